@@ -1,0 +1,34 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from analyses.results import Attained, Envelope, Pair, PairError, Record, Result
+from analyses.schema import Extended
+
+
+class PropagationError(Record):
+    """A 95 % interval for each bound."""
+
+    mean: PairError | None = None
+    std: PairError | None = None
+    cdf: list[PairError] = []
+    quantiles: list[PairError] = []
+
+
+class PropagationResult(Result):
+    kind: Literal["propagation"] = "propagation"
+    output: str
+    unit: str | None = None
+    mean: Pair
+    std: Pair
+    range: Annotated[Pair | None, Field(description="Least and greatest output, when nothing is random.")] = None
+    cdf_at: list[float] = []
+    cdf: list[Pair] = []
+    probabilities: Annotated[list[float], Field(description="Where `quantiles` were asked.")] = []
+    quantiles: list[Pair] = []
+    area: Annotated[Extended, Field(description="Between the two CDFs, in the output's unit.")]
+    error: PropagationError = PropagationError()
+    attained_at: Annotated[
+        dict[str, tuple[Attained, Attained]], Field(description="The unknowns at each bound of `mean` and `range`.")
+    ] = {}
+    envelope: Envelope

@@ -1,0 +1,68 @@
+"""What every result shares. Imprecision is a pair; numerical error is an interval for each end of a pair."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from analyses.schema import Extended
+
+Pair = tuple[Extended, Extended]
+PairError = tuple[Pair, Pair]
+Attained = dict[str, float | dict[str, float]]
+Bound = Literal["lower", "upper"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Curve(Record):
+    """Points of a CDF, finite and rising, to be joined by straight lines; a step has two points."""
+
+    x: list[float]
+    p: list[float]
+
+
+class Envelope(Record):
+    """The two CDFs that bound a quantity. `upper` lies to the left; for a precise quantity they are the same."""
+
+    lower: Curve
+    upper: Curve
+    members: Annotated[list[Curve], Field(description="A few of the CDFs between the two.")] = []
+
+
+class UnknownRange(Record):
+    """One fixed unknown: an interval input, or (with `parameter`) a parameter of a p-box or copula."""
+
+    owner: str
+    parameter: str | None = None
+    bounds: Pair
+
+
+class Inferred(Record):
+    """What inference made of one input's readings."""
+
+    inference: str
+    n: int
+    distribution: str | None = None
+    confidence: Annotated[float | None, Field(description="Set when the input rests on a confidence level.")] = None
+    parameters: dict[str, Pair] = {}
+
+
+class Result(Record):
+    """The fields of every analysis."""
+
+    format: Literal[1] = 1
+    kind: str
+    method: Annotated[str, Field(description="The method that was used, never `auto`.")]
+    converged: bool = True
+    model_runs: Annotated[int, Field(description="Points at which the model was evaluated.")] = 0
+    failed_runs: Annotated[int, Field(description="Those of them that gave no finite number.")] = 0
+    seed: int = 0
+    version: Annotated[str, Field(description="The release that computed the result.")] = ""
+    warnings: Annotated[list[str], Field(description="What is doubtful, and what to do about it.")] = []
+    caveats: Annotated[
+        list[str], Field(description="Short clauses, such as `no failure was seen`, that belong beside the answer.")
+    ] = []
+    unknowns: Annotated[list[UnknownRange], Field(description="The fixed unknowns that were searched over.")] = []
+    inferred: Annotated[dict[str, Inferred], Field(description="The inputs that came from data.")] = {}
