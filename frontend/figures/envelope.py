@@ -1,0 +1,69 @@
+"""The shaded band between two CDFs."""
+
+import plotly.graph_objects as go
+
+from analyses.results import Curve, Envelope
+from frontend.figures import theme
+
+
+def envelope_figure(
+    envelope: Envelope, name: str, unit: str | None = None, *, readings: Envelope | None = None, compact: bool = False
+) -> go.Figure:
+    """The band with its members, over the steps of any `readings`. `compact` leaves out titles and legend.
+
+    Each trace's `meta` says what it is (band, member, readings, lower or upper), for result.js.
+    """
+    figure = theme.figure(
+        xaxis={"title": {"text": theme.label(name, unit)}},
+        yaxis={"title": {"text": "Cumulative probability"}, "range": [-0.02, 1.02]},
+        showlegend=not compact,
+        legend={"itemclick": False, "itemdoubleclick": False},
+    )
+    hover = f"%{{x:.5~g}} {theme.text(unit or '')}<br>probability %{{y:.3~g}}"
+
+    def add(curve: Curve, role: str, title: str, listed: bool = True, **line: object) -> None:
+        hovertemplate = f"<b>{title}</b><br>{hover}<extra></extra>"
+        style = {"name": title, "showlegend": listed, "line": line, "hovertemplate": hovertemplate}
+        figure.add_scatter(x=curve.x, y=curve.p, mode="lines", meta=role, **style)
+
+    precise = envelope.lower == envelope.upper
+    if not precise:
+        figure.add_trace(_band(envelope, theme.BAND))
+        for number, member in enumerate(envelope.members):
+            add(member, "member", "Possible CDF", listed=number == 0, color=theme.FAINT, width=1)
+    if readings:
+        add(readings.upper, "readings", "Readings", color=theme.CONTRAST, width=1.25)
+        if readings.lower != readings.upper:
+            add(readings.lower, "readings", "Readings", listed=False, color=theme.CONTRAST, width=1.25)
+    add(envelope.upper, "upper", "CDF" if precise else "Upper CDF", color=theme.ACCENT, width=2)
+    if not precise:
+        add(envelope.lower, "lower", "Lower CDF", color=theme.ACCENT, width=2, dash="6px,3px")
+    if compact:
+        figure.update_layout(
+            margin={"l": 4, "r": 8, "t": 4, "b": 4},
+            font={"size": 10},
+            xaxis={"title": None, "nticks": 5},
+            yaxis={"title": None, "tickvals": [0, 0.5, 1]},
+        )
+    return figure
+
+
+def _band(envelope: Envelope, colour: str) -> go.Scatter:
+    """Up one curve and down the other. Where one is shorter it runs on level, so that no corner is cut."""
+    upper, lower = envelope.upper, envelope.lower
+    reach = [*upper.x, *lower.x] or [0.0]
+    left, right = min(reach), max(reach)
+    return go.Scatter(
+        x=[left, *upper.x, right, right, *lower.x[::-1], left],
+        y=[*_levelled(upper.p, 1.0), *_levelled(lower.p, 0.0)[::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=colour,
+        hoverinfo="skip",
+        showlegend=False,
+        meta="band",
+    )
+
+
+def _levelled(p: list[float], otherwise: float) -> list[float]:
+    return [p[0], *p, p[-1]] if p else [otherwise, otherwise]

@@ -1,0 +1,81 @@
+// Draws every Plotly figure. A figure names its colours as `var(--token)`, so it follows the stylesheet.
+
+const CONFIG = {
+  showSendToCloud: false,
+  displaylogo: false,
+  responsive: true,
+  showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+  toImageButtonOptions: { filename: "figure", scale: 2 },
+};
+const TOKEN = /^var\((--[\w-]+)\)$/;
+
+let loading;
+
+/** plotly.js is large, so it is fetched when the first figure needs it. */
+function plotly() {
+  loading ??= new Promise((resolve, reject) => {
+    if (window.Plotly) return resolve(window.Plotly);
+    const script = document.createElement("script");
+    script.src = document.documentElement.dataset.plotly;
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = () => {
+      loading = undefined;
+      reject(new Error("plotly.js could not be loaded"));
+    };
+    document.head.append(script);
+  });
+  return loading;
+}
+
+/** A copy of the figure with the present value of each token. */
+function themed(figure) {
+  const style = getComputedStyle(document.documentElement);
+  return JSON.parse(JSON.stringify(figure), (key, value) => {
+    const token = typeof value === "string" && TOKEN.exec(value);
+    return (token && style.getPropertyValue(token[1]).trim()) || value;
+  });
+}
+
+/** Draw `{data, layout}` in the element, or update what it shows. `config` adds to Plotly's, e.g. `staticPlot`. */
+export async function draw(element, figure, config = {}) {
+  element.drawn = { figure, config };
+  const [Plotly] = await Promise.all([plotly(), document.fonts.ready]);
+  if (element.isConnected && element.drawn.figure === figure) await render(Plotly, element);
+  return element;
+}
+
+function render(Plotly, element) {
+  const { data, layout } = themed(element.drawn.figure);
+  const touch = matchMedia("(pointer: coarse)").matches; // a finger on a figure scrolls the page
+  const config = { ...CONFIG, ...(touch && { displayModeBar: false }), ...element.drawn.config };
+  return Plotly.react(element, data, { ...layout, ...(touch && { dragmode: false }) }, config).then(() => {
+    // The figure is one image to assistive technology, and its tools need a pointer.
+    for (const tool of element.querySelectorAll(".modebar-btn")) tool.tabIndex = -1;
+  });
+}
+
+/** Draw the charts of components/chart.html that are new to the page. */
+function drawNew() {
+  for (const chart of document.querySelectorAll("[data-chart]")) {
+    const plot = chart.querySelector(".plot");
+    if (plot.drawn) continue;
+    const figure = JSON.parse(chart.querySelector("script").textContent);
+    draw(plot, figure).catch((error) => {
+      plot.textContent = "This figure could not be drawn. Reload the page to try again.";
+      throw error;
+    });
+  }
+}
+
+function redrawAll() {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) if (plot.drawn) render(window.Plotly, plot);
+}
+
+document.addEventListener("htmx:afterSettle", drawNew);
+document.addEventListener("htmx:beforeCleanupElement", ({ target }) => target.drawn && window.Plotly?.purge(target));
+// For scripts that cannot import this module, as in the one-file report.
+document.addEventListener("chart:draw", ({ target, detail }) => draw(target, detail));
+matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", redrawAll);
+matchMedia("print").addEventListener("change", redrawAll);
+drawNew();
