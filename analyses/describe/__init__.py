@@ -1,0 +1,1 @@
+"""What does one input look like?"""

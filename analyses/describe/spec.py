@@ -1,0 +1,14 @@
+from typing import Literal
+
+from pydantic import Field
+
+from analyses.question import CdfPoints, Probabilities, Question
+
+
+class Describe(Question):
+    """What does this input look like? Needs no model."""
+
+    kind: Literal["describe"] = Field(title="What does an input look like?")
+    input: str = Field(title="Input")
+    cdf_at: CdfPoints = []
+    quantiles: Probabilities = []

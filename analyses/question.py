@@ -1,0 +1,48 @@
+"""What the `[analyses.NAME]` tables of all kinds share."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from analyses.errors import invalid, suggest
+from analyses.schema import Count, Number, Probability, Spec
+
+Seed = Annotated[Count, Field(ge=0, lt=2**63)]
+CdfPoints = Annotated[
+    list[Number], Field(max_length=200, title="Probability at or below", description="Values at which to bound the CDF.")
+]
+Probabilities = Annotated[
+    list[Probability], Field(max_length=200, title="Quantiles", description="Probabilities, such as 0.05 and 0.95.")
+]
+
+
+class Options(Spec):
+    """Settings of a method. Those left out take the method's own defaults."""
+
+
+class SamplingOptions(Options):
+    samples: Count | None = Field(None, ge=16, le=10**9, title="Samples", description="Fixes the number of draws.")
+    theta_samples: Count = Field(
+        200, ge=2, le=100_000, title="Samples of the unknowns", description="The outer loop of nested Monte Carlo."
+    )
+    slices: Count = Field(20, ge=1, le=100_000, title="Slices", description="Of equal mass, for each input.")
+    tail: Number = Field(0.001, gt=0, lt=0.5, title="Tail", description="The mass cut off an unbounded end.")
+
+
+class Question(Spec):
+    METHODS: ClassVar[Mapping[str, tuple[str, ...]]] = {"auto": ()}
+    """Each method's options."""
+
+    method: str = Field("auto", title="Method")
+    options: Options = Field(Options(), title="Options")
+    seed: Seed | None = Field(None, title="Seed", description="The same seed gives the same numbers.")
+
+    @model_validator(mode="after")
+    def _options_of_the_method(self) -> Self:
+        if self.method not in self.METHODS:
+            raise invalid(f'"{self.method}" is not a method here. {suggest(self.method, self.METHODS)}', "method")
+        for key in sorted(self.options.model_fields_set - set(self.METHODS[self.method])):
+            users = " or ".join(method for method, keys in self.METHODS.items() if key in keys)
+            raise invalid(f'Method "{self.method}" has no such option. Remove it, or use {users}.', "options", key)
+        return self

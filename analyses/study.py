@@ -1,0 +1,70 @@
+"""A study: the inputs, the model, and the questions asked of it, as one document."""
+
+import json
+import tomllib
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from analyses.describe.spec import Describe
+from analyses.errors import invalid
+from analyses.formula import check_name
+from analyses.inputs.dependence import Dependence
+from analyses.inputs.spec import Input
+from analyses.models.spec import ModelSpec
+from analyses.propagation.spec import Propagation
+from analyses.reliability.spec import Reliability
+from analyses.schema import Spec
+
+Analysis = Annotated[Describe | Propagation | Reliability, Field(discriminator="kind")]
+InputName = Annotated[str, AfterValidator(check_name)]
+AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class Study(Spec):
+    """The inputs, the model, and the questions asked of it."""
+
+    format: Literal[1] = Field(1, title="Format")
+    title: str = Field("", max_length=200, title="Title")
+    description: str = Field("", title="Description")
+    inputs: dict[InputName, Input] = Field({}, max_length=1000, title="Inputs")
+    dependence: list[Dependence] = Field([], title="Dependence")
+    model: ModelSpec | None = Field(None, title="Model")
+    analyses: dict[AnalysisName, Analysis] = Field({}, title="Analyses")
+
+    def document(self) -> dict[str, Any]:
+        """Plain data, fit for JSON and TOML, with the keys that were set and each table's `kind` first."""
+        document = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        for section in ("inputs", "analyses"):
+            for name, table in document.get(section, {}).items():
+                document[section][name] = {key: table[key] for key in sorted(table, key=_reading_order)}
+        return {"format": self.format} | document
+
+
+def _reading_order(key: str) -> int:
+    first = ("kind", "dataset", "column", "values", "inference", "distribution")
+    last = ("truncate", "maximum_of", "unit", "description", "method", "seed", "options")
+    return first.index(key) - len(first) if key in first else last.index(key) + 1 if key in last else 0
+
+
+def parse_text(text: str, syntax: Literal["toml", "json"]) -> dict[str, Any]:
+    """The document in a study file, not yet validated."""
+    text = text.removeprefix("\ufeff")
+    try:
+        document = tomllib.loads(text) if syntax == "toml" else json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise invalid("The study is nested too deeply.") from None
+    except ValueError as error:
+        raise invalid(f"This is not valid {syntax.upper()}: {error}") from None
+    if not isinstance(document, dict):
+        raise invalid("A study is a table with the keys inputs, model and analyses.")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f'the key "{key}" stands twice')
+        table[key] = value
+    return table
