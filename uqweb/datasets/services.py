@@ -1,0 +1,166 @@
+"""The rules of datasets: adding a file, correcting how it is read, and giving studies their tables."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterator
+from copy import deepcopy
+from functools import lru_cache
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile, File
+from django.db import transaction
+
+from analyses.context import Tables
+from analyses.errors import Fault, KeyPath, StudyError, suggest, under
+from analyses.schema import validate
+from analyses.tables import MAX_BYTES, ReadOptions, Table, TableError, read_table
+from uqweb.datasets.models import Dataset, DatasetVersion
+from uqweb.datasets.profile import as_document
+from uqweb.datasets.reading import SMALL_FILE, start_reading
+from uqweb.projects.access import get_permitted
+from uqweb.projects.models import Project, Role
+from uqweb.projects.services import record
+
+LONGEST_NAME = 255
+SIZE_LIMIT = f"{MAX_BYTES / 1e6:.0f} MB"
+
+# Corrections that hold for the next version too. Row numbers and marks could misread another file without a sign.
+LASTING_OPTIONS = ("sheet", "missing")
+
+
+def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
+    """Keep a file and start reading it. A name that the project has already gets a new version."""
+    get_permitted(Project, user, project.pk, at_least=Role.EDITOR)
+    name = _clean_name(name)
+    file = ContentFile(content) if isinstance(content, bytes) else content
+    if not file.size:
+        raise ValidationError({"file": f"{name} is empty. Save it again and upload that."})
+    if file.size > MAX_BYTES:
+        raise ValidationError({"file": f"{name} is larger than {SIZE_LIMIT}. Keep only the rows and columns you need."})
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+
+    version = DatasetVersion(checksum=digest.hexdigest(), size=file.size, uploaded_by=user)
+    try:
+        version.file.save(name, file, save=False)
+        with transaction.atomic():
+            dataset, _ = Dataset.objects.select_for_update().get_or_create(project=project, name=name)
+            version.dataset, version.number = dataset, 1
+            if previous := dataset.versions.first():
+                same = previous.checksum == version.checksum
+                version.number = previous.number + 1
+                version.read = {key: value for key, value in previous.read.items() if same or key in LASTING_OPTIONS}
+            version.save()
+            dataset.save(update_fields=["updated"])
+            record(project=project, user=user, verb="uploaded", subject=name, url=dataset.get_absolute_url())
+    except BaseException:
+        version.file.storage.delete(version.file.field.generate_filename(version, name))
+        raise
+    start_reading(version, version.read)
+    dataset.latest = version
+    return dataset
+
+
+def set_read_options(*, dataset: Dataset, user: User, read: dict[str, Any]) -> Dataset:
+    """Replace the overrides of the latest version and read it again. Runs keep the options that they pinned."""
+    get_permitted(Dataset, user, dataset.pk, at_least=Role.EDITOR)
+    with under("read"):
+        overrides = as_document(validate(ReadOptions, read))
+    if overrides != dataset.read:
+        url = dataset.get_absolute_url()
+        record(project=dataset.project, user=user, verb="changed the reading of", subject=dataset.name, url=url)
+    start_reading(dataset.latest, overrides)
+    dataset.save(update_fields=["updated"])
+    return dataset
+
+
+def project_tables(project: Project) -> Tables:
+    """The tables that a study of this project may use, and no others."""
+
+    def load(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
+        version = _find_version(project, name, checksum)
+        options = _options(version, None if read is None else as_document(read), pinned=bool(checksum))
+        cached = _small_table if version.size <= SMALL_FILE else _large_table
+        return cached(version, ReadOptions.model_validate(options).model_dump_json(exclude_none=True))
+
+    return load
+
+
+def pin_datasets(project: Project, document: dict[str, Any]) -> tuple[dict[str, Any], list[DatasetVersion]]:
+    """A copy of a valid study with `checksum` and `read` beside every file's name, and the versions that it names."""
+    pinned = deepcopy(document)
+    versions, faults = [], []
+    for path, table in _file_keys(pinned):
+        try:
+            version = _find_version(project, table[path[-1]], table.get("checksum"))
+        except TableError as error:
+            faults.append(Fault(path, str(error)))
+            continue
+        if version.problem and not table.get("read"):
+            faults.append(Fault(path, f"{version.problem['message']} Settle this on the dataset's page."))
+        table["read"] = _options(version, table.get("read"), pinned=bool(table.get("checksum")))
+        table["checksum"] = version.checksum
+        versions.append(version)
+    if faults:
+        raise StudyError(*faults)
+    return pinned, list(dict.fromkeys(versions))
+
+
+def _file_keys(document: dict[str, Any]) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
+    """Each key of a study that names a file, with the table that holds the key."""
+    for name, entry in document.get("inputs", {}).items():
+        if entry.get("dataset") is not None:
+            yield ("inputs", name, "dataset"), entry
+    if (document.get("model") or {}).get("table") is not None:
+        yield ("model", "table"), document["model"]
+
+
+def _options(version: DatasetVersion, own: dict[str, Any] | None, *, pinned: bool) -> dict[str, Any]:
+    """A study's own options over the dataset's. Beside a checksum they stand alone, so later corrections miss them."""
+    if pinned and own is not None:
+        return own
+    if not own:
+        return version.read_in_force
+    if own.get("sheet", version.read_in_force.get("sheet")) != version.read_in_force.get("sheet"):
+        return {key: value for key, value in version.read.items() if key in LASTING_OPTIONS} | own
+    return version.read | own
+
+
+def _find_version(project: Project, name: str, checksum: str | None) -> DatasetVersion:
+    name = unicodedata.normalize("NFC", name)
+    known = dict(project.datasets.values_list("name", "pk"))
+    if name not in known:
+        advice = suggest(name, known) if known else "Upload it first."
+        raise TableError(f'This project has no dataset named "{name}". {advice}')
+    versions = DatasetVersion.objects.filter(dataset=known[name]).select_related("dataset")
+    if version := (versions.filter(checksum=checksum.lower()) if checksum else versions).first():
+        return version
+    raise TableError(f"No version of {name} has the checksum {checksum}. Upload that file, or remove the checksum.")
+
+
+def _read(version: DatasetVersion, options: str) -> Table:
+    name = version.dataset.name
+    try:
+        content = version.content()
+    except OSError:
+        raise TableError(f"{name} is missing from the server's storage. Upload it again.") from None
+    return read_table(content, name, ReadOptions.model_validate_json(options))
+
+
+# Live plots ask for the same table at every keystroke.
+_small_table = lru_cache(maxsize=16)(_read)
+_large_table = lru_cache(maxsize=1)(_read)
+
+
+def _clean_name(name: str) -> str:
+    """The last part of a path, in one Unicode form, without control characters."""
+    name = unicodedata.normalize("NFC", name.replace("\\", "/").rpartition("/")[2])
+    name = "".join(letter for letter in name if unicodedata.category(letter) not in ("Cc", "Cs", "Zl", "Zp")).strip()
+    if not name.strip("."):
+        raise ValidationError({"name": "The file has no name. Give it one, such as coupons.csv."})
+    if len(name) > LONGEST_NAME:
+        raise ValidationError({"name": f"The name has {len(name)} characters. Shorten it to {LONGEST_NAME}."})
+    return name
