@@ -1,0 +1,95 @@
+"""The process in which the engine runs one analysis. It imports no Django, and is told of nothing but its job.
+
+Standard input carries one line of JSON (a `Job`) and then the bytes of its files. It stays open for as long as
+the worker lives. Standard output carries lines of JSON: any number of `progress`, then one `result` or `failure`.
+"""
+
+import contextlib
+import json
+import os
+import sys
+import threading
+import traceback
+from typing import Any, BinaryIO, TypedDict
+
+from analyses import run
+from analyses.context import Context, Progress, Tables
+from analyses.errors import AnalysisError, StudyError
+from analyses.tables import ReadOptions, Table, TableError, read_table
+
+
+class Job(TypedDict):
+    document: dict[str, Any]
+    analysis: str
+    memory_limit: int  # MB
+    files: dict[str, int]  # size by checksum, in the order sent
+
+
+def main() -> None:
+    channel = os.fdopen(os.dup(1), "w", encoding="ascii")
+    os.dup2(2, 1)  # whatever a library prints goes to the log
+    source = os.fdopen(os.dup(0), "rb")
+
+    def say(**message: Any) -> None:
+        print(json.dumps(message, allow_nan=False), file=channel, flush=True)
+
+    def report(progress: Progress) -> None:
+        say(progress=json.loads(progress.model_dump_json()))  # by way of text, in which NaN becomes null
+
+    if not (line := source.readline()).endswith(b"\n"):
+        return
+    job: Job = json.loads(line)
+    files = {checksum: source.read(size) for checksum, size in job["files"].items()}
+    threading.Thread(target=_die_with_parent, args=[source], daemon=True).start()
+    _limit_memory(job["memory_limit"])
+    say(**_outcome(job, Context(tables=_tables(files), progress=report)))
+    os._exit(0)
+
+
+def _outcome(job: Job, context: Context) -> dict[str, Any]:
+    name = job["analysis"]
+    try:
+        return {"result": run(job["document"], only=name, context=context)["analyses"][name]}
+    except (StudyError, AnalysisError) as error:
+        return {"failure": str(error)}
+    except MemoryError:
+        return {
+            "failure": f"The analysis needed more than the {job['memory_limit']} MB of memory that a run may use. "
+            "Ask for fewer samples, or have UQWEB_RUN_MEMORY_LIMIT raised on the server."
+        }
+    except Exception as error:
+        traceback.print_exc()
+        return {
+            "failure": f"The analysis stopped on a fault in uqweb itself ({type(error).__name__}). "
+            "Try another method, and send the study to whoever runs this server: its log has the details."
+        }
+
+
+def _tables(files: dict[str, bytes]) -> Tables:
+    def load(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
+        if checksum is None or checksum not in files:
+            raise TableError(f"{name} is not among the datasets of this run. Upload it, and run the study again.")
+        table = read_table(files[checksum], name, read)
+        if table.checksum != checksum:
+            raise TableError(f"The stored copy of {name} is damaged. Upload it again, or restore it from a backup.")
+        return table
+
+    return load
+
+
+def _die_with_parent(source: BinaryIO) -> None:
+    source.read()
+    os._exit(1)
+
+
+def _limit_memory(megabytes: int) -> None:
+    """Linux enforces the limit; macOS may ignore or refuse it, and Windows has none."""
+    if sys.platform != "win32":
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (megabytes * 2**20, megabytes * 2**20))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,28 @@
+"""What the row shows of a run in progress, gathered from the engine's reports."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+MAX_POINTS = 100
+
+
+@dataclass(slots=True)
+class LiveView:
+    stage: str = "Starting"
+    progress: float = 0
+    model_runs: int = 0
+    series: dict[tuple[str, str | None], list[dict[str, Any]]] = field(default_factory=dict)
+
+    def add(self, report: dict[str, Any]) -> None:
+        """Take in one `Progress`, as plain data. The bar never goes back, and old points thin out."""
+        self.stage, self.model_runs = report["stage"], report["model_runs"]
+        self.progress = min(max(self.progress, report["fraction"] or 0), 1)
+        if (estimate := report["estimate"]) and isinstance(estimate["value"], int | float):
+            points = self.series.setdefault((estimate["field"], estimate["bound"]), [])
+            if len(points) >= MAX_POINTS:
+                del points[1 : MAX_POINTS // 2 : 2]
+            points.append({**estimate, "model_runs": self.model_runs})
+
+    def fields(self) -> dict[str, Any]:
+        estimates = [point for points in self.series.values() for point in points]
+        return {"stage": self.stage, "progress": self.progress, "model_runs": self.model_runs, "estimates": estimates}

@@ -1,0 +1,73 @@
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from uqweb.datasets.models import DatasetVersion
+from uqweb.studies.fields import DocumentField
+from uqweb.studies.models import Study, StudyVersion
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    WAITING = "waiting"
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+ACTIVE = (Status.QUEUED, Status.RUNNING, Status.WAITING)
+
+
+class Run(models.Model):
+    """One analysis of one version of a study. This row is the truth about the job; the broker only wakes a worker."""
+
+    PROJECT_PATH = "study__project"
+
+    id = models.UUIDField(primary_key=True, default=uuid4, editable=False)
+    study = models.ForeignKey(Study, models.CASCADE, related_name="runs")
+    version = models.ForeignKey(StudyVersion, models.RESTRICT, related_name="runs")
+    analysis = models.TextField(help_text="The name of the analysis in the study.")
+    seed = models.PositiveBigIntegerField(default=0)
+    document = DocumentField(help_text="The study, with the checksum and `read` options of every dataset.")
+    datasets = models.ManyToManyField(DatasetVersion, related_name="runs")
+    started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    stage = models.TextField(blank=True, help_text="What the analysis is doing, in words.")
+    progress = models.FloatField(default=0, help_text="From 0 to 1.")
+    model_runs = models.PositiveBigIntegerField(default=0, help_text="Points at which the model was evaluated so far.")
+    estimates = models.JSONField(default=list, help_text="The points of the live plot.")
+    result = DocumentField(null=True)
+    message = models.TextField(blank=True, help_text="Why the run failed.")
+
+    attempt = models.PositiveIntegerField(default=0, help_text="Raised by each claim. Only the latest may write.")
+    interruptions = models.PositiveIntegerField(default=0, help_text="Attempts whose process was killed.")
+    due = models.DateTimeField(
+        default=timezone.now, help_text="When the sweeper steps in: the lease ends, or the message is sent again."
+    )
+
+    created = models.DateTimeField(auto_now_add=True)
+    started = models.DateTimeField(null=True)
+    finished = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-created"]
+
+    def __str__(self) -> str:
+        return f"{self.title}: {self.analysis}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("runs:detail", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        """The study's title when the run began."""
+        return self.document.get("title") or "Untitled study"
+
+    @property
+    def is_active(self) -> bool:
+        return self.status in ACTIVE

@@ -1,0 +1,61 @@
+from functools import partial
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+import analyses
+from analyses.errors import invalid, suggest
+from uqweb.datasets.services import pin_datasets
+from uqweb.projects.access import get_permitted
+from uqweb.projects.models import Role
+from uqweb.projects.services import record
+from uqweb.runs.models import ACTIVE, Run, Status
+from uqweb.runs.sweeper import FIRST_RESEND, send
+from uqweb.studies.models import Study
+
+MAX_SEED = 2**63 - 1
+
+
+def start_run(*, study: Study, analysis: str, user: User, seed: int | None = None) -> Run:
+    """Queue one analysis of the study's latest version, pinned so that nothing saved later can change its result.
+
+    The seed is the one given, else the analysis' own, else 0, as for `uqweb run`. Raises `StudyError`.
+    """
+    get_permitted(Study, user, study.pk, at_least=Role.EDITOR)
+    version = study.latest
+    document, datasets = pin_datasets(study.project, _seeded(version.document, analysis, seed))
+    with transaction.atomic():
+        run = study.runs.create(
+            version=version,
+            analysis=analysis,
+            seed=document["analyses"][analysis].get("seed") or 0,
+            document=document,
+            started_by=user,
+            due=timezone.now() + FIRST_RESEND,
+        )
+        run.datasets.set(datasets)
+        record(project=study.project, user=user, verb="ran", subject=str(run)[:200], url=run.get_absolute_url())
+        transaction.on_commit(partial(send, run.pk))
+    return run
+
+
+def cancel_run(*, run: Run, user: User) -> Run:
+    """The worker notices at its next heartbeat. A run that has ended stays as it is."""
+    get_permitted(Run, user, run.pk, at_least=Role.EDITOR)
+    Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now())
+    run.refresh_from_db()
+    return run
+
+
+def _seeded(document: dict[str, Any], analysis: str, seed: int | None) -> dict[str, Any]:
+    """The document with the seed written into it, so that the exported study gives the run's numbers."""
+    specs = document.get("analyses", {})
+    if analysis not in specs:
+        raise invalid(f'The study has no analysis named "{analysis}". {suggest(analysis, specs)}', "analysis")
+    if seed is not None:
+        specs = {**specs, analysis: {**specs[analysis], "seed": seed}}
+    if not 0 <= (specs[analysis].get("seed") or 0) <= MAX_SEED:
+        raise invalid(f"Enter a whole number from 0 to {MAX_SEED}.", "seed")
+    return analyses.load_study({**document, "analyses": specs}).document()

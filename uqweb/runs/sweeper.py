@@ -1,0 +1,53 @@
+"""Mends what a killed worker or a lost message leaves behind. It runs outside the job pool, and twice is harmless."""
+
+import logging
+import threading
+from datetime import timedelta
+from uuid import UUID
+
+from django.db import close_old_connections, connection
+from django.utils import timezone
+
+from uqweb.runs.lease import requeue
+from uqweb.runs.models import Run, Status
+from uqweb.runs.tasks import execute_run
+
+logger = logging.getLogger(__name__)
+
+INTERVAL = 1.0
+FIRST_RESEND = timedelta(seconds=5)
+LONGEST_RESEND = timedelta(minutes=10)
+
+
+def send(run_id: UUID) -> None:
+    """Wake a worker. If the broker is down the row stays queued, and a later sweep tries again."""
+    try:
+        execute_run.delay(str(run_id))
+    except Exception:
+        logger.exception("Run %s could not be sent to the broker", run_id)
+        Run.objects.filter(pk=run_id, status=Status.QUEUED).update(due=timezone.now() + FIRST_RESEND)
+
+
+def sweep() -> None:
+    """Queue again the runs whose lease has ended, and send again those that are still queued.
+
+    Each pause between two messages is as long as the run has waited, so a long queue does not flood the broker.
+    """
+    now = timezone.now()
+    if (stale := Run.objects.filter(status=Status.RUNNING, due__lte=now)).exists():
+        requeue(stale)
+    overdue = Run.objects.filter(status=Status.QUEUED, due__lte=timezone.now())
+    for run_id, created in list(overdue.order_by("created").values_list("pk", "created")):
+        if overdue.filter(pk=run_id).update(due=now + min(max(now - created, FIRST_RESEND), LONGEST_RESEND)):
+            send(run_id)
+
+
+def sweep_forever(stop: threading.Event) -> None:
+    while not stop.is_set():
+        try:
+            close_old_connections()
+            sweep()
+        except Exception:
+            logger.exception("The sweep failed, and will be tried again")
+        stop.wait(INTERVAL)
+    connection.close()

@@ -1,0 +1,89 @@
+"""The Celery task: it holds the lease on a run while a child process computes it."""
+
+import logging
+import threading
+import time
+from contextlib import closing
+from typing import Any
+
+from celery.signals import worker_ready, worker_shutting_down
+from django.conf import settings
+from django.utils import timezone
+
+from uqweb.celery import app
+from uqweb.runs.engine import Engine, Message, Reserve
+from uqweb.runs.lease import Lease
+from uqweb.runs.live import LiveView
+from uqweb.runs.models import Run, Status
+
+logger = logging.getLogger(__name__)
+
+HEARTBEAT = 0.4
+KILLED = {-1, -2, -9, -15}  # exit by SIGHUP, SIGINT, SIGKILL or SIGTERM: done to the child, not by it
+CRASHED = (
+    "The analysis ended abruptly (exit status {status}), perhaps because it needed more than the {memory} MB of "
+    "memory that a run may use. Ask for fewer samples or try another method. The server's log has the details."
+)
+TOO_LONG = (
+    "The analysis was stopped after {seconds:g} s, the longest that a run may take. Ask for fewer samples, "
+    "run the study with `uqweb run`, or have UQWEB_RUN_TIME_LIMIT raised on the server."
+)
+BROKEN = "The server could not carry out this run. Run it again, and if that fails too, see the server's log."
+
+reserve = Reserve()
+stopping = threading.Event()
+
+
+@app.task(name="uqweb.runs.execute")
+def execute_run(run_id: str) -> None:
+    if stopping.is_set() or not (lease := Lease.claim(run_id)):
+        return
+    try:
+        with closing(reserve.take()) as engine:
+            _supervise(engine, lease)
+    except Exception:
+        logger.exception("Run %s could not be carried out", run_id)
+        lease.fail(BROKEN)
+    if not stopping.is_set():
+        reserve.refill()
+
+
+def _supervise(engine: Engine, lease: Lease) -> None:
+    run, live = lease.run, LiveView()
+    job = {"document": run.document, "analysis": run.analysis, "memory_limit": settings.RUN_MEMORY_LIMIT}
+    engine.begin(job, {version.checksum: version.file for version in run.datasets.all()})
+    deadline = time.monotonic() + settings.RUN_TIME_LIMIT
+    while lease.renew(**live.fields()):
+        for message in engine.listen(HEARTBEAT):
+            if "progress" not in message:
+                return _conclude(lease, message)
+            live.add(message["progress"])
+        if stopping.is_set():
+            return lease.hand_back()
+        if time.monotonic() > deadline:
+            return lease.fail(TOO_LONG.format(seconds=settings.RUN_TIME_LIMIT))
+    return None
+
+
+def _conclude(lease: Lease, message: Message) -> None:
+    match message:
+        case {"result": result}:
+            lease.finish(result)
+        case {"failure": failure}:
+            lease.fail(failure)
+        case {"exit": status} if status in KILLED:
+            lease.interrupt()
+        case _:
+            lease.fail(CRASHED.format(status=message["exit"], memory=settings.RUN_MEMORY_LIMIT))
+
+
+@worker_ready.connect
+def _on_ready(**_: Any) -> None:
+    """Messages that an earlier worker had fetched went down with it, so every queued run is due to be sent again."""
+    Run.objects.filter(status=Status.QUEUED).update(due=timezone.now())
+    reserve.open()
+
+
+@worker_shutting_down.connect
+def _on_shutting_down(**_: Any) -> None:
+    stopping.set()
