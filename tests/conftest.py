@@ -1,0 +1,79 @@
+"""People, a project and clients for the web tests."""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from django.core.cache import cache
+from django.test import Client
+from rest_framework.test import APIClient
+
+from uqweb.accounts.services import create_token, create_user
+from uqweb.projects.models import Role
+from uqweb.projects.services import create_project
+
+
+@pytest.fixture
+def password():
+    return "a long enough phrase"
+
+
+@pytest.fixture
+def owner(db, password, settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "files"
+    cache.clear()  # it counts failed sign-ins
+    return create_user(username="owner", password=password)
+
+
+@pytest.fixture
+def project(owner):
+    return create_project(user=owner, name="Footbridge")
+
+
+@pytest.fixture
+def editor(project, password):
+    return project.memberships.create(user=create_user(username="editor", password=password), role=Role.EDITOR).user
+
+
+@pytest.fixture
+def viewer(project, password):
+    return project.memberships.create(user=create_user(username="viewer", password=password), role=Role.VIEWER).user
+
+
+@pytest.fixture
+def outsider(db, password):
+    return create_user(username="outsider", password=password)
+
+
+@pytest.fixture
+def client_for():
+    """Gives a browser that is signed in as a user."""
+
+    def sign_in(user):
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return sign_in
+
+
+@pytest.fixture
+def api_for():
+    """Gives an API client that sends a token of a user."""
+
+    def authorise(user):
+        _, secret = create_token(user=user, name="tests")
+        return APIClient(headers={"Authorization": f"Token {secret}"})
+
+    return authorise
+
+
+@pytest.fixture
+def owner_client(client_for, owner):
+    return client_for(owner)
+
+
+@pytest.fixture
+def api(api_for, owner):
+    return api_for(owner)

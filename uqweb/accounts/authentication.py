@@ -1,0 +1,26 @@
+"""Who is behind a request."""
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
+from rest_framework import authentication
+from rest_framework.exceptions import AuthenticationFailed
+
+from uqweb.accounts.models import Token, User
+from uqweb.accounts.services import use_token
+
+
+class TokenAuthentication(authentication.TokenAuthentication):
+    """`Authorization: Token …`, checked against the stored digests."""
+
+    def authenticate_credentials(self, key: str) -> tuple[User, Token]:
+        token = use_token(key)
+        if token is None:
+            raise AuthenticationFailed("This token is unknown or revoked. Make a new one on the page API tokens.")
+        return token.user, token
+
+
+def signed_in(request: HttpRequest) -> User:
+    """The user of a view that requires one."""
+    if not request.user.is_authenticated:
+        raise PermissionDenied("Sign in first.")
+    return request.user

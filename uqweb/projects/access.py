@@ -1,0 +1,42 @@
+"""The one permission filter behind every page, API call and download.
+
+A model names its way to the project in `PROJECT_PATH`, such as `"study__project"`.
+"""
+
+from typing import TypeVar
+from uuid import UUID
+
+from django.contrib.auth.models import AnonymousUser
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model, QuerySet
+from django.shortcuts import get_object_or_404
+
+from uqweb.accounts.models import User
+from uqweb.projects.models import Membership, Role
+
+M = TypeVar("M", bound=Model)
+
+
+def permitted(model: type[M], user: User | AnonymousUser, at_least: Role = Role.VIEWER) -> QuerySet[M]:
+    """The rows in projects where the user has this role or a higher one."""
+    if not user.is_authenticated:
+        return model._default_manager.none()
+    projects = Membership.objects.filter(user=user, role__gte=at_least).values("project")
+    return model._default_manager.filter(**{f"{model.PROJECT_PATH}__in": projects})  # type: ignore[attr-defined]
+
+
+def get_permitted(model: type[M], user: User | AnonymousUser, pk: UUID | str, at_least: Role = Role.VIEWER) -> M:
+    """One row. An outsider gets 404 and learns nothing; a member whose role is too low gets 403."""
+    found = get_object_or_404(permitted(model, user), pk=pk)
+    if at_least > Role.VIEWER:
+        require(found, user, at_least)
+    return found
+
+
+def allows(row: Model, user: User | AnonymousUser, at_least: Role) -> bool:
+    return permitted(type(row), user, at_least).filter(pk=row.pk).exists()
+
+
+def require(row: Model, user: User | AnonymousUser, at_least: Role) -> None:
+    if not allows(row, user, at_least):
+        raise PermissionDenied(f"This needs the role of {at_least.label.lower()} in the project. Ask its owner.")

@@ -1,0 +1,21 @@
+"""Every route: each app brings its pages in `urls` and its part of the REST API in `api`."""
+
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
+
+from uqweb.health import healthz
+
+APPS = ["accounts", "projects", "datasets", "studies", "runs", "sharing"]
+
+urlpatterns = [
+    path("healthz", healthz, name="healthz"),
+    path("accounts/", include("uqweb.accounts.allauth_urls")),
+    *(path("", include(f"uqweb.{app}.urls")) for app in APPS),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
+    *(path("api/v1/", include(f"uqweb.{app}.api")) for app in APPS),
+]
+
+handler400 = "uqweb.errors.bad_request"
+handler403 = "uqweb.errors.forbidden"
+handler404 = "uqweb.errors.not_found"
+handler500 = "uqweb.errors.server_error"
