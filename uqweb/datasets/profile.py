@@ -21,7 +21,7 @@ Floats = NDArray[np.float64]
 
 class Choice(Record):
     label: str
-    read: Annotated[dict[str, Any], Field(description="The `read` options to add to those in force.")]
+    read: Annotated[dict[str, Any], Field(description="The overrides to send as `read`.")]
 
 
 class Problem(Record):

@@ -7,7 +7,6 @@ from copy import deepcopy
 from functools import lru_cache
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile, File
 from django.db import transaction
@@ -16,15 +15,16 @@ from analyses.context import Tables
 from analyses.errors import Fault, KeyPath, StudyError, suggest, under
 from analyses.schema import validate
 from analyses.tables import MAX_BYTES, ReadOptions, Table, TableError, read_table
+from uqweb.accounts.models import User
 from uqweb.datasets.models import Dataset, DatasetVersion
 from uqweb.datasets.profile import as_document
 from uqweb.datasets.reading import SMALL_FILE, start_reading
-from uqweb.projects.access import get_permitted
+from uqweb.projects.access import require
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import record
 
 LONGEST_NAME = 255
-SIZE_LIMIT = f"{MAX_BYTES / 1e6:.0f} MB"
+SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
 
 # Corrections that hold for the next version too. Row numbers and marks could misread another file without a sign.
 LASTING_OPTIONS = ("sheet", "missing")
@@ -32,7 +32,7 @@ LASTING_OPTIONS = ("sheet", "missing")
 
 def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
     """Keep a file and start reading it. A name that the project has already gets a new version."""
-    get_permitted(Project, user, project.pk, at_least=Role.EDITOR)
+    require(project, user, Role.EDITOR)
     name = _clean_name(name)
     file = ContentFile(content) if isinstance(content, bytes) else content
     if not file.size:
@@ -66,7 +66,7 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
 
 def set_read_options(*, dataset: Dataset, user: User, read: dict[str, Any]) -> Dataset:
     """Replace the overrides of the latest version and read it again. Runs keep the options that they pinned."""
-    get_permitted(Dataset, user, dataset.pk, at_least=Role.EDITOR)
+    require(dataset, user, Role.EDITOR)
     with under("read"):
         overrides = as_document(validate(ReadOptions, read))
     if overrides != dataset.read:
@@ -75,6 +75,12 @@ def set_read_options(*, dataset: Dataset, user: User, read: dict[str, Any]) -> D
     start_reading(dataset.latest, overrides)
     dataset.save(update_fields=["updated"])
     return dataset
+
+
+def dropped_options(dataset: Dataset) -> list[str]:
+    """The `read` keys that were corrected for the version before the latest and are detected for this one."""
+    previous = dataset.versions.filter(number=dataset.latest.number - 1).first()
+    return [key for key in previous.read if key not in dataset.read] if previous else []
 
 
 def project_tables(project: Project) -> Tables:

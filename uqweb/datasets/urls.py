@@ -1,1 +1,15 @@
-urlpatterns: list = []
+from django.urls import path
+
+from uqweb.datasets import input_views, views
+
+app_name = "datasets"
+
+urlpatterns = [
+    path("projects/<uuid:project_id>/datasets/new/", views.upload, name="upload"),
+    path("datasets/<uuid:pk>/", views.detail, name="detail"),
+    path("datasets/<uuid:pk>/progress/", views.progress, name="progress"),
+    path("datasets/<uuid:pk>/versions/<int:number>/download/", views.download, name="download"),
+    path("datasets/<uuid:pk>/versions/<int:number>/columns/<int:index>/", views.plots, name="plots"),
+    path("datasets/<uuid:pk>/columns/<int:index>/input/", input_views.use_as_input, name="input"),
+    path("datasets/<uuid:pk>/columns/<int:index>/input/preview/", input_views.preview, name="preview"),
+]

@@ -1,0 +1,132 @@
+"""Figures of a column's readings, and of the inputs that could be made of them."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from analyses.describe.result import DescribeResult
+from analyses.results import Curve, Envelope
+from frontend.figures import theme
+from frontend.figures.chart import Chart
+from frontend.figures.envelope import envelope_figure
+from frontend.summaries.inference import WORDS
+
+HEIGHT = 200
+LONGEST_LABEL = 40
+
+
+def column_charts(name: str, unit: str | None, edges: list[float], counts: list[int], cdf: Envelope) -> list[Chart]:
+    """The histogram and the empirical CDF, which is a band where readings are intervals."""
+    label, unit = _label(name, unit)
+    bins = list(pairwise(edges))
+    histogram = theme.figure(
+        xaxis={"title": {"text": theme.label(label, unit)}},
+        yaxis={"title": {"text": "Readings"}, "dtick": 1 if max(counts) < 5 else None},
+    )
+    histogram.add_bar(
+        x=[low / 2 + high / 2 for low, high in bins],
+        y=counts,
+        width=[high - low for low, high in bins] if len(bins) > 1 else None,
+        customdata=bins,
+        marker={"color": theme.ACCENT, "line": {"color": theme.SURFACE, "width": 1}},
+        hovertemplate="%{y} from %{customdata[0]:.8~g} to %{customdata[1]:.8~g}<extra></extra>",
+    )
+    steps = envelope_figure(cdf, label, unit)
+    steps.update_layout(showlegend=False, yaxis={"title": {"text": "Share at or below"}, "dtick": 0.25})
+    return [
+        Chart("Histogram", histogram, description=f"Histogram of {name}", height=HEIGHT),
+        Chart("Empirical CDF", steps, description=f"Empirical CDF of {name}", height=HEIGHT),
+    ]
+
+
+def candidate_views(
+    results: Mapping[str, DescribeResult], chosen: str, name: str, unit: str | None
+) -> dict[str, dict[str, Any]]:
+    """The candidates over the readings, as a whole and in each tail, in the form that charts.js draws."""
+    label, unit = _label(name, unit)
+    first = results.get(chosen) or next(iter(results.values()))
+    lines = [(first.readings, "Readings", {"color": theme.CONTRAST, "width": 1.5}, chosen == "empirical")]
+    styles = zip([theme.ACCENT, *theme.SERIES[2:]] * len(WORDS), theme.DASHES * len(WORDS), strict=False)
+    for (inference, words), (colour, dash) in zip(WORDS.items(), styles, strict=False):
+        if inference in results and inference != "empirical":  # whose steps are the readings
+            line = {"color": colour, "dash": dash, "width": 2.25 if inference == chosen else 1}
+            lines.append((results[inference].envelope, words.title, line, inference == chosen))
+
+    n = first.sample.n if first.sample else 1
+    rarest = 10.0 ** math.floor(math.log10(min(1e-4, 0.5 / n)))
+    views = {}
+    for view in ("whole", "lower", "upper"):
+        figure = _axes(view, theme.label(label, unit), rarest)
+        reach: list[float] = []
+        for envelope, title, line, stressed in lines:
+            if envelope:
+                _add(figure, envelope, view, rarest, title, line, stressed)
+                reach += _reach(envelope, view, rarest)
+        if reach and (margin := (max(reach) - min(reach)) * 0.03) > 0:
+            figure.update_xaxes(range=[min(reach) - margin, max(reach) + margin])
+        views[view] = Chart("", figure).data
+    return views
+
+
+def _axes(view: str, label: str, rarest: float) -> go.Figure:
+    yaxis: dict[str, Any] = {"title": {"text": "Cumulative probability"}, "range": [-0.02, 1.02]}
+    if view != "whole":
+        title = "Probability of this value or less" if view == "lower" else "Probability of a greater value"
+        yaxis = {
+            "title": {"text": title},
+            "type": "log",
+            "range": [math.log10(rarest), 0],
+            "dtick": 1,
+            "minexponent": 0,
+        }
+    return theme.figure(xaxis={"title": {"text": label}}, yaxis=yaxis, showlegend=True)
+
+
+def _heights(curve: Curve, view: str, rarest: float) -> list[float]:
+    """What the view plots. A logarithmic axis has no 0, so that lies far below its end."""
+    if view == "whole":
+        return curve.p
+    return [max(p if view == "lower" else 1 - p, rarest * 1e-6) for p in curve.p]
+
+
+def _add(
+    figure: go.Figure, envelope: Envelope, view: str, rarest: float, title: str, line: dict[str, Any], stressed: bool
+) -> None:
+    curves = [envelope.upper] if envelope.lower == envelope.upper else [envelope.upper, envelope.lower]
+    if stressed and len(curves) == 2 and all(curve.x for curve in curves):
+        upper, lower = curves
+        left, right = min(upper.x[0], lower.x[0]), max(upper.x[-1], lower.x[-1])
+        outline = Curve(  # where one curve is shorter it runs on level
+            x=[left, *upper.x, right, right, *lower.x[::-1], left],
+            p=[upper.p[0], *upper.p, upper.p[-1], lower.p[-1], *lower.p[::-1], lower.p[0]],
+        )
+        band = {"mode": "none", "fill": "toself", "fillcolor": theme.BAND, "hoverinfo": "skip", "showlegend": False}
+        figure.add_scatter(x=outline.x, y=_heights(outline, view, rarest), legendgroup=title, **band)
+    for curve in curves:
+        figure.add_scatter(
+            x=curve.x,
+            y=_heights(curve, view, rarest),
+            mode="lines",
+            line=line,
+            name=title,
+            legendgroup=title,
+            showlegend=curve is curves[0],
+            hovertemplate=f"<b>{title}</b><br>%{{x:.5~g}}<br>probability %{{y:.3~g}}<extra></extra>",
+        )
+
+
+def _reach(envelope: Envelope, view: str, rarest: float) -> list[float]:
+    """The values between which the envelope has something to show in this view."""
+    ends = {"whole": [0.005, 0.995], "lower": [rarest, 0.5], "upper": [0.5, 1 - rarest]}[view]
+    return [x for curve in (envelope.lower, envelope.upper) if curve.x for x in np.interp(ends, curve.p, curve.x)]
+
+
+def _label(name: str, unit: str | None) -> tuple[str, str | None]:
+    """A header short enough for an axis, and its unit unless the header shows that already."""
+    short = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
+    shown = unit and any(f"{bracket}{unit}" in short for bracket in "([")
+    return short, None if shown else unit

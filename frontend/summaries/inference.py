@@ -1,0 +1,143 @@
+"""Readings, and the ways from them to an input, in plain words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analyses.describe.result import DescribeResult
+from analyses.errors import StudyError
+from analyses.results import Pair
+
+
+@dataclass(frozen=True, slots=True)
+class Words:
+    title: str
+    assumes: str
+
+
+WORDS = {
+    "confidence_box": Words(
+        "Confidence box",
+        "Assumes the family, and keeps every member of it that the readings leave plausible. "
+        "Fewer readings give wider bounds.",
+    ),
+    "maximum_likelihood": Words(
+        "Maximum likelihood",
+        "Assumes the family, and takes the member that best explains the readings as exact.",
+    ),
+    "moments": Words(
+        "Matched moments",
+        "Assumes the family, and takes the mean and scatter of the readings as exact.",
+    ),
+    "empirical": Words(
+        "Readings as they are",
+        "Assumes no family, but also that nothing beyond the smallest and the largest reading can occur.",
+    ),
+}
+
+_FAMILY_TITLES = {
+    "gumbel": "Gumbel (maxima)",
+    "gumbel_min": "Gumbel (minima)",
+    "frechet": "Fréchet",
+    "gev": "Generalised extreme value",
+    "student_t": "Student's t",
+}
+
+
+def family_title(name: str) -> str:
+    return _FAMILY_TITLES.get(name, name.capitalize())
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    title: str
+    points: list[str]
+
+
+def limits_of(inference: str, settings: Mapping[str, Any], n: int) -> Limits:
+    """What an inference, with these keys of a `data` input, does not promise."""
+    rarest = f"The readings say next to nothing about values rarer than 1 in {n:,}"
+    family = (
+        f"The {family_title(settings['distribution'])} family is an assumption, and so are independent readings "
+        f"from one population. {rarest}: there the family alone decides. Look at the tail that matters, and if the "
+        "readings stray from the curves, try another family."
+    )
+    exact = "The readings are taken as exact: the result will not show that another test campaign gives other numbers."
+    if inference == "empirical":
+        tails = f"{rarest}. A failure that needs a value beyond them gets a probability of zero."
+        return Limits("This choice carries no confidence level", [exact, tails])
+    if inference != "confidence_box":
+        return Limits("This choice carries no confidence level", [exact, family])
+    level = f"{100 * settings['confidence']:.6g} %"
+    together = (
+        "It holds for all parameters of this input at once, but several such inputs all hold less often."
+        if settings.get("simultaneous")
+        else "It holds for each parameter alone. Several parameters, or several such inputs, all hold less often."
+    )
+    meaning = (
+        "It is the share of repeated test campaigns whose bounds would hold the truth. The bounds are not absolute, "
+        f"and a failure probability computed from them is not “{level} safe”."
+    )
+    return Limits(f"What {level} confidence does not promise", [meaning, together, family])
+
+
+@dataclass(frozen=True, slots=True)
+class CandidateRow:
+    inference: str
+    title: str
+    cells: list[str]
+    refusal: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class CandidateTable:
+    header: list[str]
+    rows: list[CandidateRow]
+
+
+def candidate_table(candidates: Mapping[str, DescribeResult | StudyError]) -> CandidateTable:
+    results = [found for found in candidates.values() if isinstance(found, DescribeResult)]
+    outer = [p for p in (0.05, 0.95) if results and all(p in result.probabilities for result in results)]
+    rows = []
+    for inference, found in candidates.items():
+        title = WORDS[inference].title
+        if isinstance(found, StudyError):
+            rows.append(CandidateRow(inference, title, [], " ".join(fault.message for fault in found.faults)))
+            continue
+        pairs = [found.mean, found.std, *(found.quantiles[found.probabilities.index(p)] for p in outer)]
+        scatter = found.sample.std if found.sample else None
+        rows.append(CandidateRow(inference, title, [_range(pair, scatter) for pair in pairs]))
+    return CandidateTable(["Mean", "Standard deviation", *(f"{100 * p:g} % quantile" for p in outer)], rows)
+
+
+def column_facts(statistics: Mapping[str, Any] | None) -> list[tuple[str, str]]:
+    """A column's statistics as titles and values, without those that it lacks."""
+    if statistics is None:
+        return []
+    counts = {"n": "Readings", "intervals": "Intervals", "censored": "Limits (<, >)", "missing": "Missing"}
+    values = {"mean": "Mean", "std": "Standard deviation", "min": "Smallest", "median": "Median", "max": "Largest"}
+    return [
+        *((title, f"{statistics[key]:,}") for key, title in counts.items() if statistics[key]),
+        *(
+            (title, _value(statistics[key], statistics["std"]))
+            for key, title in values.items()
+            if statistics[key] is not None
+        ),
+    ]
+
+
+def _range(pair: Pair, scatter: float | None) -> str:
+    return " to ".join(dict.fromkeys(_value(end, scatter) for end in pair))
+
+
+def _value(value: float, scatter: float | None) -> str:
+    """Four digits, or as many more as it takes to show three of the scatter."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "−∞"
+    digits = 4
+    if value:
+        magnitude = math.floor(math.log10(abs(value)))
+        fine = magnitude - math.floor(math.log10(scatter)) + 3 if scatter and math.isfinite(scatter) else 10
+        digits = min(15, max(digits, fine, magnitude + 1 if magnitude < 9 else 0))
+    return f"{value:,.{digits}g}".replace("-", "−")
