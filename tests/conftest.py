@@ -9,6 +9,7 @@ from django.core.cache import cache
 from django.test import Client
 from rest_framework.test import APIClient
 
+from tests.serving import Server
 from uqweb.accounts.services import create_token, create_user
 from uqweb.projects.models import Role
 from uqweb.projects.services import create_project
@@ -77,3 +78,11 @@ def owner_client(client_for, owner):
 @pytest.fixture
 def api(api_for, owner):
     return api_for(owner)
+
+
+@pytest.fixture
+def server(tmp_path):
+    """A real `uqweb serve` with no account yet. It shares nothing with the test database."""
+    with Server(tmp_path) as running:
+        yield running
+    assert "Traceback" not in running.log

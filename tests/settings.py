@@ -12,6 +12,6 @@ from uqweb.settings import *  # noqa: E402, F403
 from uqweb.settings import DATA_DIR, DATABASES  # noqa: E402
 
 DATABASES["default"]["TEST"] = {"NAME": DATA_DIR / "test.sqlite3"}  # a file, so that threads can share it
-CELERY_BROKER_URL = "memory://"  # no worker listens: a test runs the tasks that it wants
+CELERY_BROKER_TRANSPORT = "memory"  # no worker listens: a test runs the tasks that it wants
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True  # spares each test client a scan of the static files

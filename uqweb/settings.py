@@ -147,14 +147,18 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {
+        "DatasetStatusEnum": "uqweb.datasets.models.Status",
+        "RunStatusEnum": "uqweb.runs.models.Status",
+    },
 }
 
 # Jobs. The database row is the truth about a job; a message only wakes a worker.
 CELERY_BROKER_URL = "filesystem://"
+CELERY_BROKER_TRANSPORT = "uqweb.broker:Transport"
 CELERY_BROKER_TRANSPORT_OPTIONS = {
-    "data_folder_in": str(DATA_DIR / "queue/messages"),
-    "data_folder_out": str(DATA_DIR / "queue/messages"),
-    "control_folder": str(DATA_DIR / "queue/control"),
+    "data_folder_in": str(DATA_DIR / "queue"),
+    "data_folder_out": str(DATA_DIR / "queue"),
     "polling_interval": 0.1,
 }
 CELERY_TASK_ACKS_LATE = False
@@ -163,7 +167,6 @@ CELERY_WORKER_POOL = "threads"  # a thread only watches the child process that c
 CELERY_WORKER_CONCURRENCY = environment.positive_integer("UQWEB_CONCURRENCY", 2)
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 
 # Django's default shows no errors when debug is off. Refusals are not logged: their paths may hold a link's secret.
 LOGGING = {

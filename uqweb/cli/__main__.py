@@ -1,0 +1,3 @@
+from uqweb.cli import main
+
+main(prog_name="uqweb")

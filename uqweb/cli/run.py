@@ -1,0 +1,85 @@
+"""`uqweb run`: a study file in, its results out, with no server, database or broker."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+FAILED, INVALID = 1, 2
+
+
+class Stop(click.ClickException):
+    def __init__(self, message: str, exit_code: int) -> None:
+        from uqweb.cli.terminal import printable
+
+        super().__init__(printable(message))
+        self.exit_code = exit_code
+
+
+@click.command()
+@click.argument("study", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--only", metavar="NAME", help="Run only this analysis.")
+@click.option("--seed", metavar="N", type=click.IntRange(min=0), help="Use this seed in every analysis.")
+@click.option("--json", "as_json", is_flag=True, help="Print the full results as JSON, and nothing else.")
+@click.option(
+    "--report",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    help="Also write the results as one HTML file that works offline.",
+)
+def run(study: Path, only: str | None, seed: int | None, as_json: bool, report: Path | None) -> None:
+    """Run the analyses of a study file (TOML or JSON).
+
+    Exit status: 0 done, 1 an analysis failed, 2 the study or a dataset is invalid.
+    """
+    if report and not report.parent.is_dir():
+        raise click.BadParameter(f"The folder {report.parent} does not exist.", param_hint="--report")
+    if report and report.exists() and report.samefile(study):
+        raise click.BadParameter("That is the study itself. Name another file.", param_hint="--report")
+
+    from uqweb.cli.terminal import print_summaries
+
+    output = _compute(study, only, seed)
+    if as_json:
+        click.echo(json.dumps(output, allow_nan=False))
+    else:
+        print_summaries(output["analyses"])
+    if report:
+        _write_report(report, output["analyses"], study)
+
+
+def _compute(study: Path, only: str | None, seed: int | None) -> dict[str, Any]:
+    import analyses
+    from analyses.context import Context, tables_in
+    from analyses.errors import AnalysisError, StudyError
+    from uqweb.cli.terminal import progress_bar
+
+    try:
+        with progress_bar() as listener:
+            context = Context(tables=tables_in(study.parent), progress=listener)
+            return analyses.run(study, only=only, seed=seed, context=context)
+    except StudyError as error:
+        raise Stop("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)]), INVALID) from None
+    except AnalysisError as error:
+        raise Stop(str(error), FAILED) from None
+    except MemoryError:
+        raise Stop("The analysis ran out of memory. Ask for fewer samples, or try another method.", FAILED) from None
+    except Exception as error:
+        if os.environ.get("UQWEB_DEBUG"):
+            raise
+        cause = f"{type(error).__name__}: {error}"
+        raise Stop(f"The fault is uqweb's own ({cause}). Set UQWEB_DEBUG=1 to see where.", FAILED) from None
+
+
+def _write_report(path: Path, results: dict[str, Any], study: Path) -> None:
+    from analyses.study import parse_text
+    from frontend.report import render_report
+
+    document = parse_text(study.read_text(encoding="utf-8"), "json" if study.suffix.lower() == ".json" else "toml")
+    page = render_report(results, document)
+    try:
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise Stop(f"The report cannot be written to {path} ({error.strerror}).", FAILED) from None
+    click.echo(f"The report is in {path}", err=True)

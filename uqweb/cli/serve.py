@@ -1,0 +1,121 @@
+"""`uqweb serve`: the web server and the sweeper in this process, and a Celery worker in a child."""
+
+import errno
+import ipaddress
+import os
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import NoReturn
+
+import click
+
+from uqweb.cli.site import data_dir_option, migrate, start_django
+from uqweb.cli.worker import keep_worker
+from uqweb.environment import ConfigurationError, data_folder
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="0 takes any free port.")
+@data_dir_option
+def serve(host: str, port: int) -> None:
+    """Run the web app and its worker until stopped."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, _interrupt)
+    with suppress(KeyboardInterrupt), _only_server() as folder, _listen(host, port) as listener:
+        address = _address(host, listener)
+        start_django()
+        migrate()
+
+        from django.conf import settings
+        from waitress import create_server
+
+        from uqweb.runs.sweeper import sweep_forever
+        from uqweb.wsgi import application
+
+        scheme = "https" if settings.PUBLIC_URL.startswith("https:") else "http"
+        server = create_server(application, sockets=[listener], threads=8, ident="uqweb", url_scheme=scheme)
+        with _in_background(keep_worker), _in_background(sweep_forever), closing(server):
+            _announce(address, settings.PUBLIC_URL, folder)
+            server.run()
+    click.echo("Stopped.")
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    """Unwind once. The stop takes a few seconds at most, so further signals may be ignored."""
+    for other in STOP_SIGNALS:
+        signal.signal(other, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def _only_server() -> Iterator[Path]:
+    """Hold the data folder. The system drops the lock when this process ends, however it ends."""
+    from filelock import FileLock, Timeout
+
+    try:
+        folder = data_folder()
+        held = FileLock(folder / "serve.lock").acquire(timeout=1)
+    except Timeout:
+        raise click.ClickException(
+            f"Another uqweb server is already using {folder}. Stop it, or choose another folder with --data-dir."
+        ) from None
+    except (ConfigurationError, OSError) as error:
+        raise click.ClickException(str(error)) from None
+    with held:
+        yield folder
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            message = f"Port {port} is already in use on {host}. Stop what uses it, or choose another with --port."
+        else:
+            message = f"Cannot listen on {host}, port {port}: {error}. Choose another --host or --port."
+        raise click.ClickException(message) from None
+
+
+def _address(host: str, listener: socket.socket) -> str:
+    """Where a browser finds the listener. A host that was named is also the public address, unless that is set."""
+    bound, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(bound).is_unspecified:
+        if not os.environ.get("UQWEB_PUBLIC_URL"):
+            click.echo("Other machines are refused until UQWEB_PUBLIC_URL names the address that they use.", err=True)
+        return f"http://localhost:{port}"
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    if host not in ("localhost", "127.0.0.1", "::1"):
+        os.environ.setdefault("UQWEB_PUBLIC_URL", address)
+    return address
+
+
+@contextmanager
+def _in_background(work: Callable[[threading.Event], None]) -> Iterator[None]:
+    stop = threading.Event()
+    thread = threading.Thread(target=work, args=[stop], name=work.__name__, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _announce(address: str, public_url: str, folder: Path) -> None:
+    from uqweb.accounts.services import needs_setup, setup_path
+
+    lines = [f"uqweb is running at {click.style(address, bold=True)}"]
+    if public_url not in ("", address):
+        lines.append(f"Its public address is {public_url}")
+    lines.append(f"Its data are in {folder}")
+    if needs_setup():
+        link = click.style((public_url or address) + setup_path(), bold=True)
+        lines += ["", "Open this link to create your account. It works once:", "", f"    {link}", ""]
+    click.echo("\n".join([*lines, "Press Ctrl+C to stop."]))

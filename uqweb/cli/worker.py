@@ -1,0 +1,71 @@
+"""The Celery worker of `uqweb serve`: how the server keeps one, and what runs in it.
+
+The worker lives as long as its standard input is open. Only the server holds the other end, so the worker
+stops when the server closes it, and just the same when the server is killed.
+"""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import warnings
+
+logger = logging.getLogger(__name__)
+
+COMMAND = [sys.executable, "-P", "-c", "from uqweb.cli.worker import work; work()"]
+GRACE = 8.0  # seconds that a worker has to hand back its jobs
+LONGEST_PAUSE = 30.0
+
+
+def keep_worker(stop: threading.Event) -> None:
+    """Run a worker until `stop` is set, and start another when one dies: ever more slowly if they die young."""
+    pause = 0.0
+    while not stop.wait(pause):
+        started = time.monotonic()
+        try:
+            outcome = f"ended with status {_run_worker(stop)}"
+        except OSError as error:
+            outcome = f"could not start ({error})"
+        if not stop.is_set():
+            pause = 0.5 if time.monotonic() - started > 10 else min(pause * 2 + 0.5, LONGEST_PAUSE)
+            logger.warning("The worker %s. Another starts in %g s.", outcome, pause)
+
+
+def _run_worker(stop: threading.Event) -> int:
+    # A session of its own keeps Ctrl+C from the worker. Celery prints only greetings on standard output.
+    with subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True) as worker:
+        while worker.poll() is None and not stop.wait(0.2):
+            pass
+        try:
+            worker.communicate(timeout=GRACE)
+        except subprocess.TimeoutExpired:
+            worker.kill()
+    return worker.returncode
+
+
+def work() -> None:
+    """The worker's process."""
+    threading.Thread(target=_stop_with_server, daemon=True).start()
+
+    from celery.exceptions import SecurityWarning
+    from celery.signals import setup_logging
+
+    from uqweb.celery import app
+
+    setup_logging.connect(_keep_django_logging)
+    warnings.simplefilter("ignore", SecurityWarning)  # about root and pickles, which are never accepted
+    app.worker_main(["--quiet", "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"])
+
+
+def _keep_django_logging(**_: object) -> None:
+    """Celery leaves logging alone once this signal has a receiver."""
+
+
+def _stop_with_server() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(GRACE)
+    os._exit(1)
