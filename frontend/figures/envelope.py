@@ -1,9 +1,55 @@
 """The shaded band between two CDFs."""
 
+from dataclasses import dataclass
+
 import plotly.graph_objects as go
 
 from analyses.results import Curve, Envelope
 from frontend.figures import theme
+from frontend.figures.chart import Chart
+
+_TAIL = 0.002  # of the probability, left outside the linear view on each side so that long tails do not squash it
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnvelopeChart(Chart):
+    """An envelope with the tail switch and the movable threshold of result.js."""
+
+    name: str
+    unit: str | None
+    threshold: float | None = None  # the middle of the band, if none is given
+    view: str = "linear"  # or the tail, lower or upper, that is shown at first
+    height: int = 360
+    template: str = "results/envelope.html"
+
+
+def envelope_charts(
+    envelope: Envelope,
+    name: str,
+    unit: str | None,
+    *,
+    threshold: float | None = None,
+    view: str = "linear",
+    readings: Envelope | None = None,
+    remark: str = "",
+) -> list[Chart]:
+    """The chart of an envelope, or none if it has no points."""
+    if not envelope.lower.x and not envelope.upper.x:
+        return []
+    caption = "The curve gives the probability of a value at or below each point."
+    if envelope.lower != envelope.upper:
+        caption = "Each CDF that the inputs allow lies in the shaded band. Its width is what is still unknown."
+    chart = EnvelopeChart(
+        title=f"Distribution of {name}",
+        figure=envelope_figure(envelope, name, unit, readings=readings),
+        caption=f"{caption} {remark}".strip(),
+        description=f"Cumulative distribution of {name}. The threshold below reads values off it.",
+        name=name,
+        unit=unit,
+        threshold=threshold,
+        view=view,
+    )
+    return [chart]
 
 
 def envelope_figure(
@@ -14,12 +60,12 @@ def envelope_figure(
     Each trace's `meta` says what it is (band, member, readings, lower or upper), for result.js.
     """
     figure = theme.figure(
-        xaxis={"title": {"text": theme.label(name, unit)}},
+        xaxis={"title": {"text": theme.label(name, unit)}, "range": _body(envelope, readings)},
         yaxis={"title": {"text": "Cumulative probability"}, "range": [-0.02, 1.02]},
         showlegend=not compact,
         legend={"itemclick": False, "itemdoubleclick": False},
     )
-    hover = f"%{{x:.5~g}} {theme.text(unit or '')}<br>probability %{{y:.3~g}}"
+    hover = f"%{{x:.6~g}} {theme.text(unit or '')}<br>probability %{{y:.3~g}}"
 
     def add(curve: Curve, role: str, title: str, listed: bool = True, **line: object) -> None:
         hovertemplate = f"<b>{title}</b><br>{hover}<extra></extra>"
@@ -46,6 +92,18 @@ def envelope_figure(
             yaxis={"title": None, "tickvals": [0, 0.5, 1]},
         )
     return figure
+
+
+def _body(envelope: Envelope, readings: Envelope | None) -> list[float] | None:
+    """The range of x that holds every reading and all but the far tails."""
+    xs = [*readings.lower.x, *readings.upper.x] if readings else []
+    for curve in (envelope.lower, envelope.upper):
+        points = list(zip(curve.x, curve.p, strict=True))
+        xs += [x for x, p in points if p >= _TAIL][:1] + [x for x, p in points if p <= 1 - _TAIL][-1:]
+    if not xs:
+        return None
+    margin = 0.04 * (max(xs) - min(xs)) or 0.1 * abs(xs[0]) or 1
+    return [min(xs) - margin, max(xs) + margin]
 
 
 def _band(envelope: Envelope, colour: str) -> go.Scatter:

@@ -50,8 +50,8 @@ function render(Plotly, element) {
   const touch = matchMedia("(pointer: coarse)").matches; // a finger on a figure scrolls the page
   const config = { ...CONFIG, ...(touch && { displayModeBar: false }), ...element.drawn.config };
   return Plotly.react(element, data, { ...layout, ...(touch && { dragmode: false }) }, config).then(() => {
-    // The figure is one image to assistive technology, and its tools need a pointer.
-    for (const tool of element.querySelectorAll(".modebar-btn")) tool.tabIndex = -1;
+    // Loose tick labels tell a listener nothing; the element's own label speaks for the figure.
+    for (const layer of element.querySelectorAll(".main-svg")) layer.setAttribute("aria-hidden", "true");
   });
 }
 

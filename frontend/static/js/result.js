@@ -1,1 +1,155 @@
-// The controls of a CDF envelope.
+// The controls of a CDF envelope (results/envelope.html): the tail switch, and a threshold that reads off the curves.
+
+const TITLES = { lower: "Cumulative probability", upper: "Probability of exceeding" };
+const SMALLEST = { lower: 1e-18, upper: 1e-14 }; // 1 − p runs out of digits sooner than p
+const MARGIN = { l: 60, r: 16 };
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/** The CDF at x, with any step there included. Beyond the curve's ends, the limit that holds on its `side`. */
+function readOff({ x: xs, y: ps }, x, side) {
+  const next = xs.findIndex((point) => point > x);
+  if (!xs.length) return side === "upper" ? 1 : 0;
+  if (next === 0) return side === "upper" ? ps[0] : 0;
+  if (next < 0) return side === "upper" && x > xs.at(-1) ? 1 : ps.at(-1);
+  return ps[next - 1] + ((ps[next] - ps[next - 1]) * (x - xs[next - 1])) / (xs[next] - xs[next - 1]);
+}
+
+/** A probability to two digits (of 1 − p, near 1), in the style of the tables. */
+function written(p, round) {
+  if (p <= 0 || p >= 1) return p <= 0 ? "0" : "1";
+  const power = Math.floor(Math.log10(p));
+  if (power < -2) {
+    const digits = round(Number((p / 10 ** (power - 1)).toFixed(9))) / 10;
+    const [mantissa, exponent] = digits < 10 ? [digits, -power] : [1, -power - 1];
+    return `${mantissa.toFixed(1)}×10⁻${String(exponent).replace(/\d/g, (digit) => SUPERSCRIPTS[digit])}`;
+  }
+  const places = Math.min(p > 0.9 ? 1 - Math.ceil(Math.log10(1 - p)) : 1 - power, 6);
+  return (round(Number((p * 10 ** places).toFixed(6))) / 10 ** places).toFixed(places);
+}
+
+/** The curves end where the calculation stopped, so reading 0 or 1 off them proves neither. */
+function between(low, high) {
+  if (high <= 0) return "too small to read off";
+  if (low >= 1 - 1e-6) return "close to 1";
+  if (low === high) return `about ${written(low, Math.round)}`;
+  if (low <= 0 && high < 1) return `at most ${written(high, Math.ceil)}`;
+  return `${written(low, Math.floor)} to ${written(high, Math.ceil)}`;
+}
+
+/** The figure with one tail on a logarithmic axis. */
+function tailView({ data, layout }, view) {
+  const flip = (p) => (view === "upper" ? 1 - p : p);
+  const points = data
+    .filter(({ meta }) => meta === "lower" || meta === "upper")
+    .flatMap(({ x, y }) => x.map((value, index) => ({ x: value, p: flip(y[index]) })))
+    .filter(({ p }) => p >= SMALLEST[view]);
+  const bottom = Math.floor(Math.log10(Math.min(0.1, ...points.map(({ p }) => p))) + 1e-3);
+  const xs = points.map(({ x }) => x);
+  const [left, right] = layout.xaxis.range;
+  const pad = 0.02 * (right - left);
+  const range = view === "lower" ? [Math.min(left, Math.min(...xs) - pad), right] : [left, Math.max(right, Math.max(...xs) + pad)];
+  const below = 10 ** (bottom - 3); // stands for 0, outside the picture
+  const yaxis = { type: "log", range: [bottom, -0.02 * bottom], dtick: Math.ceil(-bottom / 8), minexponent: 0 };
+  return {
+    data: data.map((trace) => ({ ...trace, y: trace.y.map((p) => Math.max(flip(p), below)) })),
+    layout: { ...layout, xaxis: { ...layout.xaxis, range }, yaxis: { ...yaxis, title: { text: TITLES[view] } } },
+  };
+}
+
+function enhance(panel) {
+  const chart = panel.closest("[data-chart]");
+  const figure = JSON.parse(chart.querySelector("script").textContent);
+  const [slider, field] = panel.querySelectorAll("input");
+  const buttons = chart.querySelectorAll(".segmented button");
+  const upper = figure.data.find(({ meta }) => meta === "upper");
+  const lower = figure.data.find(({ meta }) => meta === "lower") ?? upper;
+  const { name, unit } = panel.dataset;
+  let view, shown, range, threshold;
+
+  /** The nearest round number that the slider can tell from its neighbours. */
+  function rounded(x) {
+    const step = 10 ** Math.floor(Math.log10((range[1] - range[0]) / slider.max));
+    return Number((Math.round(x / step) * step).toPrecision(14));
+  }
+
+  /** The view's own range, widened to hold the threshold. */
+  function frame() {
+    const [left, right] = shown.layout.xaxis.range;
+    const pad = 0.03 * (right - left);
+    range = threshold === undefined ? [left, right] : [Math.min(left, threshold - pad), Math.max(right, threshold + pad)];
+  }
+
+  function setView(chosen) {
+    view = chosen;
+    shown = view === "linear" ? figure : tailView(figure, view);
+    for (const button of buttons) button.setAttribute("aria-pressed", button.value === view);
+    frame();
+  }
+
+  function update(source) {
+    let [low, high] = [readOff(lower, threshold, "lower"), readOff(upper, threshold, "upper")].sort((a, b) => a - b);
+    const limit = `${String(threshold).replace(/^-/, "−")} ${unit}`.trim();
+    const lines = [
+      [`P(${name} ≤ ${limit})`, between(low, high)],
+      [`P(${name} > ${limit})`, between(1 - high, 1 - low)],
+    ].map(([event, value]) => {
+      const line = document.createElement("span");
+      line.append(`${event} `, Object.assign(document.createElement("strong"), { textContent: value }));
+      return line;
+    });
+    panel.querySelector("output").replaceChildren(...lines);
+    if (source !== field) field.value = threshold;
+    if (source !== slider) slider.value = (slider.max * (threshold - range[0])) / (range[1] - range[0]);
+    slider.setAttribute("aria-valuetext", limit);
+
+    if (view === "upper") [low, high] = [1 - high, 1 - low];
+    const ink = "var(--ink)";
+    const marks = { x: [threshold, threshold], y: [low, high], mode: "markers", marker: { color: ink, size: 8 } };
+    const line = { type: "line", x0: threshold, x1: threshold, yref: "paper", y0: 0, y1: 1 };
+    const layout = {
+      ...shown.layout,
+      xaxis: { ...shown.layout.xaxis, range },
+      yaxis: { ...shown.layout.yaxis, automargin: false },
+      margin: MARGIN,
+      shapes: [{ ...line, line: { color: ink, width: 1, dash: "3px,3px" } }],
+      uirevision: view,
+    };
+    const data = [...shown.data, { ...marks, hoverinfo: "skip", showlegend: false }];
+    chart.querySelector(".plot").dispatchEvent(new CustomEvent("chart:draw", { bubbles: true, detail: { data, layout } }));
+  }
+
+  for (const button of buttons) {
+    button.addEventListener("click", () => {
+      setView(button.value);
+      update();
+    });
+  }
+  slider.addEventListener("input", () => {
+    threshold = rounded(range[0] + ((range[1] - range[0]) * slider.value) / slider.max);
+    update(slider);
+  });
+  field.addEventListener("input", () => {
+    if (!Number.isFinite(field.valueAsNumber)) return;
+    threshold = field.valueAsNumber;
+    frame();
+    update(field);
+  });
+
+  if (panel.dataset.threshold) threshold = Number(panel.dataset.threshold);
+  setView(panel.dataset.view);
+  const medians = [upper, lower].flatMap(({ x, y }) => x[y.findIndex((p) => p >= 0.5)] ?? []);
+  threshold ??= rounded(((medians[0] ?? range[0]) + (medians.at(-1) ?? range[1])) / 2);
+  update();
+}
+
+const enhanced = new WeakSet();
+
+function enhanceNew() {
+  for (const panel of document.querySelectorAll("[data-threshold]")) {
+    if (!enhanced.has(panel)) enhance(panel);
+    enhanced.add(panel);
+  }
+}
+
+document.addEventListener("htmx:afterSettle", enhanceNew);
+enhanceNew();

@@ -1,0 +1,147 @@
+"""The tables of a study in words. A table may be half filled in, as it is while somebody types."""
+
+from typing import Any
+
+from frontend.summaries import numbers
+from frontend.summaries.summary import listed
+
+_FAMILIES = {
+    "gumbel": "Gumbel",
+    "gumbel_min": "Gumbel (minima)",
+    "weibull": "Weibull",
+    "frechet": "Fréchet",
+    "rayleigh": "Rayleigh",
+    "laplace": "Laplace",
+    "gev": "generalised extreme value",
+    "student_t": "Student's t",
+    "gaussian": "Gaussian",
+    "clayton": "Clayton",
+    "frank": "Frank",
+}
+_PARAMETERS = {
+    "std": "standard deviation",
+    "cov": "c.o.v.",
+    "log_mean": "mean of the logarithm",
+    "log_std": "standard deviation of the logarithm",
+    "loc": "location",
+    "min": "minimum",
+    "max": "maximum",
+    "dof": "degrees of freedom",
+    "kendall": "Kendall's τ",
+    "spearman": "Spearman's ρ",
+    "pearson": "Pearson's r",
+    "truncate": "truncated to",
+}
+_INFERENCES = {
+    "empirical": "Empirical distribution",
+    "moments": "Fit by moments",
+    "maximum_likelihood": "Fit by maximum likelihood",
+    "confidence_box": "Confidence box",
+}
+_SHOWN_ELSEWHERE = {"kind", "unit", "description", "checksum", "read"}
+LISTED_INTERVALS = 4
+
+
+def describe_spec(input_table: dict[str, Any]) -> str:
+    """One line for an input, such as `Gumbel p-box: mean 95 to 105, c.o.v. 0.1 to 0.15`. The unit is left out."""
+    keys = {key: value for key, value in input_table.items() if key not in _SHOWN_ELSEWHERE and value is not None}
+    family = family_name(keys.pop("distribution", ""))
+    match kind := str(input_table.get("kind", "input")):
+        case "constant":
+            head, details = "constant", [value_text(keys.pop("value", ""))]
+        case "interval":
+            head, details = "interval", [value_text(keys.pop("bounds", ""))]
+        case "random":
+            head, details = f"{family} distribution", []
+        case "parametric_pbox":
+            head, details = f"{family} p-box", []
+        case "free_pbox":
+            members = [describe_spec({**member, "kind": "random"}) for member in keys.pop("envelope", [])]
+            head = f"free p-box around the {family} family" if family else "free p-box"
+            details = [f"the envelope of {listed([f'({member})' for member in members])}"] if members else []
+        case "evidence":
+            head, details = "evidence", [_evidence(keys.pop("intervals", []), keys.pop("masses", []))]
+        case "data":
+            inference = str(keys.pop("inference", "data"))
+            head = _INFERENCES.get(inference, inference.replace("_", " ")) + (f" ({family})" if family else "")
+            details = _data(keys)
+        case _:
+            head, details = f"{kind.replace('_', ' ')} {family}", []
+    head, rest = head.strip(), ", ".join(filter(None, [*details, settings(keys)]))
+    return head[:1].upper() + head[1:] + (f": {rest}" if rest else "")
+
+
+def describe_dependence(table: dict[str, Any]) -> str:
+    copula = table.get("copula", "gaussian")
+    head = "any dependence at all" if copula == "unknown" else f"{family_name(copula)} copula"
+    rest = settings({key: value for key, value in table.items() if key not in ("inputs", "copula")})
+    return f"{listed(table.get('inputs', []))}: {head}" + (f", {rest}" if rest else "")
+
+
+def family_name(family: str | list[str]) -> str:
+    if isinstance(family, list):
+        return listed([family_name(one) for one in family], "or")
+    return _FAMILIES.get(family, family)
+
+
+def parameter_name(key: str) -> str:
+    return _PARAMETERS.get(key, key.replace("_", " "))
+
+
+def settings(table: dict[str, Any]) -> str:
+    """Any keys and values, such as `mean 95 to 105, scale 2`."""
+    return ", ".join(f"{parameter_name(key)} {value_text(value)}" for key, value in table.items())
+
+
+def value_text(value: Any, *, ranges: bool = True) -> str:
+    """A value of a study. Two numbers are a range, unless `ranges` is off."""
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case int() if abs(value) < 10**9:
+            return numbers.count(value).replace("-", "−")
+        case int() | float() | "inf" | "-inf":
+            return numbers.exact(float(value))
+        case dict():
+            return f"({settings(value)})"
+        case [[*_], *_]:
+            return "; ".join(f"({value_text(row, ranges=False)})" for row in value)
+        case [low, high] if ranges:
+            return f"{value_text(low)} to {value_text(high)}"
+        case [*items]:
+            return ", ".join(value_text(item) for item in items)
+    return str(value)
+
+
+def _evidence(intervals: list[Any], masses: list[Any]) -> str:
+    if len(intervals) > LISTED_INTERVALS:
+        return f"{numbers.count(len(intervals), 'interval')} with {'given' if masses else 'equal'} masses"
+    if len(masses) != len(intervals):
+        return f"{listed([value_text(ends) for ends in intervals])}, with equal masses"
+    return ", ".join(f"{value_text(ends)} (mass {value_text(m)})" for ends, m in zip(intervals, masses, strict=True))
+
+
+def _data(keys: dict[str, Any]) -> list[str]:
+    """Where the readings come from and how they are taken. Removes from `keys` what it has said."""
+    said = []
+    if "values" in keys:
+        said.append(numbers.count(len(keys.pop("values")), "typed reading"))
+    if "dataset" in keys:
+        said.append(f"{_column(keys.pop('column', ''))} of {keys.pop('dataset')}")
+    if rules := keys.pop("filter", None):
+        said.append(f"rows where {listed([_rule(rule) for rule in rules])}")
+    if rule := keys.pop("censored", None):
+        said.append(f"{rule.get('side', 'lower')} limits where {_rule(rule)}")
+    if isinstance(keys.get("confidence"), float):
+        said.append(f"{numbers.percent(keys.pop('confidence'))} confidence")
+    return said
+
+
+def _column(column: str | int) -> str:
+    return f"column “{column}”" if isinstance(column, str) else f"column {column} (counted from 0)"
+
+
+def _rule(rule: dict[str, Any]) -> str:
+    words = {"equals": "is", "min": "is at least", "max": "is at most"}
+    tests = [f"{word} {value_text(rule[key])}" for key, word in words.items() if key in rule]
+    return f"{_column(rule.get('column', ''))} {listed(tests)}"

@@ -1,0 +1,143 @@
+"""The record of "What went in": the study, and how it was run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from analyses.results import Inferred, Result
+from frontend.summaries import numbers
+from frontend.summaries.inputs import (
+    LISTED_INTERVALS,
+    describe_dependence,
+    describe_spec,
+    family_name,
+    parameter_name,
+    settings,
+    value_text,
+)
+
+_METHODS = {
+    "direct": "Direct search and sampling on the model",
+    "monte_carlo": "Monte Carlo",
+    "subset": "Subset simulation",
+    "importance": "Importance sampling",
+    "interval_monte_carlo": "Interval Monte Carlo",
+    "nested_monte_carlo": "Nested Monte Carlo",
+}
+_QUESTION_KEYS = {"failure": "Failure when", "target_pf": "Target Pf", "target_beta": "Target β", "cdf_at": "CDF at"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What a result does not know about itself."""
+
+    analysis: str = ""  # its name in the study
+    author: str = ""
+    when: datetime | None = None
+    study_version: int | None = None
+
+
+@dataclass(frozen=True)
+class InputRow:
+    name: str
+    spec: str
+    unit: str
+    description: str
+    details: str  # what inference made of the readings, or the whole of a long list
+
+
+@dataclass(frozen=True)
+class DatasetRow:
+    name: str
+    checksum: str
+    read: str
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    inputs: list[InputRow]
+    dependence: list[str]
+    formulas: list[str]
+    model: str
+    datasets: list[DatasetRow]
+
+
+def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRecord:
+    inferred = {name: found for result in results for name, found in result.inferred.items()}
+    inputs, model = document.get("inputs", {}), dict(document.get("model", {}))
+    formulas = [model.pop(key).strip() for key in ("formula", "derived") if model.get(key)]
+    units = ", ".join(f"{name} in {unit}" for name, unit in model.pop("units", {}).items())
+    datasets = [_dataset(table) for table in inputs.values() if "dataset" in table]
+    return StudyRecord(
+        inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
+        dependence=[describe_dependence(table) for table in document.get("dependence", [])],
+        formulas=formulas,
+        model="; ".join(filter(None, [settings(model), units])),
+        datasets=list(dict.fromkeys(datasets)),
+    )
+
+
+def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) -> list[tuple[str, str]]:
+    """What it takes to compute the result again."""
+    asked = dict(document.get("analyses", {}).get(provenance.analysis, {}))
+    method = _METHODS.get(result.method, _sentence_case(result.method))
+    if provenance.analysis and asked.pop("method", "auto") == "auto":
+        method += ", chosen automatically"
+    options = ", ".join(f"{key} {value_text(value)}" for key, value in asked.pop("options", {}).items())
+    facts = [
+        ("Analysis", provenance.analysis),
+        *(
+            (_QUESTION_KEYS.get(key, _sentence_case(key)), value_text(value, ranges=False))
+            for key, value in asked.items()
+            if key not in ("kind", "seed")
+        ),
+        ("Method", method),
+        ("Options", options or ("the defaults" if provenance.analysis else "")),
+        ("Model runs", numbers.count(result.model_runs)),
+        ("Seed", str(result.seed)),
+        ("Software", f"uqweb {result.version}".strip()),
+        ("Study version", str(provenance.study_version or "")),
+        ("Run by", provenance.author),
+    ]
+    return [(name, value) for name, value in facts if value]
+
+
+def _sentence_case(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def _input(name: str, table: dict[str, Any], inferred: Inferred | None) -> InputRow:
+    details = [_inferred(inferred)] if inferred else []
+    details += [f"{_sentence_case(key)}: {_items(table[key])}." for key in _long_lists(table)]
+    spec = describe_spec(table)
+    return InputRow(name, spec, table.get("unit") or "", table.get("description") or "", " ".join(details))
+
+
+def _long_lists(table: dict[str, Any]) -> list[str]:
+    """The keys that the one-line description only counts. A checker needs them in full."""
+    if len(table.get("intervals", [])) > LISTED_INTERVALS:
+        return [key for key in ("intervals", "masses") if table.get(key)]
+    return ["values"] if table.get("values") else []
+
+
+def _items(items: list[Any]) -> str:
+    return ", ".join(value_text(item) for item in items)
+
+
+def _inferred(inferred: Inferred) -> str:
+    readings = numbers.count(inferred.n, "reading")
+    found = [f"{parameter_name(key)} {numbers.span(numbers.bounds(pair))}" for key, pair in inferred.parameters.items()]
+    family = family_name(inferred.distribution or "a distribution")
+    return f"From {readings}: {family} with {', '.join(found)}." if found else f"From {readings}."
+
+
+def _dataset(table: dict[str, Any]) -> DatasetRow:
+    blanks = {"\t": "tab", " ": "spaces"}
+    read = [
+        f"{key.replace('_', ' ')} "
+        + (blanks.get(value, f"“{value}”") if isinstance(value, str) else value_text(value, ranges=False))
+        for key, value in table.get("read", {}).items()
+        if value not in (None, [])
+    ]
+    return DatasetRow(table["dataset"], table.get("checksum", ""), "; ".join(read))

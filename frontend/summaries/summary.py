@@ -1,0 +1,49 @@
+"""What every kind of result is summarised as. All of it is plain text, for pages and terminals alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row names it; the others are figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    @property
+    def labelled_rows(self) -> list[tuple[str, list[tuple[str, str]]]]:
+        """Each row's name, and its figures with their headings."""
+        return [(name, list(zip(self.header[1:], cells, strict=True))) for name, *cells in self.rows]
+
+
+@dataclass(frozen=True)
+class Note:
+    """One item of "How far to trust this"."""
+
+    title: str
+    text: str
+    tone: Literal["info", "warning"] = "info"
+
+
+@dataclass(frozen=True)
+class Summary:
+    question: str
+    answer: str
+    tables: list[Table]
+    trust: list[Note]
+    verdict: str | None = None  # met, missed or undecided
+    judgement: str = ""  # the verdict as a sentence
+    unknowns: list[Table] = field(default_factory=list)  # where each bound is reached
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.answer} {self.judgement}".strip()
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """a, b and c."""
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)

@@ -1,0 +1,134 @@
+"""The items of "How far to trust this" that the kinds of result share."""
+
+import math
+from collections import defaultdict
+
+from analyses.results import Attained, Result, UnknownRange
+from frontend.summaries import numbers
+from frontend.summaries.statistics import Statistic
+from frontend.summaries.summary import Note, Table, listed
+
+
+def notes(result: Result, *own: Note) -> list[Note]:
+    """Every item for a result, with those of its kind. What is doubtful comes first."""
+    found = [Note("Warning", warning, "warning") for warning in result.warnings]
+    found += [*own, *_failed_runs(result), *_data(result)]
+    return sorted(found, key=lambda note: note.tone != "warning")
+
+
+def numerical_error(statistic: Statistic, name: str) -> Note:
+    if statistic.error is None:
+        text = (
+            f"There is no estimate of the numerical error of {name}. Check it by another method before relying on it."
+        )
+        return Note("Numerical error", text, "warning")
+    if all(low == high for low, high in statistic.error):
+        return Note("Numerical error", f"There is no sampling error in {name}.")
+    lower, upper = (
+        "has no sampling error" if cell == "none" else f"lies within {numbers.with_unit(cell, statistic.unit)}"
+        for cell in statistic.error_cells()
+    )
+    start = f"With {numbers.percent(0.95)} confidence,"
+    if statistic.pair[0] == statistic.pair[1]:
+        return Note("Numerical error", f"{start} {name} {upper}. More samples narrow this range.")
+    return Note(
+        "Numerical error",
+        f"{start} the lower bound of {name} {lower}, and the upper bound {upper}. "
+        "More samples narrow these two ranges; only more knowledge narrows the gap between the bounds.",
+    )
+
+
+def convergence(result: Result) -> Note:
+    runs = numbers.count(result.model_runs, "model run")
+    if result.converged:
+        return Note("Convergence", f"The calculation met its stopping rule after {runs}.")
+    text = f"The calculation stopped after {runs} without converging. Treat the numbers as provisional."
+    return Note("Convergence", f"{text} Allow it more samples or runs, or try another method.", "warning")
+
+
+def search(result: Result, *statistics: Statistic) -> list[Note]:
+    if not result.unknowns and all(statistic.pair[0] == statistic.pair[1] for statistic in statistics):
+        return []
+    text = (
+        "The bounds come from a search over what the inputs leave open. A search can miss an extreme, "
+        "so these are inner bounds: the true ones may be wider."
+    )
+    return [Note("Search for the bounds", text)]
+
+
+def unknown_name(unknown: UnknownRange) -> str:
+    return f"{unknown.owner}: {unknown.parameter}" if unknown.parameter else unknown.owner
+
+
+def attained_value(unknown: UnknownRange, attained: Attained) -> float | None:
+    """The value of one unknown at a bound, if the result gives it."""
+    entry = attained.get(unknown.owner)
+    return entry.get(unknown.parameter or "") if isinstance(entry, dict) else entry
+
+
+def attained(result: Result, at: tuple[Attained, Attained] | None, name: str) -> list[Table]:
+    """The unknowns that give each bound of the statistic called `name`."""
+    if not at or not result.unknowns:
+        return []
+    rows = []
+    for unknown in result.unknowns:
+        values = [attained_value(unknown, bound) for bound in at]
+        cells = ["not given" if value is None else _within(value, unknown) for value in values]
+        rows.append([unknown_name(unknown), numbers.span(numbers.bounds(unknown.bounds)), *cells])
+    header = ["Unknown", "Its interval", "At the lower bound", "At the upper bound"]
+    return [Table(f"The unknowns that give each bound of {name}", header, rows)]
+
+
+def _within(value: float, unknown: UnknownRange) -> str:
+    """A value at an end of its interval is written as that end is."""
+    low, high = unknown.bounds
+    for end, text in zip(unknown.bounds, numbers.bounds(unknown.bounds), strict=True):
+        if math.isclose(value, end, rel_tol=0, abs_tol=1e-6 * (high - low)):
+            return text
+    return numbers.bounds((value, value), scale=high - low)[0]
+
+
+def _failed_runs(result: Result) -> list[Note]:
+    if not result.failed_runs:
+        return []
+    text = (
+        f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
+        f"{numbers.count(result.model_runs, 'point')}. Probabilities count such points both as failed and as safe, "
+        "which widens the bounds; means and standard deviations leave them out."
+    )
+    return [Note("Failed model runs", text, "warning")]
+
+
+def _data(result: Result) -> list[Note]:
+    by_level: defaultdict[float | None, list[str]] = defaultdict(list)
+    for name, inferred in result.inferred.items():
+        by_level[inferred.confidence].append(f"{name} ({numbers.count(inferred.n, 'reading')})")
+    exact = by_level.pop(None, [])
+    found = []
+    if by_level:
+        levels = "; ".join(
+            f"{numbers.percent(level)} for {listed(names)}" for level, names in by_level.items() if level
+        )
+        found += [
+            Note(
+                "Confidence level",
+                f"The bounds rest on a confidence level: {levels}. It is the share of repeated test campaigns whose "
+                "interval would hold the true value of a parameter. The bounds are not absolute, and the level is not "
+                "the chance that a design is safe. Several intervals hold all together less often than each alone: "
+                f"two at {numbers.percent(0.95)} about {numbers.percent(0.9)} of the time.",
+            )
+        ]
+    if exact:
+        text = (
+            f"The sample is taken as exact for {listed(exact)}, with no confidence level. The result leaves out "
+            "that other readings would give other numbers; a confidence box takes that in."
+        )
+        found.append(Note("Sample taken as exact", text))
+    if families := [f"{i.distribution} for {name}" for name, i in result.inferred.items() if i.distribution]:
+        text = (
+            f"The result assumes independent readings from one population, and the right family: {listed(families)}. "
+            "Beyond the readings the tails come from the family alone, and families that fit equally well can differ "
+            "there by orders of magnitude."
+        )
+        found.append(Note("Assumed family", text))
+    return found
