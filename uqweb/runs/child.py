@@ -6,6 +6,7 @@ the worker lives. Standard output carries lines of JSON: any number of `progress
 
 import contextlib
 import json
+import math
 import os
 import sys
 import threading
@@ -34,7 +35,10 @@ def main() -> None:
         print(json.dumps(message, allow_nan=False), file=channel, flush=True)
 
     def report(progress: Progress) -> None:
-        say(progress=json.loads(progress.model_dump_json()))  # by way of text, in which NaN becomes null
+        if (estimate := progress.estimate) and not all(map(math.isfinite, [estimate.value, *(estimate.error or ())])):
+            drawable = estimate.model_copy(update={"error": None}) if math.isfinite(estimate.value) else None
+            progress = progress.model_copy(update={"estimate": drawable})
+        say(progress=progress.model_dump(mode="json"))
 
     if not (line := source.readline()).endswith(b"\n"):
         return

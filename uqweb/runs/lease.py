@@ -39,7 +39,9 @@ class Lease:
         return bool(self._held().update(due=timezone.now() + LEASE, **progress))
 
     def finish(self, result: dict[str, Any]) -> None:
-        self._end(status=Status.DONE, result=result, progress=1, model_runs=result["model_runs"], stage="", estimates=[])
+        self._end(
+            status=Status.DONE, result=result, progress=1, model_runs=result["model_runs"], stage="", estimates=[]
+        )
 
     def fail(self, message: str) -> None:
         self._end(status=Status.FAILED, message=message.replace("\0", ""))

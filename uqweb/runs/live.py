@@ -16,12 +16,12 @@ class LiveView:
     def add(self, report: dict[str, Any]) -> None:
         """Take in one `Progress`, as plain data. The bar never goes back, and old points thin out."""
         self.stage, self.model_runs = report["stage"], report["model_runs"]
-        self.progress = min(max(self.progress, report["fraction"] or 0), 1)
-        if (estimate := report["estimate"]) and isinstance(estimate["value"], int | float):
+        self.progress = min(max(self.progress, report["fraction"]), 1)
+        if estimate := report["estimate"]:
             points = self.series.setdefault((estimate["field"], estimate["bound"]), [])
             if len(points) >= MAX_POINTS:
                 del points[1 : MAX_POINTS // 2 : 2]
-            points.append({**estimate, "model_runs": self.model_runs})
+            points.append({"model_runs": self.model_runs, "estimate": estimate})
 
     def fields(self) -> dict[str, Any]:
         estimates = [point for points in self.series.values() for point in points]

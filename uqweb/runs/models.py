@@ -69,5 +69,10 @@ class Run(models.Model):
         return self.document.get("title") or "Untitled study"
 
     @property
+    def seed_override(self) -> int | None:
+        """The seed, if it is not the one that the study gives."""
+        return self.seed if self.seed != self.version.document["analyses"][self.analysis].get("seed", 0) else None
+
+    @property
     def is_active(self) -> bool:
         return self.status in ACTIVE

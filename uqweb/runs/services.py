@@ -1,14 +1,14 @@
 from functools import partial
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
 import analyses
 from analyses.errors import invalid, suggest
+from uqweb.accounts.models import User
 from uqweb.datasets.services import pin_datasets
-from uqweb.projects.access import get_permitted
+from uqweb.projects.access import require
 from uqweb.projects.models import Role
 from uqweb.projects.services import record
 from uqweb.runs.models import ACTIVE, Run, Status
@@ -23,7 +23,7 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
 
     The seed is the one given, else the analysis' own, else 0, as for `uqweb run`. Raises `StudyError`.
     """
-    get_permitted(Study, user, study.pk, at_least=Role.EDITOR)
+    require(study, user, Role.EDITOR)
     version = study.latest
     document, datasets = pin_datasets(study.project, _seeded(version.document, analysis, seed))
     with transaction.atomic():
@@ -36,14 +36,14 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
             due=timezone.now() + FIRST_RESEND,
         )
         run.datasets.set(datasets)
-        record(project=study.project, user=user, verb="ran", subject=str(run)[:200], url=run.get_absolute_url())
+        record(project=study.project, user=user, verb="ran", subject=str(run), url=run.get_absolute_url())
         transaction.on_commit(partial(send, run.pk))
     return run
 
 
 def cancel_run(*, run: Run, user: User) -> Run:
     """The worker notices at its next heartbeat. A run that has ended stays as it is."""
-    get_permitted(Run, user, run.pk, at_least=Role.EDITOR)
+    require(run, user, Role.EDITOR)
     Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now())
     run.refresh_from_db()
     return run

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db import close_old_connections, connection
 from django.utils import timezone
 
+from uqweb.datasets.reading import resume_readings
 from uqweb.runs.lease import requeue
 from uqweb.runs.models import Run, Status
 from uqweb.runs.tasks import execute_run
@@ -29,7 +30,7 @@ def send(run_id: UUID) -> None:
 
 
 def sweep() -> None:
-    """Queue again the runs whose lease has ended, and send again those that are still queued.
+    """Queue again the runs whose lease has ended, and send again those still queued. Datasets follow suit.
 
     Each pause between two messages is as long as the run has waited, so a long queue does not flood the broker.
     """
@@ -40,6 +41,7 @@ def sweep() -> None:
     for run_id, created in list(overdue.order_by("created").values_list("pk", "created")):
         if overdue.filter(pk=run_id).update(due=now + min(max(now - created, FIRST_RESEND), LONGEST_RESEND)):
             send(run_id)
+    resume_readings()
 
 
 def sweep_forever(stop: threading.Event) -> None:

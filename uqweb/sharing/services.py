@@ -1,11 +1,11 @@
 from datetime import datetime
 
-from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 
-from uqweb.projects.access import get_permitted
+from uqweb.accounts.models import User
+from uqweb.projects.access import require
 from uqweb.projects.models import Role
 from uqweb.projects.services import record
 from uqweb.runs.models import Run, Status
@@ -14,7 +14,7 @@ from uqweb.sharing.models import Share
 
 @transaction.atomic
 def share_run(*, run: Run, user: User, expires: datetime | None = None) -> Share:
-    run = get_permitted(Run, user, run.pk, at_least=Role.EDITOR)
+    require(run, user, Role.EDITOR)
     if run.status != Status.DONE:
         cure = "Share it once it is done." if run.is_active else "Run the analysis again, and share that run."
         raise ValidationError(f"This run has no result to share: its status is {run.status}. {cure}")
@@ -26,9 +26,10 @@ def share_run(*, run: Run, user: User, expires: datetime | None = None) -> Share
 
 @transaction.atomic
 def revoke_share(*, share: Share, user: User) -> None:
-    get_permitted(Share, user, share.pk, at_least=Role.EDITOR).delete()
+    require(share, user, Role.EDITOR)
+    share.delete()
     _record(share.run, user, "revoked a link to")
 
 
 def _record(run: Run, user: User, verb: str) -> None:
-    record(project=run.study.project, user=user, verb=verb, subject=str(run)[:200], url=run.get_absolute_url())
+    record(project=run.study.project, user=user, verb=verb, subject=str(run), url=run.get_absolute_url())

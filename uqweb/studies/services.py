@@ -1,10 +1,10 @@
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.db import transaction
 
 import analyses
-from uqweb.projects.access import get_permitted
+from uqweb.accounts.models import User
+from uqweb.projects.access import require
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import record
 from uqweb.studies.models import Study
@@ -12,7 +12,7 @@ from uqweb.studies.models import Study
 
 def create_study(*, project: Project, user: User, document: dict[str, Any]) -> Study:
     """Raises `StudyError` if the document is invalid. Its datasets need not exist until it is run."""
-    get_permitted(Project, user, project.pk, at_least=Role.EDITOR)
+    require(project, user, Role.EDITOR)
     document = analyses.load_study(document).document()
     with transaction.atomic():
         study = Study.objects.create(project=project, title=_title(document))
@@ -23,7 +23,7 @@ def create_study(*, project: Project, user: User, document: dict[str, Any]) -> S
 
 def save_study(*, study: Study, user: User, document: dict[str, Any]) -> Study:
     """Add a version, unless the document says what the latest one says, in the same order."""
-    get_permitted(Study, user, study.pk, at_least=Role.EDITOR)
+    require(study, user, Role.EDITOR)
     document = analyses.load_study(document).document()
     with transaction.atomic():
         latest = Study.objects.select_for_update().get(pk=study.pk).latest

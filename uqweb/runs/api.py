@@ -1,0 +1,105 @@
+from django.db.models import QuerySet
+from django.urls import path
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from uqweb.accounts.authentication import signed_in
+from uqweb.api import RefusalSerializer
+from uqweb.projects.access import get_permitted
+from uqweb.projects.models import Project, Role
+from uqweb.runs import services
+from uqweb.runs.models import Run
+from uqweb.studies.api import ObjectField
+from uqweb.studies.models import Study
+
+
+class StartRunSerializer(serializers.Serializer):
+    analysis = serializers.CharField(trim_whitespace=False, help_text="The name of one of the study's analyses.")
+    seed = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        min_value=0,
+        max_value=services.MAX_SEED,
+        help_text="By default the analysis' own seed, or else 0.",
+    )
+
+
+class RunSummarySerializer(serializers.ModelSerializer):
+    version = serializers.IntegerField(source="version.number", read_only=True, help_text="Of the study.")
+    started_by = serializers.CharField(read_only=True, allow_null=True)
+
+    class Meta:
+        model = Run
+        fields = [
+            *("id", "study", "version", "analysis", "seed"),
+            *("status", "stage", "progress", "model_runs", "message"),
+            *("started_by", "created", "started", "finished"),
+        ]
+        read_only_fields = fields
+
+
+class RunSerializer(RunSummarySerializer):
+    document = ObjectField(read_only=True, help_text="The study as it was run, with its datasets pinned.")
+    result = ObjectField(read_only=True, allow_null=True, help_text="One analysis, as `uqweb run --json` prints it.")
+
+    class Meta(RunSummarySerializer.Meta):
+        fields = [*RunSummarySerializer.Meta.fields, "document", "result"]
+
+
+def _summaries(**where: object) -> QuerySet[Run]:
+    runs = Run.objects.filter(**where).select_related("version", "started_by")
+    return runs.defer("document", "result", "estimates", "version__document")
+
+
+@extend_schema(tags=["runs"], summary="List a project's runs, newest first")
+class ProjectRuns(generics.ListAPIView):
+    serializer_class = RunSummarySerializer
+
+    def get_queryset(self) -> QuerySet[Run]:
+        return _summaries(study__project=get_permitted(Project, self.request.user, self.kwargs["id"]))
+
+
+@extend_schema(tags=["runs"])
+@extend_schema_view(get=extend_schema(summary="List a study's runs, newest first"))
+class StudyRuns(generics.ListAPIView):
+    serializer_class = RunSummarySerializer
+
+    def get_queryset(self) -> QuerySet[Run]:
+        return _summaries(study=get_permitted(Study, self.request.user, self.kwargs["id"]))
+
+    @extend_schema(
+        summary="Start a run", request=StartRunSerializer, responses={201: RunSerializer, 400: RefusalSerializer}
+    )
+    def post(self, request: Request, id: str) -> Response:
+        study = get_permitted(Study, request.user, id, at_least=Role.EDITOR)
+        body = StartRunSerializer(data=request.data)
+        body.is_valid(raise_exception=True)
+        run = services.start_run(study=study, user=signed_in(request), **body.validated_data)
+        return Response(RunSerializer(run).data, status=201)
+
+
+@extend_schema(tags=["runs"], summary="Read a run's progress or result")
+class RunDetail(generics.RetrieveAPIView):
+    serializer_class = RunSerializer
+
+    def get_object(self) -> Run:
+        return get_permitted(Run, self.request.user, self.kwargs["id"])
+
+
+class CancelRun(generics.GenericAPIView):
+    serializer_class = RunSerializer
+
+    @extend_schema(tags=["runs"], summary="Cancel a run, unless it has ended", request=None)
+    def post(self, request: Request, id: str) -> Response:
+        run = services.cancel_run(run=get_permitted(Run, request.user, id), user=signed_in(request))
+        return Response(RunSerializer(run).data)
+
+
+urlpatterns = [
+    path("projects/<uuid:id>/runs/", ProjectRuns.as_view()),
+    path("studies/<uuid:id>/runs/", StudyRuns.as_view()),
+    path("runs/<uuid:id>/", RunDetail.as_view()),
+    path("runs/<uuid:id>/cancel/", CancelRun.as_view()),
+]
