@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('datasets', '0001_initial'),
+        ('studies', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -40,6 +41,8 @@ class Migration(migrations.Migration):
                 ('finished', models.DateTimeField(null=True)),
                 ('datasets', models.ManyToManyField(related_name='runs', to='datasets.datasetversion')),
                 ('started_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='runs', to='studies.study')),
+                ('version', models.ForeignKey(on_delete=django.db.models.deletion.RESTRICT, related_name='runs', to='studies.studyversion')),
             ],
             options={
                 'ordering': ['-created'],
