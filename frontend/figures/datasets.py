@@ -49,6 +49,7 @@ def candidate_views(
     """The candidates over the readings, as a whole and in each tail, in the form that charts.js draws."""
     label, unit = _label(name, unit)
     first = results.get(chosen) or next(iter(results.values()))
+    lines: list[tuple[Envelope | None, str, dict[str, Any], bool]]
     lines = [(first.readings, "Readings", {"color": theme.CONTRAST, "width": 1.5}, chosen == "empirical")]
     styles = zip([theme.ACCENT, *theme.SERIES[2:]] * len(WORDS), theme.DASHES * len(WORDS), strict=False)
     for (inference, words), (colour, dash) in zip(WORDS.items(), styles, strict=False):

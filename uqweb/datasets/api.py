@@ -24,24 +24,12 @@ from uqweb.projects.access import get_permitted, permitted
 from uqweb.projects.models import Project, Role
 
 
-@extend_schema_field(ReadOptions)
-class ReadField(serializers.JSONField):
-    pass
+def _json_field(schema: Any) -> type[serializers.JSONField]:
+    """A field of plain data, which a pydantic model describes."""
+    return extend_schema_field(schema)(type(f"{schema.__name__}Field", (serializers.JSONField,), {}))
 
 
-@extend_schema_field(ColumnProfile)
-class ColumnField(serializers.JSONField):
-    pass
-
-
-@extend_schema_field(Problem)
-class ProblemField(serializers.JSONField):
-    pass
-
-
-@extend_schema_field(SkippedRow)
-class SkippedField(serializers.JSONField):
-    pass
+ReadField, ColumnField, ProblemField, SkippedField = map(_json_field, (ReadOptions, ColumnProfile, Problem, SkippedRow))
 
 
 class DatasetVersionSerializer(serializers.ModelSerializer):
@@ -145,7 +133,7 @@ class DownloadQuerySerializer(serializers.Serializer):
 
 
 class Download(APIView):
-    content_negotiation_class = WhateverIsAccepted  # type: ignore[assignment]
+    content_negotiation_class = WhateverIsAccepted
 
     @extend_schema(
         parameters=[OpenApiParameter("version", int, description="A version's number. The latest unless given.")],

@@ -65,10 +65,10 @@ class PasteForm(forms.Form):
     )
     name = forms.CharField(max_length=LONGEST_NAME, help_text="Studies know the dataset by this name.")
 
-    def __init__(self, *args: Any, project: Project) -> None:
+    def __init__(self, data: Any, *, project: Project) -> None:
         taken = set(project.datasets.values_list("name", flat=True))
         names = (f"Pasted cells {number}.txt" for number in count(1))
-        super().__init__(*args, initial={"name": next(name for name in names if name not in taken)})
+        super().__init__(data, initial={"name": next(name for name in names if name not in taken)})
 
     def clean_cells(self) -> str:
         if not self.cleaned_data["cells"].strip():
@@ -92,10 +92,10 @@ class ReadForm(forms.Form):
         help_text="One a line, such as -999. Empty cells and NA always count.",
     )
 
-    def __init__(self, *args: Any, version: DatasetVersion) -> None:
+    def __init__(self, data: Any, *, version: DatasetVersion) -> None:
         read, found = version.read, version.read_in_force
         lists = {"skip_rows": _as_ranges(read.get("skip_rows", [])), "missing": "\n".join(read.get("missing", []))}
-        super().__init__(*args, initial=read | lists)
+        super().__init__(data, initial=read | lists)
         self.overrides = read
         sheets = _sheets(version)
         for option, labels in (LABELS | {"sheet": {sheet: sheet for sheet in sheets}}).items():

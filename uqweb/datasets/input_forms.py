@@ -61,7 +61,7 @@ class InputForm(InferenceForm):
     study = forms.ModelChoiceField(Study.objects.none(), required=False, label="Add to", empty_label="A new study")
     title = forms.CharField(max_length=200, required=False, label="Title of the new study")
 
-    def __init__(self, *args: Any, source: Source) -> None:
+    def __init__(self, data: Any, *, source: Source) -> None:
         column, project = source.column, source.dataset.project
         self.header_now = " ".join(column["name"].replace("\0", "").split())
         initial = {
@@ -74,7 +74,7 @@ class InputForm(InferenceForm):
             "study": project.studies.first(),
             "title": project.name,
         }
-        super().__init__(*args, initial=initial)
+        super().__init__(data, initial=initial)
         self.fields["study"].queryset = project.studies.all()  # type: ignore[attr-defined]
 
     def clean_name(self) -> str:

@@ -101,7 +101,7 @@ def pin_datasets(project: Project, document: dict[str, Any]) -> tuple[dict[str, 
     versions, faults = [], []
     for path, table in _file_keys(pinned):
         try:
-            version = _find_version(project, table[path[-1]], table.get("checksum"))
+            version = _find_version(project, table[str(path[-1])], table.get("checksum"))
         except TableError as error:
             faults.append(Fault(path, str(error)))
             continue

@@ -45,7 +45,7 @@ def upload(request: HttpRequest, project_id: UUID) -> HttpResponse:
         added = []
         for file in request.FILES.getlist("file"):
             try:
-                added.append(_add(request, project, file.name, file))
+                added.append(_add(request, project, file.name or "", file))
             except ValidationError as error:
                 faults += error.messages
         if added:
@@ -86,7 +86,7 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
                 return redirect(dataset)
         except StudyError as error:
             for fault in error.faults:
-                sent.add_error(next((key for key in fault.path if key in sent.fields), None), fault.message)  # type: ignore[arg-type]
+                sent.add_error(next((key for key in fault.path if key in sent.fields), None), fault.message)
         if sent is not form:
             messages.error(request, "That choice cannot be used. Correct the reading in the form instead.")
     context = {
