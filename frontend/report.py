@@ -1,6 +1,7 @@
 """The body of a result, for a page of the application or as a file that stands alone."""
 
 import base64
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -31,6 +32,11 @@ class Body:
     charts: list[Chart]
     facts: list[tuple[str, str]]
     when: datetime | None
+
+    @property
+    def answer(self) -> list[str]:
+        """The sentence in pieces. Every second one is a bracket with β, which stays on one line."""
+        return re.split(r"(\(β [^()]{1,24}\))", self.summary.answer)
 
     @property
     def verdict(self) -> str:

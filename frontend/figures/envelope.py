@@ -68,7 +68,7 @@ def envelope_figure(
     hover = f"%{{x:.6~g}} {theme.text(unit or '')}<br>probability %{{y:.3~g}}"
 
     def add(curve: Curve, role: str, title: str, listed: bool = True, **line: object) -> None:
-        hovertemplate = f"<b>{title}</b><br>{hover}<extra></extra>"
+        hovertemplate = f"<b>%{{fullData.name}}</b><br>{hover}<extra></extra>"
         style = {"name": title, "showlegend": listed, "line": line, "hovertemplate": hovertemplate}
         figure.add_scatter(x=curve.x, y=curve.p, mode="lines", meta=role, **style)
 

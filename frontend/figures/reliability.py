@@ -59,7 +59,7 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
         caption += " The shaded side misses the target."
     description = f"The failure probability {failure_probability(result).phrase}, on a logarithmic axis."
     title = "Failure probability against the target" if result.target_pf else "Failure probability"
-    return [Chart(title, figure, caption, description, height=230)]
+    return [Chart(title, figure, caption, description, height=240)]
 
 
 def _decades(left: float, right: float) -> dict[str, object]:
@@ -95,7 +95,7 @@ def _add_bounds(figure: go.Figure, result: ReliabilityResult, zero: float) -> No
         },
         text=[ends[side] for side in sides],
         textposition=_label_places(x),
-        textfont={"color": theme.INK, "size": 13, "weight": 600},
+        textfont={"color": theme.INK, "size": 13, "weight": 600, "shadow": "auto"},
         hovertext=[f"Pf {ends[side]}<br>β {betas[side]}" for side in sides],
         hoverinfo="text",
         cliponaxis=False,
@@ -142,9 +142,12 @@ def _history_charts(history: Sequence[Step]) -> list[Chart]:
     """The estimate against the model runs spent; none until there are two steps to compare."""
     if sum(step.pf[1] > 0 for step in history) < 2:
         return []
+    shown = [pf for step in history for pf in step.pf if pf > 0]
+    decades = math.log10(max(shown) / min(shown))
+    ticks = {"dtick": math.ceil(decades / 6)} if decades > 1.2 else {"minorloglabels": "complete", "nticks": 5}
     figure = theme.figure(
         xaxis={"title": {"text": "Model runs"}, "rangemode": "tozero", "exponentformat": "SI", "minexponent": 3},
-        yaxis={"title": {"text": "Failure probability"}, "type": "log", "minexponent": 3, "nticks": 6},
+        yaxis={"title": {"text": "Failure probability"}, "type": "log", "minexponent": 3, **ticks},
         showlegend=True,
     )
     precise = all(step.pf[0] == step.pf[1] for step in history)

@@ -26,7 +26,7 @@ def count(n: int, noun: str = "") -> str:
 
 
 def percent(share: float) -> str:
-    return f"{number(100 * share, 10)}\N{NO-BREAK SPACE}%"
+    return f"{number(100 * share, 10)} %"
 
 
 def with_unit(text: str, unit: str | None) -> str:

@@ -45,7 +45,7 @@ def target(result: ReliabilityResult) -> str:
     if not forms:
         return ""
     name, value = min(forms, key=lambda form: len(f"{abs(form[1]):.11e}".partition("e")[0].rstrip("0")))
-    return f"{name} {numbers.exact(value)}".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{name} {numbers.exact(value)}"
 
 
 def _claim(result: ReliabilityResult) -> str:
@@ -71,7 +71,7 @@ def _zero(result: ReliabilityResult) -> str:
         return "is 0: with these inputs and this model, failure is impossible"
     least = result.error.beta[0][0] if result.error.beta else math.inf
     beta = f" (β above {numbers.bounds((least, math.inf), digits=2)[0]})" if math.isfinite(least) else ""
-    return f"is below {_limit(limit)}{beta} with {numbers.percent(0.95)} confidence"
+    return f"is below {_limit(limit)}{beta} with 95 % confidence"
 
 
 def _zero_bound(result: ReliabilityResult) -> str:

@@ -72,7 +72,7 @@ def table(title: str, statistics: Sequence[Statistic], remark: str = "") -> Tabl
     ]
     notes = ["Bounds are rounded outwards."] if imprecise else []
     if errors:
-        notes.append(f"An error range is the {numbers.percent(0.95)} interval of the numerical error alone.")
+        notes.append("An error range is the 95 % interval of the numerical error alone.")
     return Table(title, ["Quantity", *header], rows, " ".join([*notes, remark]).strip())
 
 

@@ -25,10 +25,10 @@ def numerical_error(statistic: Statistic, name: str) -> Note:
     if all(low == high for low, high in statistic.error):
         return Note("Numerical error", f"There is no sampling error in {name}.")
     lower, upper = (
-        "has no sampling error" if cell == "none" else f"lies within {numbers.with_unit(cell, statistic.unit)}"
+        "has no sampling error" if cell == "none" else f"lies in the range {numbers.with_unit(cell, statistic.unit)}"
         for cell in statistic.error_cells()
     )
-    start = f"With {numbers.percent(0.95)} confidence,"
+    start = "With 95 % confidence,"
     if statistic.pair[0] == statistic.pair[1]:
         return Note("Numerical error", f"{start} {name} {upper}. More samples narrow this range.")
     return Note(
@@ -115,7 +115,7 @@ def _data(result: Result) -> list[Note]:
                 f"The bounds rest on a confidence level: {levels}. It is the share of repeated test campaigns whose "
                 "interval would hold the true value of a parameter. The bounds are not absolute, and the level is not "
                 "the chance that a design is safe. Several intervals hold all together less often than each alone: "
-                f"two at {numbers.percent(0.95)} about {numbers.percent(0.9)} of the time.",
+                "two at 95 % about 90 % of the time.",
             )
         ]
     if exact:

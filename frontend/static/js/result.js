@@ -24,7 +24,8 @@ function written(p, round) {
     return `${mantissa.toFixed(1)}×10⁻${String(exponent).replace(/\d/g, (digit) => SUPERSCRIPTS[digit])}`;
   }
   const places = Math.min(p > 0.9 ? 1 - Math.ceil(Math.log10(1 - p)) : 1 - power, 6);
-  return (round(Number((p * 10 ** places).toFixed(6))) / 10 ** places).toFixed(places);
+  const value = round(Number((p * 10 ** places).toFixed(6))) / 10 ** places;
+  return value === 1 ? "1" : value.toFixed(places);
 }
 
 /** The curves end where the calculation stopped, so reading 0 or 1 off them proves neither. */
@@ -43,7 +44,7 @@ function tailView({ data, layout }, view) {
     .filter(({ meta }) => meta === "lower" || meta === "upper")
     .flatMap(({ x, y }) => x.map((value, index) => ({ x: value, p: flip(y[index]) })))
     .filter(({ p }) => p >= SMALLEST[view]);
-  const bottom = Math.floor(Math.log10(Math.min(0.1, ...points.map(({ p }) => p))) + 1e-3);
+  const bottom = Math.log10(Math.min(0.05, ...points.map(({ p }) => p)));
   const xs = points.map(({ x }) => x);
   const [left, right] = layout.xaxis.range;
   const pad = 0.02 * (right - left);
@@ -51,7 +52,13 @@ function tailView({ data, layout }, view) {
   const below = 10 ** (bottom - 3); // stands for 0, outside the picture
   const yaxis = { type: "log", range: [bottom, -0.02 * bottom], dtick: Math.ceil(-bottom / 8), minexponent: 0 };
   return {
-    data: data.map((trace) => ({ ...trace, y: trace.y.map((p) => Math.max(flip(p), below)) })),
+    data: data.map((trace) => ({
+      ...trace,
+      name: view === "upper" && trace.name?.endsWith("CDF") ? `1 − ${trace.name}` : trace.name,
+      y: trace.y.map((p) => Math.max(flip(p), below)),
+      hovertext: trace.y.map((p) => (flip(p) < SMALLEST[view] ? "too small to read off" : flip(p).toPrecision(3))),
+      hovertemplate: trace.hovertemplate?.replace(/%\{y:.*?\}/, "%{hovertext}"),
+    })),
     layout: { ...layout, xaxis: { ...layout.xaxis, range }, yaxis: { ...yaxis, title: { text: TITLES[view] } } },
   };
 }
