@@ -120,6 +120,10 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "projects:list"
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_ADAPTER = "uqweb.accounts.adapter.AccountAdapter"
+ACCOUNT_FORMS = {
+    "login": "uqweb.accounts.forms.LoginForm",
+    "change_password": "uqweb.accounts.forms.ChangePasswordForm",
+}
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = True
 

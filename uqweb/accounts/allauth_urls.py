@@ -3,11 +3,12 @@
 from allauth.account import views
 from django.urls import path
 
+from uqweb.accounts.services import needs_setup
+
 urlpatterns = [
-    path("login/", views.login, name="account_login"),
+    path("login/", views.LoginView.as_view(extra_context={"needs_setup": needs_setup}), name="account_login"),
     path("logout/", views.logout, name="account_logout"),
     path("signup/", views.signup, name="account_signup"),
     path("inactive/", views.account_inactive, name="account_inactive"),
     path("password/change/", views.password_change, name="account_change_password"),
-    path("password/set/", views.password_set, name="account_set_password"),
 ]

@@ -1,0 +1,49 @@
+import pytest
+from django.urls import reverse
+
+import analyses
+from uqweb.examples import EXAMPLES
+from uqweb.projects.models import Project
+from uqweb.runs.services import start_run
+from uqweb.studies.models import Study
+
+
+@pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
+def test_one_click_gives_a_study_that_is_ready_to_run(example, owner, owner_client):
+    response = owner_client.post(reverse("projects:example", args=[example.slug]))
+    study = Study.objects.get()
+    assert response.url == study.get_absolute_url()
+    assert all(spec["unit"] and spec["description"] for spec in example.document["inputs"].values())
+    for name in example.document["analyses"]:
+        assert start_run(study=study, analysis=name, user=owner).datasets.count() == len(example.datasets)
+
+
+def test_each_user_gets_one_copy(api, outsider, api_for):
+    url = "/api/v1/examples/tie-rod/open/"
+    assert api.post(url).json() == api.post(url).json() != api_for(outsider).post(url).json()
+    assert [project.datasets.get().versions.count() for project in Project.objects.all()] == [1, 1]
+
+
+def test_only_the_listed_examples_open(api, owner_client):
+    assert [row["name"] for row in api.get("/api/v1/examples/").json()["results"]] == list(EXAMPLES)
+    assert api.post("/api/v1/examples/other/open/").status_code == 404
+    assert owner_client.post("/examples/other/").status_code == 404
+
+
+def test_the_coupons_do_not_decide_the_tie_rod():
+    results = analyses.run(EXAMPLES["tie-rod"].path)["analyses"]
+    assert results["safety"]["verdict"] == "undecided"
+    assert results["safety"]["beta"][0] < 3.8 < results["safety"]["beta"][1]
+    assert results["spread"]["converged"]
+
+
+def test_the_truss_gives_the_published_bounds():
+    result = analyses.run(EXAMPLES["truss"].path)["analyses"]["serviceability"]
+    assert result["pf"] == pytest.approx([1.18e-4, 1.12e-2], rel=0.12)  # both sides carry sampling error
+
+
+def test_the_floor_beam_has_the_mean_of_its_closed_form():
+    # The factors are independent: E[1/E] = (1 + cov²) / mean, and the depth's scatter adds 0.04 %.
+    per_load = 5 * 4500**4 / (384 * 120 * 240**3 / 12) * (1 + 0.13**2)
+    result = analyses.run(EXAMPLES["floor-beam"].path)["analyses"]["spread"]
+    assert result["mean"] == pytest.approx([per_load * 2.25 / 11500, per_load * 3.2 / 10500], rel=0.01)

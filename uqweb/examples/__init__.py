@@ -1,0 +1,51 @@
+"""The worked examples. Each is a folder with `study.toml` and its data, so `uqweb run` takes it too."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Example:
+    slug: str
+    question: str
+    teaser: str
+
+    @property
+    def path(self) -> Path:
+        return Path(__file__).parent / self.slug / "study.toml"
+
+    @property
+    def document(self) -> dict[str, Any]:
+        return tomllib.loads(self.path.read_text(encoding="utf-8"))
+
+    @property
+    def title(self) -> str:
+        return self.document["title"]
+
+    @property
+    def datasets(self) -> list[Path]:
+        return sorted(self.path.parent.glob("*.csv"))
+
+
+EXAMPLES = {
+    example.slug: example
+    for example in [
+        Example(
+            "tie-rod",
+            "How likely is failure?",
+            "Fourteen test results and a load that is known only roughly. Are they enough to show β ≥ 3.8?",
+        ),
+        Example(
+            "floor-beam",
+            "How does the output vary?",
+            "Two experts disagree about the load. Keep both opinions, and see what follows for the deflection.",
+        ),
+        Example(
+            "truss",
+            "How likely is failure?",
+            "A published benchmark. Doubts of 2 to 5 % in twenty parameters move the answer nearly a hundredfold.",
+        ),
+    ]
+}
