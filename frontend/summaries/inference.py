@@ -1,6 +1,5 @@
 """Readings, and the ways from them to an input, in plain words."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from analyses.describe.result import DescribeResult
 from analyses.errors import StudyError
 from analyses.results import Pair
+from frontend.summaries.numbers import bounds, count, percent, span
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +57,7 @@ class Limits:
 
 def limits_of(inference: str, settings: Mapping[str, Any], n: int) -> Limits:
     """What an inference, with these keys of a `data` input, does not promise."""
-    rarest = f"The readings say next to nothing about values rarer than 1 in {n:,}"
+    rarest = f"The readings say next to nothing about values rarer than 1 in {count(n)}"
     family = (
         f"The {family_title(settings['distribution'])} family is an assumption, and so are independent readings "
         f"from one population. {rarest}: there the family alone decides. Look at the tail that matters, and if the "
@@ -69,7 +69,7 @@ def limits_of(inference: str, settings: Mapping[str, Any], n: int) -> Limits:
         return Limits("This choice carries no confidence level", [exact, tails])
     if inference != "confidence_box":
         return Limits("This choice carries no confidence level", [exact, family])
-    level = f"{100 * settings['confidence']:.6g} %"
+    level = percent(settings["confidence"])
     together = (
         "It holds for all parameters of this input at once, but several such inputs all hold less often."
         if settings.get("simultaneous")
@@ -108,7 +108,7 @@ def candidate_table(candidates: Mapping[str, DescribeResult | StudyError]) -> Ca
         pairs = [found.mean, found.std, *(found.quantiles[found.probabilities.index(p)] for p in outer)]
         scatter = found.sample.std if found.sample else None
         rows.append(CandidateRow(inference, title, [_range(pair, scatter) for pair in pairs]))
-    return CandidateTable(["Mean", "Standard deviation", *(f"{100 * p:g} % quantile" for p in outer)], rows)
+    return CandidateTable(["Mean", "Standard deviation", *(f"{percent(p)} quantile" for p in outer)], rows)
 
 
 def column_facts(statistics: Mapping[str, Any] | None) -> list[tuple[str, str]]:
@@ -117,27 +117,13 @@ def column_facts(statistics: Mapping[str, Any] | None) -> list[tuple[str, str]]:
         return []
     counts = {"n": "Readings", "intervals": "Intervals", "censored": "Limits (<, >)", "missing": "Missing"}
     values = {"mean": "Mean", "std": "Standard deviation", "min": "Smallest", "median": "Median", "max": "Largest"}
-    return [
-        *((title, f"{statistics[key]:,}") for key, title in counts.items() if statistics[key]),
-        *(
-            (title, _value(statistics[key], statistics["std"]))
-            for key, title in values.items()
-            if statistics[key] is not None
-        ),
-    ]
+    facts = [(title, count(statistics[key])) for key, title in counts.items() if statistics[key]]
+    for key, title in values.items():
+        if (value := statistics[key]) is not None:
+            facts.append((title, _range((value, value), statistics["std"])))
+    return facts
 
 
 def _range(pair: Pair, scatter: float | None) -> str:
-    return " to ".join(dict.fromkeys(_value(end, scatter) for end in pair))
-
-
-def _value(value: float, scatter: float | None) -> str:
-    """Four digits, or as many more as it takes to show three of the scatter."""
-    if not math.isfinite(value):
-        return "∞" if value > 0 else "−∞"
-    digits = 4
-    if value:
-        magnitude = math.floor(math.log10(abs(value)))
-        fine = magnitude - math.floor(math.log10(scatter)) + 3 if scatter and math.isfinite(scatter) else 10
-        digits = min(15, max(digits, fine, magnitude + 1 if magnitude < 9 else 0))
-    return f"{value:,.{digits}g}".replace("-", "−")
+    """With the digits that it takes to see a hundredth of the scatter."""
+    return span(bounds(pair, scale=(scatter or 0) / 10))

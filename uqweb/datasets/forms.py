@@ -47,7 +47,7 @@ LABELS: dict[str, dict[Any, str]] = {
 def shown(option: str, value: Any) -> str:
     """The value of a `read` option, in words."""
     if isinstance(value, list):
-        return _as_ranges(value) if option == "skip_rows" else ", ".join(value)
+        return _as_ranges(value) if option == "skip_rows" else ", ".join(value) or "Only the usual"
     return LABELS.get(option, {}).get(value, str(value))
 
 
@@ -134,7 +134,11 @@ class ReadForm(forms.Form):
 
     @property
     def read(self) -> dict[str, Any]:
-        return {option: value for option, value in self.cleaned_data.items() if value not in (None, "", [])}
+        """An empty list is kept where it was chosen: `missing = []` says that -999 is a reading."""
+        entered = self.cleaned_data.items()
+        return {
+            key: value for key, value in entered if value not in (None, "", []) or value == self.overrides.get(key, ...)
+        }
 
 
 def _sheets(version: DatasetVersion) -> list[str]:

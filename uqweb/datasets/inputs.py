@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from analyses.describe.result import DescribeResult
 from analyses.errors import StudyError, invalid
 from analyses.formula import check_name
 from analyses.inputs.spec import INFERENCES
+from analyses.preview import describe_input
 from uqweb.accounts.models import User
 from uqweb.datasets.models import Dataset
 from uqweb.datasets.services import project_tables
@@ -34,8 +34,8 @@ class Source:
     def key(self) -> str | int:
         """Its header, which survives a new order of the columns; without one of its own, its number."""
         name = self.column["name"]
-        repeats = Counter(column["name"] for column in self.dataset.columns)[name]
-        return name if name and repeats == 1 and name != str(self.column["index"]) else self.column["index"]
+        is_unique = sum(column["name"] == name for column in self.dataset.columns) == 1
+        return name if is_unique and self.dataset.latest.read_in_force.get("header_row") else self.column["index"]
 
     def spec(self, inference: str, settings: dict[str, Any]) -> dict[str, Any]:
         """The `data` input with those of the settings that this inference reads."""
@@ -43,10 +43,8 @@ class Source:
         return {"kind": "data", "dataset": self.dataset.name, "column": self.key, "inference": inference, **own}
 
     def describe(self, inference: str, settings: dict[str, Any]) -> DescribeResult:
-        from analyses import preview
-
         name, context = propose_name(self.column), Context(tables=project_tables(self.dataset.project))
-        return preview.describe_input({name: self.spec(inference, settings)}, name, context)
+        return describe_input({name: self.spec(inference, settings)}, name, context)
 
     def candidates(self, settings: dict[str, Any]) -> dict[str, DescribeResult | StudyError]:
         """What each inference makes of the readings, or why it refuses them."""

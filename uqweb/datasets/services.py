@@ -26,9 +26,6 @@ from uqweb.projects.services import record
 LONGEST_NAME = 255
 SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
 
-# Corrections that hold for the next version too. Row numbers and marks could misread another file without a sign.
-LASTING_OPTIONS = ("sheet", "missing")
-
 
 def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
     """Keep a file and start reading it. A name that the project has already gets a new version."""
@@ -50,9 +47,8 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
             dataset, _ = Dataset.objects.select_for_update().get_or_create(project=project, name=name)
             version.dataset, version.number = dataset, 1
             if previous := dataset.versions.first():
-                same = previous.checksum == version.checksum
                 version.number = previous.number + 1
-                version.read = {key: value for key, value in previous.read.items() if same or key in LASTING_OPTIONS}
+                version.read = previous.read if previous.checksum == version.checksum else _lasting(previous.read)
             version.save()
             dataset.save(update_fields=["updated"])
             record(project=project, user=user, verb="uploaded", subject=name, url=dataset.get_absolute_url())
@@ -131,8 +127,13 @@ def _options(version: DatasetVersion, own: dict[str, Any] | None, *, pinned: boo
     if not own:
         return version.read_in_force
     if own.get("sheet", version.read_in_force.get("sheet")) != version.read_in_force.get("sheet"):
-        return {key: value for key, value in version.read.items() if key in LASTING_OPTIONS} | own
+        return _lasting(version.read) | own
     return version.read | own
+
+
+def _lasting(read: dict[str, Any]) -> dict[str, Any]:
+    """The corrections that hold for other cells too. Row numbers and marks could misread those without a sign."""
+    return {key: read[key] for key in ("sheet", "missing") if read.get(key) not in (None, [])}
 
 
 def _find_version(project: Project, name: str, checksum: str | None) -> DatasetVersion:

@@ -110,7 +110,7 @@ def _options(version: DatasetVersion) -> list[dict[str, Any]]:
     return [
         {"title": _title(option), "value": shown(option, value), "corrected": option in version.read}
         for option, value in version.read_in_force.items()
-        if value != []
+        if value != [] or (option == "missing" and option in version.read)
     ]
 
 
