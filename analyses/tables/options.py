@@ -85,3 +85,12 @@ class TableError(ValueError):
         self.choices = list(choices)
         self.row = row
         self.column = column
+
+
+def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:
+    if size > MAX_BYTES:
+        raise TableError(f"{name} is larger than {MAX_BYTES // 2**20} MB. Split it, or leave out unused columns.")
+    if rows > MAX_ROWS:
+        raise TableError(f"{name} has more than {MAX_ROWS:,} rows. Split it, or thin it out.")
+    if columns > MAX_COLUMNS:
+        raise TableError(f"{name} has more than {MAX_COLUMNS:,} columns. Put each quantity in a column, not in a row.")

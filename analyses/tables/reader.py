@@ -1,0 +1,106 @@
+"""From a file's bytes to a table: decode, cut into cells, sort the rows, survey the columns."""
+
+import hashlib
+from collections.abc import Callable
+
+import numpy as np
+
+from analyses.tables.aligned import split_aligned
+from analyses.tables.cells import reading
+from analyses.tables.columns import Column, Source, placeholder_among, survey
+from analyses.tables.decimals import Evidence, choose_decimals, decimal_notes
+from analyses.tables.decoding import decode
+from analyses.tables.dialect import find_separator
+from analyses.tables.doubts import shown
+from analyses.tables.grid import Grid
+from analyses.tables.layout import Layout, lay_out
+from analyses.tables.options import ALIGNED, MAX_ROWS, ReadOptions, check_size
+from analyses.tables.splitting import split
+from analyses.tables.table import Skipped, Table
+from analyses.tables.vocabulary import split_unit
+from analyses.tables.workbooks import is_workbook, read_sheet
+
+_SPARE_ROWS = 1000
+"""Titles and a header do not count towards the limit on rows."""
+
+
+def read_table(
+    content: bytes, name: str, read: ReadOptions | None = None, *, progress: Callable[[float], None] | None = None
+) -> Table:
+    """The format is told from `content`; `name` is for messages. `progress` gets fractions from 0 to 1."""
+    given, report = read or ReadOptions(), progress or (lambda fraction: None)
+    check_size(name, size=len(content))
+    report(0.0)
+    sheets: list[str] = []
+    sheet = encoding = separator = None
+    if is_workbook(content):
+        grid, sheet, sheets, notes = read_sheet(content, name, given)
+    else:
+        text, encoding, notes = decode(content, name, given)
+        if len(text) > MAX_ROWS:
+            check_size(name, rows=np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")) - _SPARE_ROWS)
+        separator = given.separator or find_separator(text, name, given)
+        grid = (
+            split_aligned(text) if separator == ALIGNED else split(text, separator, lambda done: report(0.3 + done / 2))
+        )
+    check_size(name, columns=int(grid.counts.max(initial=0)) - 1)  # a line may end in a separator
+    report(0.8)
+
+    layout = lay_out(grid, name, given, separator)
+    source = Source(name, given, grid, layout.rows, layout.doubts)
+    columns, decimal, column_notes = _columns(source, layout, separator)
+    header_row = 0 if layout.header_row is None else layout.header_row + 1
+    table = Table(
+        name=name,
+        checksum=hashlib.sha256(content).hexdigest(),
+        read=given.replacing(
+            sheet=sheet, encoding=encoding, separator=separator, decimal=decimal, header_row=header_row
+        ),
+        sheets=sheets,
+        columns=columns,
+        rows=layout.rows + 1,
+        unit_row=None if layout.unit_row is None else layout.unit_row + 1,
+        skipped=[Skipped(row + 1, reason, _text(grid, row)) for row, reason in sorted(layout.skipped.items())],
+        notes=notes + layout.notes + column_notes,
+        _given=given,
+    )
+    report(1.0)
+    return table
+
+
+def _text(grid: Grid, row: int) -> str:
+    return " | ".join(filter(None, grid.row(row)))[:300] if grid.extents[row] else ""
+
+
+def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[list[Column], str | None, list[str]]:
+    """The columns, the decimal mark if they all share one for sure, and notes."""
+    grid, given = source.grid, source.given
+    width = max(len(layout.names), int(grid.extents[layout.rows].max()))
+    check_size(source.name, rows=len(layout.rows), columns=width)
+    names = [" ".join(name.split()) for name in layout.names] + [""] * (width - len(layout.names))
+    names = [name or f"Column {index}" for index, name in enumerate(names)]
+    declared = [stated[0] for entry in given.missing or () if (stated := reading(entry, ".") or reading(entry, ","))]
+    kinds, evidence, notes = [], [], []
+    for index, cells in enumerate(grid.columns(width, layout.rows)):
+        values = grid.values[cells]
+        kind, others = survey(source, cells, values)
+        if kind != "number":
+            cells, values = cells[:0], values[:0]
+        kinds.append(kind)
+        evidence.append(Evidence.of(values, grid.marks[cells], others))
+        if (at := placeholder_among(values)) is not None and values[at] not in declared:
+            notes.append(
+                f'Column "{shown(names[index])}" holds {values[at]:g} (row {layout.rows[at] + 1}), far from its other '
+                'values. If that stands for a missing value, add it to "missing".'
+            )
+
+    decimals = choose_decimals(evidence, given, separator)
+    units = layout.units + [None] * width
+    columns = []
+    for index, name in enumerate(names):
+        columns.append(Column(index, name, units[index] or split_unit(name)[1], kinds[index], decimals[index], source))
+        if not given.decimal:
+            notes += decimal_notes(shown(name), evidence[index], decimals[index], separator)
+    if len(set(decimals) - {None}) > 1:
+        notes.append("Some columns have decimal points and others decimal commas. Each is read with its own.")
+    return columns, decimals[0] if len(set(decimals)) == 1 else None, notes

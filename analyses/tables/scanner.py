@@ -1,0 +1,130 @@
+"""Reads plain numbers, such as -12.5 or 1,5e3, straight from a file's bytes, thousands of cells at a time.
+
+It gives the same floats as `float`, several times faster. Whatever it declines is left to `cells`.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+POINT, COMMA, EITHER = 1, 2, 4
+"""The flags of a cell's mark. With EITHER it may as well be a thousands mark, as in 1,204."""
+
+_WIDEST = 28
+_CHUNK = 2**15
+_LARGEST_EXPONENT = 250
+
+
+class _Digits(NamedTuple):
+    """The signed run of digits, with at most one mark, at the start of each cell."""
+
+    negative: np.ndarray
+    integer: np.ndarray
+    count: np.ndarray
+    decimals: np.ndarray
+    mark: np.ndarray
+    length: np.ndarray
+
+
+def scan(
+    buffer: bytes, starts: np.ndarray, ends: np.ndarray, progress: Callable[[float], None] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's value, taking its mark as the decimal mark (NaN if it is no plain number), and the mark's flags."""
+    data = np.frombuffer(buffer + bytes(2 * _WIDEST), np.uint8)
+    values, marks = np.empty(len(starts)), np.empty(len(starts), np.uint8)
+    for at in range(0, len(starts), _CHUNK):
+        part = slice(at, at + _CHUNK)
+        values[part], marks[part] = _numbers(data, starts[part].astype(np.intp), ends[part] - starts[part])
+        if progress and at % (16 * _CHUNK) == 0:
+            progress(at / len(starts))
+    return values, marks
+
+
+def _numbers(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    digits = _digits(data, starts, lengths)
+    valid = (digits.count > 0) & ((digits.mark != COMMA) | ((digits.decimals > 0) & (digits.decimals < digits.count)))
+    whole = digits.length == lengths
+    exponent = -digits.decimals.astype(np.intp)
+    either = (digits.decimals == 3) & (digits.count <= 6) & whole
+    if either.any():  # one to three digits before the mark, and no leading zero
+        either &= (digits.count > 3) & (digits.integer >= 10.0 ** (digits.count - 1.0))
+
+    rest = np.flatnonzero(valid & ~whole)
+    rest = rest[(data[starts[rest] + digits.length[rest]] | 0x21) == ord("e")]  # e, E, or Fortran's d, D
+    if len(rest):
+        skip = digits.length[rest] + 1
+        power = _digits(data, starts[rest] + skip, lengths[rest] - skip)
+        whole[rest] = (power.length + skip == lengths[rest]) & (power.mark == 0) & (power.count > 0) & (power.count < 4)
+        exponent[rest] += np.where(power.negative, -1, 1) * (power.integer % 1000).astype(np.intp)
+
+    valid &= whole & (np.abs(exponent) <= _LARGEST_EXPONENT)
+    values = _scaled(digits.integer * valid, exponent * valid)
+    np.negative(values, out=values, where=digits.negative)
+    values[~valid] = np.nan
+    return values, (digits.mark + either * np.uint8(EITHER)) * ~np.isnan(values)
+
+
+def _digits(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> _Digits:
+    room = np.minimum(lengths, _WIDEST).astype(np.uint8)
+    width = max(int(room.max()), 1)
+    windows = sliding_window_view(data, width).view(f"V{width}")[:, 0]
+    places = np.ascontiguousarray(windows[starts].view(np.uint8).reshape(-1, width).T)
+    negative = places[0] == ord("-")
+    signed = (negative | (places[0] == ord("+"))) & (room > 0)
+    integer = np.zeros(len(starts), np.uint32)
+    count, decimals, mark = np.zeros((3, len(starts)), np.uint8)
+    going = np.ones(len(starts), bool)
+    for place, byte in enumerate(places):
+        going &= room > place
+        if place == 9:
+            integer = integer.astype(np.uint64)
+        if place >= 18:
+            going &= (integer < 9 * 10**17) | (byte > ord("9"))  # one more digit must fit in 63 bits
+        digit, unmarked = byte - np.uint8(ord("0")), mark == 0
+        is_digit = (digit < 10) & going
+        is_mark = ((byte | 2) == ord(".")) & going & unmarked  # a point or a comma
+        integer *= is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
+        integer += digit * is_digit.view(np.uint8)
+        count += is_digit.view(np.uint8)
+        decimals += (is_digit & ~unmarked).view(np.uint8)
+        mark += is_mark.view(np.uint8) * (np.uint8(POINT) + (byte == ord(",")).view(np.uint8))
+        going = is_digit | is_mark | signed if place == 0 else is_digit | is_mark
+        if not going.any():
+            break
+    return _Digits(negative, integer, count, decimals, mark, count + (mark > 0) + signed)
+
+
+def _scaled(integer: np.ndarray, exponent: np.ndarray) -> np.ndarray:
+    """The float nearest to integer × 10^exponent, or NaN where it is too close to call."""
+    powers, corrections = _powers_of_ten()
+    value = integer.astype(float)
+    if value.max() < 2**53 and exponent.min() >= -22 and exponent.max() <= 0:
+        return value / powers[_LARGEST_EXPONENT - exponent]  # both are exact, so this rounds once
+
+    # Dekker's product keeps about 100 bits, which settles the rounding of all but near ties.
+    power, correction = powers[_LARGEST_EXPONENT + exponent], corrections[_LARGEST_EXPONENT + exponent]
+    remainder = integer.astype(np.int64) - value.astype(np.int64)
+    product = value * power
+    (a, b), (c, d) = _halves(value), _halves(power)
+    error = (a * c - product + a * d + b * c + b * d) + (value * correction + remainder * power)
+    margin = product * 2.0**-90
+    result = product + (error + margin)
+    result[result != product + (error - margin)] = np.nan
+    return result
+
+
+def _halves(value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    spread = value * (2.0**27 + 1)
+    high = spread - (spread - value)
+    return high, value - high
+
+
+@cache
+def _powers_of_ten() -> tuple[np.ndarray, np.ndarray]:
+    """Each power as a float, and what that float lacks."""
+    exact = [Fraction(10) ** exponent for exponent in range(-_LARGEST_EXPONENT, _LARGEST_EXPONENT + 1)]
+    return np.array([float(p) for p in exact]), np.array([float(p - Fraction(float(p))) for p in exact])
