@@ -42,7 +42,8 @@ class Statistic:
                 return f"is at least {low} (it has no finite upper bound)"
         if lower != upper:
             return f"lies between {lower} and {high}"
-        return f"is about {low}" if self.error and self.error[0][0] != self.error[0][1] else f"is {low}"
+        sampled = self.error is not None and self.error[0][0] != self.error[0][1]
+        return f"is about {low}" if sampled or lower != numbers.number(self.pair[0], 12) else f"is {low}"
 
     def error_cells(self) -> list[str]:
         if self.error is None:

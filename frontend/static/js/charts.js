@@ -8,6 +8,7 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   toImageButtonOptions: { filename: "figure", scale: 2 },
 };
+const PRINT_WIDTH = 670; // fits both A4 and Letter
 const TOKEN = /^var\((--[\w-]+)\)$/;
 
 let loading;
@@ -46,10 +47,13 @@ export async function draw(element, figure, config = {}) {
 }
 
 function render(Plotly, element) {
-  const { data, layout } = themed(element.drawn.figure);
+  const { data, layout = {} } = themed(element.drawn.figure);
   const touch = matchMedia("(pointer: coarse)").matches; // a finger on a figure scrolls the page
   const config = { ...CONFIG, ...(touch && { displayModeBar: false }), ...element.drawn.config };
-  return Plotly.react(element, data, { ...layout, ...(touch && { dragmode: false }) }, config).then(() => {
+  if (touch) layout.dragmode = false;
+  // Plotly resizes after a delay, which is too late for the printed page.
+  if (matchMedia("print").matches) layout.width = Math.min(element.clientWidth, PRINT_WIDTH);
+  return Plotly.react(element, data, layout, config).then(() => {
     // Loose tick labels tell a listener nothing; the element's own label speaks for the figure.
     for (const layer of element.querySelectorAll(".main-svg")) layer.setAttribute("aria-hidden", "true");
   });
@@ -69,7 +73,11 @@ function drawNew() {
 }
 
 function redrawAll() {
-  for (const plot of document.querySelectorAll(".js-plotly-plot")) if (plot.drawn) render(window.Plotly, plot);
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    if (!plot.drawn) continue;
+    render(window.Plotly, plot);
+    if (plot.offsetParent && !matchMedia("print").matches) window.Plotly.Plots.resize(plot);
+  }
 }
 
 document.addEventListener("htmx:afterSettle", drawNew);
