@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
-import analyses
+from analyses import read_result
 from analyses.context import Estimate
 from frontend.figures.live import live_chart
 from frontend.report import Provenance, result_context
@@ -38,7 +38,7 @@ def live_state(run: Run) -> dict[str, Any]:
 
 
 def answer(run: Run) -> Summary | None:
-    return summarise(analyses.read_result(run.result)) if run.status == Status.DONE else None
+    return summarise(read_result(run.result)) if run.status == Status.DONE else None
 
 
 def _duration(time: timedelta) -> str:

@@ -30,7 +30,7 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
         run = study.runs.create(
             version=version,
             analysis=analysis,
-            seed=document["analyses"][analysis].get("seed") or 0,
+            seed=document["analyses"][analysis].get("seed", 0),
             document=document,
             started_by=user,
             due=timezone.now() + FIRST_RESEND,
@@ -56,6 +56,4 @@ def _seeded(document: dict[str, Any], analysis: str, seed: int | None) -> dict[s
         raise invalid(f'The study has no analysis named "{analysis}". {suggest(analysis, specs)}', "analysis")
     if seed is not None:
         specs = {**specs, analysis: {**specs[analysis], "seed": seed}}
-    if not 0 <= (specs[analysis].get("seed") or 0) <= MAX_SEED:
-        raise invalid(f"Enter a whole number from 0 to {MAX_SEED}.", "seed")
     return analyses.load_study({**document, "analyses": specs}).document()

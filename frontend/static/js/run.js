@@ -17,7 +17,7 @@ function show(state) {
   document.getElementById("restarted").hidden = !state.restarted;
   document.getElementById("no-estimate").hidden = Boolean(state.figure);
   const figure = JSON.stringify(state.figure);
-  if (state.figure && figure !== drawn) draw(plot, state.figure);
+  if (state.figure && figure !== drawn) draw(plot, state.figure, { displayModeBar: false });
   drawn = figure;
 }
 

@@ -1,0 +1,17 @@
+import pytest
+
+from tests.studies import queued_run
+from uqweb.runs.tasks import execute_run
+
+
+@pytest.fixture
+def run(project, owner):
+    return queued_run(project, owner)
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """The ids that were sent to the broker."""
+    ids = []
+    monkeypatch.setattr(execute_run, "delay", ids.append)
+    return ids
