@@ -1,0 +1,100 @@
+"""What the editor shows beside the fields: plots of the inputs, central values, and the latest results."""
+
+import json
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+from uuid import UUID
+
+import analyses
+from analyses import preview
+from analyses.context import Context
+from analyses.errors import AnalysisError, Fault, StudyError
+from frontend.summaries import numbers, summarise
+from frontend.summaries.inputs import describe_spec
+from uqweb.datasets.services import project_tables
+from uqweb.projects.models import Project
+from uqweb.runs.models import Run, Status
+from uqweb.studies.editor.nodes import Node
+from uqweb.studies.editor.sketch import sketch
+from uqweb.studies.editor.vocabulary import Columns
+from uqweb.studies.models import Study
+
+LATEST_RUNS = 3
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Data:
+    """A project's datasets at one moment. Previews are remembered for as long as it stays the same."""
+
+    project: Project
+    state: str
+
+    @classmethod
+    def of(cls, project: Project) -> tuple["Data", Columns]:
+        datasets = list(project.datasets.prefetch_related("versions"))
+        state = [(dataset.latest.pk, dataset.status, dataset.read) for dataset in datasets]
+        return cls(project, str(state)), {dataset.name: dataset.columns for dataset in datasets}
+
+
+def add_previews(form: Node, data: Data) -> None:
+    """This reads the datasets, so it finds their faults too."""
+    rows = [row for row in form["inputs"].children if row.valid]
+    fixed = {row.label: row.value for row in rows if row.value["kind"] in ("constant", "interval")}
+    for row in rows:
+        # Formulas may name the fixed inputs. Leaving out the others keeps this plot while they are edited.
+        inputs = {name: table for name, table in fixed.items() if name in str(row.value)} | {row.label: row.value}
+        row.extra["description"] = describe_spec(row.value)
+        row.extra["preview"], faults = _remembered(_input, json.dumps([inputs, row.label]), data)
+        for fault in faults:
+            form.place(fault)
+    if form["model"].value and form["inputs"].valid and form["model"].valid:
+        document = {key: form.value[key] for key in ("inputs", "model") if key in form.value}
+        values, faults = _remembered(_central, json.dumps([document]), data)
+        for unit in form["model"]["units"].children:
+            if values and unit.step in values:
+                value = values[unit.step]
+                unit.extra["central"] = numbers.number(value, 5) if math.isfinite(value) else "undefined"
+        for fault in faults:
+            form.place(fault)
+
+
+def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
+    result = preview.describe_input(inputs, name, context)
+    return {"sketch": sketch(result.envelope), "warnings": result.warnings}
+
+
+def _central(document: dict[str, Any], context: Context) -> dict[str, float]:
+    return preview.central_values(document, context)
+
+
+@lru_cache(maxsize=2048)
+def _remembered(compute: Callable[..., Any], arguments: str, data: Data) -> tuple[Any, tuple[Fault, ...]]:
+    try:
+        return compute(*json.loads(arguments), Context(tables=project_tables(data.project))), ()
+    except StudyError as error:
+        return None, error.faults
+    except AnalysisError:
+        return None, ()
+    except Exception:  # the study must stay open to editing, whatever becomes of its previews
+        logger.exception("A preview failed.")
+        return None, ()
+
+
+def add_results(form: Node, study: Study) -> None:
+    for row in form["analyses"].children:
+        if row["_name"].valid and "\0" not in row.label:
+            runs = study.runs.filter(analysis=row.label).values("pk", "status", "created", "version__number")
+            row.extra["runs"] = [
+                {**run, "answer": _answer(run["pk"]) if run["status"] == Status.DONE else ""}
+                for run in runs[:LATEST_RUNS]
+            ]
+
+
+@lru_cache(maxsize=1024)
+def _answer(run: UUID) -> str:
+    return summarise(analyses.read_result(Run.objects.only("result").get(pk=run).result)).sentence

@@ -1,0 +1,49 @@
+"""A p-box as the paths of a small SVG."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.results import Curve, Envelope
+from frontend.summaries import numbers
+
+WIDTH, HEIGHT = 160, 44
+TAIL = 0.002
+
+
+@dataclass(frozen=True, slots=True)
+class Sketch:
+    upper: str
+    lower: str
+    band: str
+    left: str
+    right: str
+    """The values at the two ends of the plot."""
+
+
+def sketch(envelope: Envelope) -> Sketch | None:
+    upper, lower = envelope.upper, envelope.lower
+    if not (upper.x and lower.x):
+        return None
+    start = upper.x[min(int(np.searchsorted(upper.p, TAIL)), len(upper.x) - 1)]
+    stop = lower.x[min(int(np.searchsorted(lower.p, 1 - TAIL)), len(lower.x) - 1)]
+    start, stop = sorted((start, stop))
+    margin = (stop - start) * 0.08 or abs(start) * 0.1 or 1
+    start, stop = start - margin, stop + margin
+    if not 0 < stop - start < np.inf:
+        return None
+    above, below = _points(upper, start, stop), _points(lower, start, stop)
+    left, right = numbers.bounds((start + margin, stop - margin), digits=2)
+    return Sketch(_path(above), _path(below), f"{_path(above + below[::-1])}Z", left, right)
+
+
+@np.errstate(over="ignore")
+def _points(curve: Curve, start: float, stop: float) -> list[tuple[float, float]]:
+    x = np.clip((np.array(curve.x) - start) / (stop - start), 0, 1) * WIDTH
+    y = (1 - np.array(curve.p)) * HEIGHT
+    points = zip(np.r_[0, x, WIDTH], np.r_[y[0], y, y[-1]], strict=True)
+    return list(dict.fromkeys((round(2 * x) / 2, round(4 * y) / 4) for x, y in points))
+
+
+def _path(points: list[tuple[float, float]]) -> str:
+    return "M" + "L".join(f"{x:g} {y:g}" for x, y in points)
