@@ -10,7 +10,8 @@ from analyses.schema import Count, Number, Probability, Spec
 
 Seed = Annotated[Count, Field(ge=0, lt=2**63)]
 CdfPoints = Annotated[
-    list[Number], Field(max_length=200, title="Probability at or below", description="Values at which to bound the CDF.")
+    list[Number],
+    Field(max_length=200, title="Probability at or below", description="Values at which to bound the CDF."),
 ]
 Probabilities = Annotated[
     list[Probability], Field(max_length=200, title="Quantiles", description="Probabilities, such as 0.05 and 0.95.")

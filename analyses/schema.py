@@ -18,7 +18,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from analyses.errors import Fault, KeyPath, StudyError, suggest
+from analyses.errors import Fault, KeyPath, StudyError, invalid, suggest
 
 
 class Spec(BaseModel):
@@ -42,8 +42,9 @@ def expecting(what: str) -> WrapValidator:
         try:
             return handler(value)
         except ValidationError as error:
-            own = (details["ctx"]["error"] for details in error.errors() if details["type"] == "value_error")
-            raise next(own, ValueError(f"Found {_shown(value)}. Enter {what}.")) from None
+            causes = (details.get("ctx", {}).get("error") for details in error.errors())
+            specific = (cause for cause in causes if isinstance(cause, StudyError))
+            raise next(specific, ValueError(f"Found {_shown(value)}. Enter {what}.")) from None
 
     return WrapValidator(validate)
 
@@ -55,7 +56,7 @@ def _shown(value: Any) -> str:
 
 def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] > ends[1]:
-        raise ValueError(f"The lower end {ends[0]:g} is above the upper end {ends[1]:g}. Write [lower, upper].")
+        raise invalid(f"The lower end {ends[0]:g} is above the upper end {ends[1]:g}. Write [lower, upper].")
     return ends
 
 

@@ -40,9 +40,7 @@ def _steps(function: Callable[[Values], Values]) -> Operation:
     return Operation(function, lambda a: Span(function(a.low), function(a.high)), lambda r, a: (_jumps(r, UP),))
 
 
-def _test(
-    value: Callable[..., Values], span: Callable[..., tuple[Values, Values]], *directions: Span
-) -> Operation:
+def _test(value: Callable[..., Values], span: Callable[..., tuple[Values, Values]], *directions: Span) -> Operation:
     return Operation(
         lambda *args: np.where(np.isnan(args[0]) | np.isnan(args[-1]), np.nan, value(*args)),
         lambda *args: iv.truth(*span(*args), *args),

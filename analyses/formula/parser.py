@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,14 @@ def parse_expression(text: str, scope: Mapping[str, Node], source: str = "") -> 
     if not parser.tokens:
         raise StudyError(Fault((), "This is empty. Enter an expression.", 1, 1))
     return parser.statement()
+
+
+def names_in(text: str) -> list[str]:
+    """The names that a text reads without defining them."""
+    tokens = list(_tokens(text, one_statement=False))
+    names = [(token.text, after.text) for token, after in pairwise(tokens) if token.kind == "name"]
+    defined = {name for name, after in names if after == "="} | {"pi"}
+    return list(dict.fromkeys(name for name, after in names if after != "(" and name not in defined))
 
 
 def _tokens(text: str, one_statement: bool) -> Iterator[Token]:

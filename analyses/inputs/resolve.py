@@ -1,0 +1,104 @@
+"""From a study's input tables to variables. Data are read, and inference is run, once and only when needed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from analyses.context import Tables
+from analyses.errors import invalid, suggest, under
+from analyses.inputs import spec as kinds
+from analyses.inputs.coupling import Coupling
+from analyses.inputs.dependence import Dependence
+from analyses.inputs.families import FAMILIES
+from analyses.inputs.inference import Inference, infer
+from analyses.inputs.parameters import ParameterBox, centre
+from analyses.inputs.pboxes import Parametric, Pooled, from_moments
+from analyses.inputs.readings import load_readings
+from analyses.inputs.space import Space
+from analyses.inputs.variables import Fixed, Focal, Variable
+
+
+class Inputs:
+    def __init__(self, specs: Mapping[str, kinds.Input], dependence: Sequence[Dependence], tables: Tables) -> None:
+        self.specs, self.dependence = specs, dependence
+        self._tables = tables
+        self._fixed = {
+            name: Fixed(name, *(spec.bounds if isinstance(spec, kinds.Interval) else (spec.value, spec.value)))
+            for name, spec in specs.items()
+            if isinstance(spec, kinds.Constant | kinds.Interval)
+        }
+        self.inference = cache(self._inference)
+        self.variable = cache(self._variable)
+        self.coupling = cache(self._coupling)
+
+    def is_data(self, name: str) -> bool:
+        return isinstance(self.specs[name], kinds.Data)
+
+    def space(self, names: Iterable[str]) -> Space:
+        """The input space of a model that reads these inputs. The others cannot change its output."""
+        wanted = set(names)
+        variables = {name: self.variable(name) for name in self.specs if name in wanted}
+        for name, variable in variables.items():
+            z = variable.quadrature()[0] if isinstance(variable, Focal) else np.array([-6.0, 6.0])
+            if not np.isfinite(variable.ends(z, centre(variable.unknowns))).all():
+                cure = "Fit a distribution to it" if self.is_data(name) else "Give both min and max"
+                raise invalid(f"{name} has an open end, so no output can be bounded. {cure}.", "inputs", name)
+        groups = [index for index, group in enumerate(self.dependence) if len(wanted & set(group.inputs)) > 1]
+        return Space(variables, [self.coupling(index) for index in groups])
+
+    def check_names(self, index: int) -> None:
+        """Refuse a dependence among inputs that do not exist, or that an earlier one has joined."""
+        earlier = {name for group in self.dependence[:index] for name in group.inputs}
+        for name in self.dependence[index].inputs:
+            if name not in self.specs:
+                raise invalid(f'"{name}" is not an input. {suggest(name, self.specs)}', "dependence", index, "inputs")
+            if name in earlier:
+                raise invalid(f"{name} is in two groups. Join them, with a matrix.", "dependence", index, "inputs")
+
+    def _coupling(self, index: int) -> Coupling:
+        variables = {name: self.variable(name) for name in self.dependence[index].inputs}
+        with under("dependence", index):
+            return Coupling(self.dependence[index], variables)
+
+    def _inference(self, name: str) -> Inference:
+        spec = self.specs[name]
+        assert isinstance(spec, kinds.Data)
+        with under("inputs", name):
+            return infer(name, spec, load_readings(spec, self._tables))
+
+    def _variable(self, name: str) -> Variable:
+        spec = self.specs[name]
+        if isinstance(spec, kinds.Data):
+            return self.inference(name).variable
+        with under("inputs", name):
+            match spec:
+                case kinds.Random() | kinds.ParametricPBox():
+                    return self._parametric(name, spec)
+                case kinds.FreePBox():
+                    return self._free(name, spec)
+                case kinds.Evidence():
+                    low, high = np.array(spec.intervals).T
+                    return Focal(low, high, np.array(spec.masses or np.ones(low.size)))
+        return self._fixed[name]
+
+    def _parametric(self, name: str, spec: kinds.Distribution | kinds.FreePBox) -> Parametric:
+        assert spec.distribution is not None
+        box = ParameterBox(name, spec.parameters, self._fixed)
+        return Parametric(FAMILIES[spec.distribution], box, spec.truncate, spec.maximum_of)
+
+    def _free(self, name: str, spec: kinds.FreePBox) -> Variable:
+        if spec.distribution:
+            return self._parametric(name, spec).freed()
+        if not spec.envelope:
+            if spec.truncate:
+                raise invalid("Without a distribution, give the ends as min and max.", "truncate")
+            return from_moments(ParameterBox(name, spec.parameters, self._fixed), spec.maximum_of)
+        parts = []
+        for index, part in enumerate(spec.envelope):
+            with under("envelope", index):
+                if spec.truncate and (part.truncate or part.maximum_of != 1):
+                    raise invalid("Truncate either the envelope or each of its distributions.", "truncate")
+                reshaped = {"truncate": part.truncate or spec.truncate, "maximum_of": part.maximum_of * spec.maximum_of}
+                parts.append(self._parametric(name, part.model_copy(update=reshaped)).freed())
+        return Pooled(parts)

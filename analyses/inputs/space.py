@@ -1,0 +1,104 @@
+"""The one input space that methods see: a unit cube of fixed unknowns, and independent normal draws u."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analyses.inputs.coupling import Coupling
+from analyses.inputs.parameters import theta_at
+from analyses.inputs.variables import Ends, Theta, Unknown, Variable
+from analyses.numerics.arrays import Array, Values
+from analyses.numerics.scores import FARTHEST
+from analyses.results import Attained, UnknownRange
+
+Boxes = dict[str, Ends]
+
+
+@dataclass(frozen=True, slots=True)
+class Draws:
+    """Columns of independent normal scores, with equal weights unless given.
+
+    With `u_high`, each draw is a whole cell from `u` up to there. Draws remember what each input made of them under
+    its last few parameters, because a search over θ moves one input at a time.
+    """
+
+    u: Array
+    weights: Array | None = None
+    u_high: Array | None = None
+    _memory: dict[Hashable, dict[Hashable, Any]] = field(default_factory=dict)
+
+    @property
+    def count(self) -> int:
+        return int(self.u.shape[1])
+
+    def remember(self, owner: Hashable, values: list[Values], compute: Callable[[], Any]) -> Any:
+        if any(np.ndim(value) for value in values):
+            return compute()
+        recent, key = self._memory.setdefault(owner, {}), tuple(map(float, values))
+        recent[key] = recent.pop(key) if key in recent else compute()
+        if len(recent) > 2:
+            del recent[next(iter(recent))]
+        return recent[key]
+
+
+class Space:
+    """`t` is a point of the unit cube of the unknowns, or one such column for each draw."""
+
+    def __init__(self, variables: Mapping[str, Variable], couplings: Sequence[Coupling]) -> None:
+        self.variables, self.couplings = variables, couplings
+        self.random = [name for name, variable in variables.items() if variable.is_random]
+        parts: list[Variable | Coupling] = [*variables.values(), *couplings]
+        self.unknowns = tuple(dict.fromkeys(unknown for part in parts for unknown in part.unknowns))
+        self.centre = np.full(len(self.unknowns), 0.5)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.random)
+
+    @property
+    def box_inputs(self) -> list[str]:
+        """The inputs to which a draw gives an interval."""
+        boxes = self.boxes(Draws(np.zeros((self.dimension, 1))), self.centre)
+        return [name for name, (low, high) in boxes.items() if low is not high]
+
+    def boxes(self, draws: Draws, t: Array) -> Boxes:
+        theta = theta_at(self.unknowns, t)
+        scores: dict[str, Values] = dict(zip(self.random, draws.u, strict=True))
+        coupled_by: dict[str, tuple[Unknown, ...]] = {}
+        for coupling in self.couplings:
+            names = [name for name in coupling.names if name in self.variables]
+            couple = partial(coupling.scores, names, np.array([scores[name] for name in names]), theta)
+            coupled = draws.remember(coupling, [theta[unknown] for unknown in coupling.unknowns], couple)
+            scores |= zip(names, coupled, strict=True)
+            coupled_by |= dict.fromkeys(names, coupling.unknowns)
+        return {
+            name: draws.remember(
+                name,
+                [theta[unknown] for unknown in variable.unknowns + coupled_by.get(name, ())],
+                partial(self._ends, name, draws, scores.get(name, 0.0), theta),
+            )
+            for name, variable in self.variables.items()
+        }
+
+    def _ends(self, name: str, draws: Draws, z: Values, theta: Theta) -> Ends:
+        variable = self.variables[name]
+        ends = variable.ends(np.clip(z, -FARTHEST, FARTHEST), theta)
+        if draws.u_high is None or not variable.is_random:
+            return ends
+        return ends[0], variable.ends(draws.u_high[self.random.index(name)], theta)[1]
+
+    def attained(self, t: Array) -> Attained:
+        """The unknowns at t, by input and parameter."""
+        values: dict[str, Any] = {}
+        for unknown, value in theta_at(self.unknowns, t).items():
+            if unknown.parameter is None:
+                values[unknown.owner] = float(value)
+            else:
+                values.setdefault(unknown.owner, {})[unknown.parameter] = float(value)
+        return values
+
+    def ranges(self) -> list[UnknownRange]:
+        return [UnknownRange(owner=u.owner, parameter=u.parameter, bounds=(u.low, u.high)) for u in self.unknowns]

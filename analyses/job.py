@@ -1,0 +1,91 @@
+"""One analysis at work: its inputs, model, random numbers, progress and pieces."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from analyses.context import Context, Estimate, Piece, Progress
+from analyses.formula import Node
+from analyses.inputs.resolve import Inputs
+from analyses.inputs.space import Space
+from analyses.log import Log
+from analyses.models.model import Model
+from analyses.models.response import Response
+from analyses.results import Inferred
+
+_REPORT_EVERY = 0.2  # seconds
+
+
+class Job:
+    def __init__(
+        self, name: str, inputs: Inputs, model: Model, context: Context, seed: int, spawn_key: tuple[int, ...] = ()
+    ) -> None:
+        self.name, self.inputs, self.model, self.context, self.seed = name, inputs, model, context, seed
+        self.log = Log()
+        self.inferred: dict[str, Inferred] = {}
+        self.rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
+        self._spawn_key, self._spawned = spawn_key, 0
+        self._stage, self._fraction, self._reported = "", 0.0, 0.0
+        self._listener: Callable[[str, float, int, Estimate | None], None] = self._tell_context
+
+    def response(self, node: Node) -> Response:
+        return Response(self.model, node, self.log, self._after_run)
+
+    def space(self, names: Iterable[str]) -> Space:
+        space = self.inputs.space(names)
+        self.note_data(space.variables)
+        return space
+
+    def note_data(self, names: Iterable[str]) -> None:
+        """Carry into the result what inference made of these inputs, and what it doubts."""
+        for name in filter(self.inputs.is_data, names):
+            inference = self.inputs.inference(name)
+            self.inferred[name] = inference.summary
+            for warning in inference.warnings:
+                self.log.warn(warning)
+
+    def report(self, stage: str, fraction: float, estimate: Estimate | None = None) -> None:
+        self._stage, self._fraction, self._reported = stage, max(fraction, self._fraction), time.monotonic()
+        self._listener(stage, self._fraction, self.log.model_runs, estimate)
+
+    def map(self, function: Callable[..., Any], arguments: Sequence[dict[str, Any]], until: float = 1.0) -> list[Any]:
+        """Call `function(job, **plain_arguments)` for each entry, each with a job and a seed of its own.
+
+        The function stands at a module's top level and returns plain data, so the context may run it anywhere.
+        """
+        name, first, start = f"{function.__module__}.{function.__name__}", self._spawned, self._fraction
+        pieces = [
+            Piece(function=name, arguments=entry, spawn_key=(*self._spawn_key, first + index))
+            for index, entry in enumerate(arguments)
+        ]
+        self._spawned += len(pieces)
+        progress: dict[tuple[int, ...], tuple[float, int]] = {}
+
+        def compute(piece: Piece) -> dict[str, Any]:
+            def relay(stage: str, fraction: float, runs: int, estimate: Estimate | None) -> None:
+                progress[piece.spawn_key] = fraction, runs
+                done, spent = map(sum, zip(*progress.values(), strict=True))
+                self._fraction = start + (until - start) * done / len(pieces)
+                self._listener(stage, self._fraction, self.log.model_runs + spent, estimate)
+
+            job = Job(self.name, self.inputs, self.model, self.context, self.seed, piece.spawn_key)
+            job._listener = relay
+            value = function(job, **piece.arguments)
+            progress[piece.spawn_key] = 1.0, job.log.model_runs
+            return {"value": value, "log": job.log.model_dump()}
+
+        outcomes = self.context.map(pieces, compute)
+        for outcome in outcomes:
+            self.log.absorb(Log.model_validate(outcome["log"]))
+        return [outcome["value"] for outcome in outcomes]
+
+    def _after_run(self) -> None:
+        if time.monotonic() - self._reported > _REPORT_EVERY:
+            self.report(self._stage, self._fraction)
+
+    def _tell_context(self, stage: str, fraction: float, runs: int, estimate: Estimate | None) -> None:
+        self.context.progress(
+            Progress(analysis=self.name, stage=stage, fraction=fraction, model_runs=runs, estimate=estimate)
+        )

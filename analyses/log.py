@@ -1,0 +1,24 @@
+"""What an analysis has spent and noticed so far."""
+
+from pydantic import BaseModel
+
+
+class Log(BaseModel):
+    model_runs: int = 0
+    failed_runs: int = 0
+    failure_cause: str = ""
+    converged: bool = True
+    warnings: list[str] = []
+    caveats: list[str] = []
+
+    def warn(self, warning: str, *, caveat: str = "", converged: bool = True) -> None:
+        """`caveat` is a clause that must stand beside the answer; `converged = False` withholds the verdict `met`."""
+        self.absorb(Log(warnings=[warning], caveats=[caveat] if caveat else [], converged=converged))
+
+    def absorb(self, other: "Log") -> None:
+        self.model_runs += other.model_runs
+        self.failed_runs += other.failed_runs
+        self.failure_cause = self.failure_cause or other.failure_cause
+        self.converged &= other.converged
+        self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
+        self.caveats = list(dict.fromkeys(self.caveats + other.caveats))

@@ -1,0 +1,56 @@
+"""The one way in which methods run the model. It counts the runs and records those that fail."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from analyses.formula import Node, Program
+from analyses.log import Log
+from analyses.models.model import Model
+from analyses.numerics.arrays import Array, Values
+
+_BLOCK = 2**14
+_SYMBOLS = {"/": "the division", "^": "the power", "*": "the product", "+": "the sum", "-": "the difference"}
+
+
+class Response:
+    """One quantity of the model: an output, or a margin over several."""
+
+    def __init__(self, model: Model, node: Node, log: Log, after_run: Callable[[], None] = lambda: None) -> None:
+        self._program, self._log, self._after_run = Program(node), log, after_run
+        opaque = model.black_box is not None and not set(self._program.names).issubset(model.inputs)
+        self._black_box = model.black_box if opaque else None
+        self.inputs = model.inputs if opaque else self._program.names
+        self.formula = None if opaque else self._program
+        """The quantity's structure, where methods may read it."""
+
+    def __call__(self, columns: Mapping[str, Values], count: int) -> Array:
+        """The quantity at `count` points; NaN where it is not a finite number."""
+        values = np.empty(count)
+        for start in range(0, count, _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            values[rows] = self._run({k: v[rows] if np.ndim(v) else v for k, v in columns.items()}, values[rows].size)
+        return values
+
+    def _run(self, columns: dict[str, Values], count: int) -> Array:
+        if self._black_box:
+            columns |= self._black_box.run({name: np.broadcast_to(v, count) for name, v in columns.items()})
+        values = np.broadcast_to(self._program(columns), count)
+        self._log.model_runs += count
+        if not (finite := np.isfinite(values)).all():
+            self._log.failed_runs += count - int(np.count_nonzero(finite))
+            if not self._log.failure_cause:
+                point = {name: np.broadcast_to(column, count)[finite.argmin()] for name, column in columns.items()}
+                self._log.failure_cause = self._explain(point)
+            values = np.where(finite, values, np.nan)
+        self._after_run()
+        return values
+
+    def _explain(self, point: Mapping[str, float]) -> str:
+        step = self._program.undefined_step(point)
+        cause = f"{step.name} is not finite"
+        if step.operation != "name":
+            operation = _SYMBOLS.get(step.operation, step.operation)
+            cause = f"{operation} in {step.source}, line {step.line}, column {step.column}, has no finite value"
+        where = ", ".join(f"{name} = {point[name]:.6g}" for name in self.inputs[:20])
+        return f"{cause} at {where}" if where else cause

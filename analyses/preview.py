@@ -1,0 +1,54 @@
+"""Quick looks at a study that is still being written."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from analyses.context import Context
+from analyses.describe.result import DescribeResult
+from analyses.describe.spec import Describe
+from analyses.errors import StudyError
+from analyses.inputs.parameters import centre
+from analyses.inputs.resolve import Inputs
+from analyses.job import Job
+from analyses.models.model import Model
+from analyses.models.spec import ModelSpec
+from analyses.runner import answer, prepare
+from analyses.schema import validate
+from analyses.study import Study
+
+
+def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> DescribeResult:
+    """Describe one entry of a study's `inputs` table. The others may be invalid."""
+    specs = validate(Study, {"inputs": {name: inputs[name]}}).inputs
+    for other, table in inputs.items():
+        if isinstance(table, dict) and table.get("kind") in ("constant", "interval"):  # a parameter may name these
+            with suppress(StudyError):
+                specs |= validate(Study, {"inputs": {other: table}}).inputs
+    job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), {}), context, seed=0)
+    result = answer(job, Describe(kind="describe", input=name))
+    assert isinstance(result, DescribeResult)
+    return result
+
+
+def central_values(document: Mapping[str, Any], context: Context) -> dict[str, float]:
+    """Each output with every input at the middle of its median; NaN where it has no value."""
+    inputs, model = prepare(validate(Study, {**document, "analyses": {}}), context)
+    job, values = Job("", inputs, model, context, seed=0), {}
+    for output in model.outputs:
+        response = job.response(model.output(output))
+        variables = {name: inputs.variable(name) for name in response.inputs}
+        point = {name: np.mean(v.curve_ends(0.0, centre(v.unknowns))) for name, v in variables.items()}
+        values[output] = float(response(point, 1)[0])
+    return values
+
+
+def check_data(study: Study, context: Context) -> None:
+    """Read the study's datasets and run their inference, so that a fault shows before a run is queued."""
+    inputs, _ = prepare(study, context)
+    for name in study.inputs:
+        inputs.variable(name)
+    for index in range(len(study.dependence)):
+        inputs.coupling(index)

@@ -1,0 +1,103 @@
+"""Bounds on the moments, the CDF and the quantiles of an output."""
+
+from typing import Any
+
+import numpy as np
+
+from analyses.context import Estimate
+from analyses.errors import under
+from analyses.job import Job
+from analyses.models.model import Model
+from analyses.numerics.arrays import Array
+from analyses.propagation.methods import METHODS, Plan
+from analyses.propagation.pool import Outermost
+from analyses.propagation.result import PropagationError, PropagationResult
+from analyses.propagation.spec import Propagation
+from analyses.propagation.spread import Asked, Spread
+from analyses.results import Curve, Envelope
+from analyses.search.problem import Problem
+
+
+def check_propagation(spec: Propagation, model: Model) -> None:
+    with under("output"):
+        model.output(spec.output)
+
+
+def propagate(job: Job, spec: Propagation) -> PropagationResult:
+    problem = Problem(job, job.model.output(spec.output))
+    problem.refuse_mostly_undefined()
+    asked = Asked(np.array(spec.cdf_at), np.array(spec.quantiles))
+    method = problem.method(spec.method)
+    if problem.space.dimension:
+        fields = _distribution(problem, METHODS[method](problem, spec.options, asked), asked)
+    else:
+        fields = _range(problem, asked)
+    return PropagationResult(
+        method=method,
+        output=spec.output,
+        unit=job.model.units.get(spec.output),
+        cdf_at=spec.cdf_at,
+        probabilities=spec.quantiles,
+        unknowns=problem.space.ranges(),
+        **fields,
+    )
+
+
+def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
+    job, outermost, draws = problem.job, Outermost(asked), plan.draws
+    for done, t in enumerate(plan.thetas):
+        job.report("Bounding the output", 0.6 + 0.4 * done / len(plan.thetas))
+        outermost.add(t, Spread(*problem.extremes(draws, t), draws.weights), sampled=draws.weights is None)
+        for bound, value, error in zip(("lower", "upper"), outermost.bounds[0], outermost.errors[0], strict=True):
+            if np.isfinite(value):
+                job.report(
+                    "Bounding the output", 0, Estimate(field="mean", bound=bound, value=value, error=tuple(error))
+                )
+    if outermost.heavy_tail:
+        job.log.warn(
+            "A few extreme draws carry much of the output's variance, so its mean and standard deviation are "
+            "unreliable and may not exist. Rely on the quantiles, or truncate the inputs.",
+            caveat="the mean and standard deviation are unreliable",
+            converged=False,
+        )
+    quantiles = slice(2 + asked.cdf_at.size, None)
+    if np.any(np.isinf(outermost.errors[quantiles]).any(axis=-1) & np.isfinite(outermost.bounds[quantiles])):
+        job.log.warn(
+            f"A quantile lies further out than {draws.count:,} draws can resolve. Raise the option samples, "
+            "or ask how likely it is that a limit is passed.",
+            caveat="a quantile is beyond the sample",
+            converged=False,
+        )
+    return _by_field(outermost.bounds, asked) | {
+        "area": outermost.area,
+        "envelope": outermost.envelope,
+        "error": PropagationError(**_by_field(outermost.errors, asked)) if plan.has_error else PropagationError(),
+        "attained_at": {"mean": [problem.space.attained(t) for t in outermost.mean_at]},
+    }
+
+
+def _range(problem: Problem, asked: Asked) -> dict[str, Any]:
+    """Nothing is random: the output is one unknown number within its range."""
+    problem.job.report("Searching the intervals", 0.1)
+    least, greatest = problem.range()
+    low, high = least.value, greatest.value
+    left, right = (-np.inf, np.inf) if least.failed or greatest.failed else (low, high)
+    if max(low - least.limit, greatest.limit - high) > 0.01 * (high - low) + 1e-12 * abs(high):
+        problem.job.log.warn(
+            "The range comes from a search, and could not be proven to hold every value: a narrow peak may be missed."
+        )
+    cdf = [[right <= x, left <= x] for x in asked.cdf_at]
+    bounds = np.array([[low, high], [0, 0], *cdf, *[[left, right]] * asked.probabilities.size], dtype=float)
+    attained = [problem.unknowns_at(least), problem.unknowns_at(greatest)]
+    return _by_field(bounds, asked) | {
+        "range": (low, high),
+        "area": high - low,
+        "envelope": Envelope(lower=Curve(x=[high, high], p=[0, 1]), upper=Curve(x=[low, low], p=[0, 1])),
+        "error": PropagationError(**_by_field(np.stack([bounds, bounds], axis=-1), asked)),
+        "attained_at": {"mean": attained, "range": attained},
+    }
+
+
+def _by_field(statistics: Array, asked: Asked) -> dict[str, Any]:
+    mean, std, *rest = statistics.tolist()
+    return {"mean": mean, "std": std, "cdf": rest[: asked.cdf_at.size], "quantiles": rest[asked.cdf_at.size :]}

@@ -1,0 +1,84 @@
+"""Each method of propagation is a choice of draws, and of the θ at which to evaluate them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.errors import invalid
+from analyses.inputs.space import Draws
+from analyses.numerics.arrays import Array
+from analyses.numerics.scores import sobol_scores
+from analyses.propagation.pool import search_pool
+from analyses.propagation.spread import REPLICATES, Asked
+from analyses.question import SamplingOptions
+from analyses.search.boxes import LOWER, UPPER
+from analyses.search.cells import enumerated, sliced
+from analyses.search.problem import Problem
+
+_MOST_DRAWS = 2**24
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    draws: Draws
+    thetas: list[Array]
+    has_error: bool = True
+
+
+def _direct(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    if cells := enumerated(problem.space):
+        return _searched(problem, cells, cells, asked)
+    dimension, rng = problem.space.dimension, problem.job.rng
+    each = -(-_size(options, 2**17) // REPLICATES)
+    draws = Draws(np.hstack([sobol_scores(each, dimension, rng) for _ in range(REPLICATES)]))
+    return _searched(problem, draws, _search_draws(problem, asked), asked)
+
+
+def _interval_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    return _searched(problem, problem.random_draws(_size(options, 100_000)), _search_draws(problem, asked), asked)
+
+
+def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    if names := problem.space.box_inputs:
+        raise invalid(f"monte_carlo draws numbers, and {names[0]} gives intervals. Use interval_monte_carlo.", "method")
+    return _interval_monte_carlo(problem, options, asked)
+
+
+def _slicing(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    cells, _ = sliced(problem.space, options.slices, options.tail, problem.job.log)
+    problem.job.log.warn("Slicing rounds the bounds outwards, by an amount that is not estimated. auto is tighter.")
+    return Plan(cells, _searched(problem, cells, cells, asked).thetas, has_error=False)
+
+
+def _nested_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    draws = problem.random_draws(_size(options, 20_000))
+    problem.audit(draws, problem.space.centre, LOWER, UPPER)
+    return Plan(draws, problem.sampled_unknowns(options.theta_samples), has_error=False)
+
+
+def _size(options: SamplingOptions, default: int) -> int:
+    if (options.samples or 0) > _MOST_DRAWS:
+        raise invalid(f"Propagation keeps all its draws in memory: at most {_MOST_DRAWS:,}.", "options", "samples")
+    return options.samples or default
+
+
+def _search_draws(problem: Problem, asked: Asked) -> Draws:
+    """Apart from the final draws, since an optimised estimate is biased outwards. Far quantiles need more."""
+    rarest = min([0.5, *asked.probabilities, *(1 - asked.probabilities)])
+    count = 2 ** int(np.clip(np.ceil(np.log2(40 / rarest)), 12, 15))
+    return Draws(sobol_scores(count, problem.space.dimension, problem.job.rng))
+
+
+def _searched(problem: Problem, draws: Draws, search_draws: Draws, asked: Asked) -> Plan:
+    problem.audit(draws, problem.space.centre, LOWER, UPPER)
+    return Plan(draws, search_pool(problem, search_draws, asked))
+
+
+METHODS: dict[str, Callable[[Problem, SamplingOptions, Asked], Plan]] = {
+    "direct": _direct,
+    "monte_carlo": _monte_carlo,
+    "interval_monte_carlo": _interval_monte_carlo,
+    "nested_monte_carlo": _nested_monte_carlo,
+    "slicing": _slicing,
+}

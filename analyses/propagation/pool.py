@@ -1,0 +1,84 @@
+"""The few θ that give the bounds, and the envelope of their results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analyses.inputs.space import Draws
+from analyses.numerics.arrays import Array
+from analyses.numerics.empirical import Empirical
+from analyses.propagation.spread import Asked, Spread
+from analyses.results import Curve, Envelope
+from analyses.search.problem import Problem
+from analyses.search.unknowns import UnknownSearch
+
+_CURVE = np.array([0.002, 0.02, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.98, 0.998])
+_SIGNS = np.array([1, -1])
+_GRID = 2**17
+
+
+def search_pool(problem: Problem, draws: Draws, asked: Asked) -> list[Array]:
+    """The θ of each bound of each statistic that was asked for, and of enough quantiles to draw the envelope."""
+    if not problem.space.unknowns:
+        return [problem.space.centre]
+    wider = Asked(asked.cdf_at, np.append(asked.probabilities, _CURVE))
+
+    def statistics(t: Array) -> Array:
+        spread = Spread(*problem.extremes(draws, t), draws.weights)
+        return np.asarray(spread.statistics(wider, tilted=True) * _SIGNS).ravel()
+
+    search = UnknownSearch(statistics, len(problem.space.unknowns))
+    for index in range(asked.count):
+        problem.job.report("Searching the unknowns", 0.05 + 0.5 * index / asked.count)
+        search.explore([2 * index, 2 * index + 1])
+    search.improve(range(2 * asked.count, 2 * wider.count))
+
+    least, pool = search.least_values, list[Array]()
+    with np.errstate(invalid="ignore"):
+        negligible = np.nan_to_num(2e-4 * np.abs(least.reshape(-1, 2).sum(axis=1)).repeat(2), posinf=0)
+    negligible[4 : 4 + 2 * asked.cdf_at.size] = 0  # a probability may be tiny beside its pair's width
+    for index in range(least.size):
+        if not any(search(t)[index] <= least[index] + negligible[index] for t in pool):
+            pool.append(search.best(index))
+    return pool
+
+
+class Outermost:
+    """Keeps, over the θ added so far, each statistic's extremes with their errors, and the outermost quantiles."""
+
+    def __init__(self, asked: Asked) -> None:
+        self._asked = asked
+        self.bounds = np.tile(_SIGNS * np.inf, (asked.count, 1))
+        self.errors = np.stack([self.bounds, self.bounds], axis=-1)
+        self.mean_at: list[Array] = []
+        self.heavy_tail = False
+        self._curves: Sequence[Array] = ()
+        self._members: list[Curve] = []
+
+    def add(self, t: Array, spread: Spread, *, sampled: bool) -> None:
+        values = spread.statistics(self._asked)
+        better = values * _SIGNS <= self.bounds * _SIGNS
+        self.bounds[better] = values[better]
+        if better.any():
+            self.errors[better] = (spread.errors(self._asked) if sampled else np.stack([values] * 2, axis=-1))[better]
+        self.mean_at = [t if better[0, end] or not self.mean_at else self.mean_at[end] for end in (0, 1)]
+        self.heavy_tail |= sampled and bool(better[:2].any()) and spread.has_heavy_tail
+        grid = (np.arange(_GRID) + 0.5) / _GRID
+        left, right = (end.values if sampled else end.quantile(grid) for end in (spread.left, spread.right))
+        if self._curves:
+            left, right = np.minimum(left, self._curves[0]), np.maximum(right, self._curves[1])
+        self._curves = left, right
+        if spread.left is spread.right and len(self._members) < 6:
+            self._members.append(spread.left.curve(80))
+
+    @property
+    def area(self) -> float:
+        """Between the two curves, where both are finite."""
+        left, right = self._curves
+        finite = np.isfinite(left) & np.isfinite(right)
+        return float(np.mean(right[finite] - left[finite])) if finite.any() else np.inf
+
+    @property
+    def envelope(self) -> Envelope:
+        upper, lower = (Empirical(values).curve() for values in self._curves)
+        return Envelope(lower=lower, upper=upper, members=self._members if len(self._members) > 1 else [])

@@ -1,0 +1,139 @@
+"""Bounds on the probability of failure, and the verdict on a target."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from analyses.errors import under
+from analyses.job import Job
+from analyses.models.margin import Condition
+from analyses.models.model import Model
+from analyses.reliability.bounds import Side, find_bound
+from analyses.reliability.estimate import RAREST
+from analyses.reliability.limit_state import LimitState
+from analyses.reliability.result import ReliabilityError, ReliabilityResult, Step, Verdict
+from analyses.reliability.spec import Reliability
+from analyses.results import Bound, Curve, Envelope, Pair, PairError
+
+_LONGEST_HISTORY = 100
+
+
+def check_reliability(spec: Reliability, model: Model) -> None:
+    with under("failure"):
+        Condition(model, spec.failure)
+
+
+def assess(job: Job, spec: Reliability) -> ReliabilityResult:
+    state = LimitState(job, spec.failure, "upper")
+    state.refuse_mostly_undefined()
+    method = state.method(spec.method)
+    runs_before = job.log.model_runs
+    lower, upper = _sides(state, spec) if state.space.dimension else _without_chance(state)
+    history = _history(lower, upper, runs_before)
+    lower, upper = _in_order(lower, upper)
+    pf, error = (lower.pf, upper.pf), _error(state, method, lower, upper)
+    target = spec.target_pf if spec.target_beta is None else float(ndtr(-spec.target_beta))
+    margin, unit = Condition(job.model, spec.failure).label()
+    return ReliabilityResult(
+        method=method,
+        failure=spec.failure,
+        reference_period=spec.reference_period,
+        pf=pf,
+        beta=_beta(pf),
+        target_pf=target,
+        target_beta=spec.target_beta if spec.target_pf is None else float(-ndtri(spec.target_pf)),
+        verdict=None if target is None else _verdict(target, error or (lower.error, (0, 1)), job.log.converged),
+        error=ReliabilityError(pf=error, beta=error and (_beta(error[1]), _beta(error[0]))),
+        attained_at={"pf": (lower.attained_at, upper.attained_at)},
+        history=history,
+        margin=margin,
+        unit=unit,
+        envelope=Envelope(lower=lower.curve, upper=upper.curve),
+        unknowns=state.space.ranges(),
+    )
+
+
+def _sides(state: LimitState, spec: Reliability) -> tuple[Side, Side]:
+    job, question = state.job, spec.model_dump(mode="json", exclude_unset=True)
+
+    def find(*bounds: Bound, both: bool = False, until: float = 1) -> list[Side]:
+        arguments: list[dict[str, Any]] = [{"question": question, "bound": bound, "both": both} for bound in bounds]
+        return [Side.model_validate(side) for side in job.map(find_bound, arguments, until)]
+
+    if state.space.unknowns or state.space.box_inputs or spec.method == "slicing":
+        lower, upper = find("lower", "upper")
+        return lower, upper
+    (upper,) = find("upper", both=True, until=0.9)
+    return find("lower")[0] if job.log.failed_runs else upper, upper  # failed points count both ways
+
+
+def _without_chance(state: LimitState) -> tuple[Side, Side]:
+    """Nothing is random, so the structure either fails or does not."""
+    least, greatest = state.range()
+    undefined = least.failed or greatest.failed
+    surely, possibly = float(greatest.value <= 0 and not undefined), float(least.value <= 0 or undefined)
+    lower, upper = (
+        Side(pf=pf, error=error, attained_at=state.unknowns_at(end), curve=Curve(x=[end.value] * 2, p=[0, 1]))
+        for pf, error, end in (
+            (surely, (surely * (greatest.limit <= 0), surely), greatest),
+            (possibly, (possibly, float(possibly or least.limit <= 0)), least),
+        )
+    )
+    return lower, upper
+
+
+def _in_order(lower: Side, upper: Side) -> tuple[Side, Side]:
+    """Bounds that nearly agree may cross by their sampling errors. Then each estimate could be either bound."""
+    if lower.pf <= upper.pf:
+        return lower, upper
+    error = min(lower.error[0], upper.error[0]), max(lower.error[1], upper.error[1])
+    return upper.model_copy(update={"error": error}), lower.model_copy(update={"error": error})
+
+
+def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairError | None:
+    log, limit = state.job.log, upper.error[1]
+    if method == "slicing":
+        log.warn("Slicing rounds the bounds outwards: the true ones lie between them. auto is tighter.")
+        lower = upper = upper.model_copy(
+            update={"error": (max(0.0, lower.pf - upper.cut_off), limit := min(1.0, upper.pf + upper.cut_off))}
+        )
+    if upper.pf == 0 and limit > 0:
+        if state.cannot_fail():
+            return (0, 0), (0, 0)
+        cure = "Use auto, which reaches rarer events." if method != "direct" else "Check the failure condition."
+        log.warn(
+            f"No failure was seen, so the probability is reported as 0. It could be up to {limit:.1e}. {cure}",
+            caveat="no failure was seen",
+            converged=limit <= RAREST or method not in ("direct", "subset"),
+        )
+    elif lower.pf == 0 and lower.error[1] > 0 and method != "slicing":
+        log.warn(
+            "No draw was found that fails for certain, so the lower bound is reported as 0. "
+            f"It could be up to {lower.error[1]:.1e}."
+        )
+    if method == "nested_monte_carlo":
+        return None if upper.pf else (lower.error, (0, 1))
+    return lower.error, upper.error
+
+
+def _verdict(target: float, error: PairError, converged: bool) -> Verdict:
+    if error[0][0] > target:
+        return "missed" if converged else "undecided"
+    return "met" if converged and error[1][1] <= target else "undecided"
+
+
+def _beta(pf: Pair) -> Pair:
+    return float(-ndtri(pf[1])) + 0.0, float(-ndtri(pf[0])) + 0.0
+
+
+def _history(lower: Side, upper: Side, runs_before: int) -> list[Step]:
+    """The two bounds side by side, as if they had been estimated in step."""
+    count, steps = max(len(lower.history), len(upper.history)), []
+    for index in np.unique(np.linspace(0, count - 1, min(count, _LONGEST_HISTORY)).round().astype(int)):
+        runs, pf, error = zip(
+            *(side.history[min(index, len(side.history) - 1)] for side in (lower, upper)), strict=True
+        )
+        spent = runs[0] if lower is upper else sum(runs)
+        steps.append(Step(model_runs=runs_before + spent, pf=(min(pf), max(pf)), error=error))
+    return steps

@@ -1,0 +1,90 @@
+"""Subset simulation: nested levels of the margin, each filled by Markov chains from the one before.
+
+The chains use adaptive conditional sampling in standard normal space. The textbook formula for the error does not see
+that a run can lose a whole failure region, so the error comes from independent repeats.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analyses.numerics.arrays import Array
+from analyses.numerics.empirical import binomial_interval
+from analyses.reliability.estimate import RAREST, Margin, Probability
+
+FEWEST_REPEATS = 10
+_ACCEPTANCE = 0.44
+_MOST_LEVELS = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Descent:
+    pf: float
+    limit: float
+    """When no failure was found, how likely it can at most be."""
+    points: Array
+    """The failing points, or else those nearest to failure."""
+
+
+def repeated(
+    margin: Margin, dimension: int, size: int, level_probability: float, repeats: int, rng: np.random.Generator
+) -> Iterator[Probability]:
+    """The mean over the runs so far, from the tenth on."""
+    runs = []
+    for count in range(1, repeats + 1):
+        runs.append(descend(margin, dimension, size, level_probability, rng))
+        values = np.array([run.pf for run in runs])
+        if count >= FEWEST_REPEATS and not values.any():
+            yield Probability.unseen(max(run.limit for run in runs))
+            return
+        if count >= FEWEST_REPEATS and values.min() == 1:
+            yield Probability.counted(count * size, count * size)
+        elif count >= FEWEST_REPEATS:
+            yield Probability.averaged(values.mean(), values.std(ddof=1) / count**0.5, stdtrit(count - 1, 0.975))
+
+
+def descend(margin: Margin, dimension: int, size: int, level_probability: float, rng: np.random.Generator) -> Descent:
+    u = rng.standard_normal((dimension, size))
+    g, probability, step, flat_levels = margin(u, None), 1.0, 0.6, 0
+    chains = max(2, round(size * level_probability))
+    for _ in range(_MOST_LEVELS):
+        threshold = _next_threshold(g, chains)
+        inside = g <= threshold
+        if threshold <= 0:
+            return Descent(probability * inside.mean(), 0.0, u[:, inside])
+        flat_levels = flat_levels + 1 if inside.all() else 0
+        if flat_levels == 3 or probability < RAREST:
+            break
+        probability *= inside.mean()
+        seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
+        u, g, step = walk(margin, u[:, seeds], g[seeds], threshold, -(-size // chains), step, rng)
+    limit = probability * binomial_interval(0, chains if probability < 1 else size)[1]
+    return Descent(0.0, max(limit, RAREST), u[:, np.argsort(g)[:chains]])
+
+
+def _next_threshold(g: Array, chains: int) -> float:
+    """The level that `chains` points reach. On a plateau that would not move, so whatever lies below it is taken."""
+    threshold = np.partition(g, chains - 1)[chains - 1]
+    if np.mean(g <= threshold) > 0.75 and np.any(g < threshold):
+        threshold = g[g < threshold].max()
+    return float(max(threshold, 0))
+
+
+def walk(
+    margin: Margin, u: Array, g: Array, threshold: float, length: int, step: float, rng: np.random.Generator
+) -> tuple[Array, Array, float]:
+    """All states of chains that keep the standard normal law within margin ≤ threshold, and the tuned step."""
+    spread = np.clip(u.std(axis=1, keepdims=True), 0.05, 1)
+    points, margins = [], []
+    for _ in range(length):
+        sigma = np.minimum(1, step * spread)
+        proposed = np.sqrt(1 - sigma**2) * u + sigma * rng.standard_normal(u.shape)
+        there = margin(proposed, None if threshold > 0 else 0.0)
+        accepted = there <= threshold
+        u, g = np.where(accepted, proposed, u), np.where(accepted, there, g)
+        step = min(step * np.exp(accepted.mean() - _ACCEPTANCE), 20)
+        points.append(u)
+        margins.append(g)
+    return np.hstack(points), np.concatenate(margins), step

@@ -1,0 +1,162 @@
+"""The engine's one entry point: check a study, and hand each analysis to the code of its kind."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from analyses.context import Context, tables_in
+from analyses.describe.analysis import check_describe, describe
+from analyses.describe.result import DescribeResult
+from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
+from analyses.formula import names_in
+from analyses.inputs.resolve import Inputs
+from analyses.job import Job
+from analyses.models.model import Model, python_function
+from analyses.models.spec import ModelSpec
+from analyses.propagation.analysis import check_propagation, propagate
+from analyses.propagation.result import PropagationResult
+from analyses.reliability.analysis import assess, check_reliability
+from analyses.reliability.result import ReliabilityResult
+from analyses.results import Result
+from analyses.schema import validate
+from analyses.study import Study, parse_text
+from analyses.version import __version__
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True, slots=True)
+class _Kind:
+    check: Callable[[Any, Model], None]
+    run: Callable[[Job, Any], Result]
+    result: type[Result]
+
+
+_KINDS = {
+    "describe": _Kind(check_describe, describe, DescribeResult),
+    "propagation": _Kind(check_propagation, propagate, PropagationResult),
+    "reliability": _Kind(check_reliability, assess, ReliabilityResult),
+}
+
+
+def load_study(document: Mapping[str, Any]) -> Study:
+    """Validate a study's keys, parameters and formulas, without reading its data. Raises `StudyError`."""
+    study = validate(Study, document)
+    prepare(study, Context())
+    return study
+
+
+def run(
+    study: Mapping[str, Any] | Study | str | PathLike[str],
+    *,
+    model: Function | None = None,
+    only: str | None = None,
+    seed: int | None = None,
+    context: Context | None = None,
+) -> dict[str, Any]:
+    """Run the analyses of a study (a document, or the path of a TOML or JSON file), as `uqweb run --json` does.
+
+    `model` takes the place of the study's formula. It gets an array for each input that it names as a parameter, or
+    else one array with a row for each point and a column for each input. It returns a dict of arrays, or one array
+    when the study reads one output. Raises `StudyError` for an invalid study, `AnalysisError` when one fails.
+    """
+    if isinstance(study, str | PathLike):
+        context = context or Context(tables=tables_in(Path(study).parent))
+        study = _read(Path(study))
+    checked, context = study if isinstance(study, Study) else validate(Study, study), context or Context()
+    inputs, compiled = prepare(checked, context, model)
+    if not checked.analyses:
+        raise invalid("The study asks no question. Add an analysis.", "analyses")
+    if only is not None and only not in checked.analyses:
+        raise invalid(f'There is no analysis "{only}". {suggest(only, checked.analyses)}', "analyses")
+    if seed is not None and seed < 0:
+        raise invalid("The seed is a whole number from 0.")
+    results = {}
+    for name, spec in checked.analyses.items():
+        if only in (None, name):
+            job = Job(name, inputs, compiled, context, (spec.seed or 0) if seed is None else seed)
+            results[name] = answer(job, spec).model_dump(mode="json", exclude_none=True)
+    return {"format": 1, "analyses": results}
+
+
+def read_result(result: Mapping[str, Any]) -> Any:
+    """One analysis of `run`'s answer as an object of its kind, with real infinities."""
+    return _KINDS[result["kind"]].result.model_validate(result)
+
+
+def answer(job: Job, spec: Any) -> Result:
+    job.report("Reading the inputs", 0)
+    try:
+        result = _KINDS[spec.kind].run(job, spec)
+    except StudyError as error:  # one that names no section of the study is about a key of this analysis
+        own = ("analyses", job.name)
+        faults = (f if f.path[0] in Study.model_fields else Fault(own + f.path, f.message) for f in error.faults)
+        raise StudyError(*faults) from None
+    except AnalysisError as error:
+        raise AnalysisError(f"analyses.{job.name}: {error}") from None
+    if job.log.failed_runs:
+        job.log.warn(
+            f"The model gave no finite number in {job.log.failed_runs:,} runs; for one, {job.log.failure_cause}. "
+            "Probabilities count such points both ways, and moments leave them out. "
+            "Truncate the inputs, or define the model there.",
+            caveat="the model has no value at some points",
+        )
+    job.report("Done", 1)
+    facts = job.log.model_dump(exclude={"failure_cause"})
+    return result.model_copy(update=facts | {"seed": job.seed, "version": __version__, "inferred": job.inferred})
+
+
+def prepare(study: Study, context: Context, function: Function | None = None) -> tuple[Inputs, Model]:
+    """Check all that needs no data, and report every fault at once."""
+    faults: list[Fault] = []
+
+    @contextmanager
+    def collecting(*path: str) -> Iterator[None]:
+        try:
+            with under(*path):
+                yield
+        except StudyError as error:
+            faults.extend(error.faults)
+
+    inputs = Inputs(study.inputs, study.dependence, context.tables)
+    for name in study.inputs:
+        with collecting():
+            if not inputs.is_data(name):
+                inputs.variable(name)
+    for index, group in enumerate(study.dependence):
+        with collecting():
+            inputs.check_names(index)
+            if not any(map(inputs.is_data, group.inputs)):
+                inputs.coupling(index)
+    with collecting():
+        model = _model(study, function)
+        for name, spec in study.analyses.items():
+            with collecting("analyses", name):
+                _KINDS[spec.kind].check(spec, model)
+    if faults:
+        raise StudyError(*dict.fromkeys(faults))
+    return inputs, model
+
+
+def _model(study: Study, function: Function | None) -> Model:
+    spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
+    if function is None:
+        return Model(spec, units)
+    asked = [getattr(analysis, key, "") for analysis in study.analyses.values() for key in ("output", "failure")]
+    read: list[str] = []
+    with suppress(StudyError):  # parsing says where
+        read = names_in("\n".join([spec.derived or "", *asked]))
+    return Model(spec, units, python_function(function, list(units), [name for name in read if name not in units]))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        text = path.read_text(encoding="utf-8")
+    except OSError as error:
+        raise invalid(f"{path} cannot be opened: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise invalid(f"{path} is not UTF-8 text. Save it with that encoding.") from None
+    return parse_text(text, "json" if path.suffix.lower() == ".json" else "toml")

@@ -1,0 +1,129 @@
+"""The least or greatest response in the box of each draw.
+
+For a formula, interval slopes first fix every side along which the response surely rises or falls: over the hull of
+all boxes, then box by box. What is left is searched. A search can only miss an extreme, so it is audited.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.inputs.space import Boxes
+from analyses.log import Log
+from analyses.models.response import Response
+from analyses.numerics.arrays import Array
+from analyses.numerics.intervals import Span
+from analyses.numerics.minimise import Effort, Minimum, minimise
+
+LOWER, UPPER = 1, -1
+"""The sign that turns each extreme into a minimum."""
+
+_BLOCK = 2**13
+_EFFORTS = (Effort(), Effort().times(4), Effort().times(16))
+_AUDITED = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Extreme:
+    value: Array
+    """Over the points that have a value; NaN where none has."""
+    failed: Array
+    """Whether some point of the box has no value."""
+    sign: int
+
+    @property
+    def cautious(self) -> Array:
+        """With a failed point taken as beyond every value."""
+        return np.where(self.failed, -self.sign * np.inf, self.value)
+
+
+class BoxSearch:
+    def __init__(self, response: Response) -> None:
+        self.response, self.effort = response, _EFFORTS[0]
+        self.searched = 0
+        """How many boxes slopes alone did not settle."""
+
+    def extreme(self, boxes: Boxes, count: int, sign: int, settle_at: float | None = None) -> Extreme:
+        """With `settle_at`, a value need only be on the right side of that number: above it, or not."""
+        if all(low is high for low, high in boxes.values()):
+            values = self.response({name: low for name, (low, _) in boxes.items()}, count)
+            return Extreme(values, np.isnan(values), sign)
+        value, failed = np.empty(count), np.empty(count, dtype=bool)
+        for start in range(0, count, _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            least = self._least(_rows(boxes, rows), value[rows].size, sign, settle_at)
+            value[rows], failed[rows] = np.where(np.isinf(least.value), np.nan, sign * least.value), least.failed
+        return Extreme(value, failed, sign)
+
+    def audit(self, boxes: Boxes, count: int, sign: int, log: Log) -> None:
+        """Search some of the boxes ten times harder, and raise the effort until that finds nothing more."""
+        count = min(count, _AUDITED)
+        boxes, searched = _rows(boxes, slice(count)), self.searched
+        for effort in _EFFORTS[_EFFORTS.index(self.effort) :]:
+            self.effort = effort
+            found = self.extreme(boxes, count, sign).value
+            if self.searched == searched or np.isnan(found).all():
+                return
+            self.effort = effort.times(10)
+            better, self.effort = self.extreme(boxes, count, sign).value, effort
+            scale = np.nanmedian(np.abs(better - np.nanmedian(better))) or np.nanmax(np.abs(better))
+            missed = np.count_nonzero(sign * (found - better) > 0.01 * scale)
+            if missed <= 0.01 * count:
+                return
+        log.warn(
+            f"The model is so rugged within the inputs' intervals that a harder search still found further extremes "
+            f"in {missed} of {count} boxes. The true bounds may be wider. Narrow the intervals, or smooth the model.",
+            caveat="the search may have missed extremes",
+            converged=False,
+        )
+
+    def _least(self, boxes: Boxes, count: int, sign: int, settle_at: float | None) -> Minimum:
+        names = [name for name, (low, high) in boxes.items() if low is not high]
+        points = {name: low for name, (low, high) in boxes.items() if low is high}
+        low, high = (np.array([np.broadcast_to(boxes[name][end], count) for name in names]) for end in (0, 1))
+        enough = -np.inf if settle_at is None else settle_at if sign == LOWER else np.nextafter(-settle_at, -np.inf)
+        if self.response.formula:
+            self._fix_sides(names, points, low, high, sign, np.inf if settle_at is None else enough)
+        self.searched += int(np.count_nonzero((low < high).any(axis=0)))
+
+        def signed(rows: Array, x: Array) -> Array:
+            columns = {name: column[rows] if np.ndim(column) else column for name, column in points.items()}
+            return sign * self.response(columns | dict(zip(names, x, strict=True)), rows.size)
+
+        least = minimise(signed, low, high, self.effort, enough)
+        open_rows = np.flatnonzero((low < high).any(axis=0) & (least.value > enough))
+        inside = open_rows[((least.point > low) & (least.point < high))[:, open_rows].any(axis=0)]
+        for source in inside[np.argsort(least.value[inside])[:2]]:  # a narrow hollow found in one box serves all
+            offered = signed(open_rows, np.clip(least.point[:, [source]], low[:, open_rows], high[:, open_rows]))
+            least.value[open_rows] = np.fmin(least.value[open_rows], offered)
+            least.failed[open_rows] |= np.isnan(offered)
+        return least
+
+    def _fix_sides(
+        self, names: list[str], points: dict[str, Array], low: Array, high: Array, sign: int, out_of_reach: float
+    ) -> None:
+        """Shrink the boxes in place to the faces that hold their extremes."""
+        assert self.response.formula
+        for over_hull in (True, False):
+            rows = np.flatnonzero((low < high).any(axis=0))
+            if not rows.size:
+                return
+            spans = {name: Span(low[i, rows], high[i, rows]) for i, name in enumerate(names)}
+            spans |= {name: Span(*[column[rows] if np.ndim(column) else column] * 2) for name, column in points.items()}
+            if over_hull:
+                spans = {name: Span(np.min(span.low), np.max(span.high)) for name, span in spans.items()}
+            values, slopes = self.response.formula.slopes(spans)
+            defined = np.isfinite(values.low) & np.isfinite(values.high)
+            settled = (values.low if sign == LOWER else -values.high) > out_of_reach
+            for i, name in enumerate(names):
+                rising, falling = (slopes[name].low >= 0, slopes[name].high <= 0)[::sign]
+                high[i, rows] = np.where(defined & (rising | (settled & ~falling)), low[i, rows], high[i, rows])
+                low[i, rows] = np.where(defined & falling, high[i, rows], low[i, rows])
+
+
+def _rows(boxes: Boxes, rows: slice) -> Boxes:
+    part = {}
+    for name, (low, high) in boxes.items():
+        first = low[rows] if np.ndim(low) else low
+        part[name] = first, first if low is high else high[rows] if np.ndim(high) else high
+    return part

@@ -1,0 +1,104 @@
+"""Minimising statistics over the unit cube of the fixed unknowns.
+
+The statistics come from one set of draws (common random numbers), so they are repeatable but rough, and the search
+uses no derivatives. It scans each unknown over its whole range, which finds interior optima and jumps between
+corners; then it closes in. One evaluation gives every statistic, and all of them share one store of evaluations.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from analyses.numerics.arrays import Array
+from analyses.numerics.minimise import screening_points
+
+_FINEST = 1 / 256
+
+
+class UnknownSearch:
+    def __init__(self, statistics: Callable[[Array], Array], dimension: int) -> None:
+        self._statistics, self._dimension = statistics, dimension
+        self._store: dict[tuple[float, ...], Array] = {}
+        self._grid = np.linspace(0, 1, 33 if dimension == 1 else 9 if dimension <= 6 else 5)
+
+    def __call__(self, t: Array) -> Array:
+        key = tuple(t.tolist())
+        if key not in self._store:
+            values = np.atleast_1d(self._statistics(t))
+            self._store[key] = np.where(np.isnan(values), np.inf, values)
+        return self._store[key]
+
+    @property
+    def least_values(self) -> Array:
+        return np.asarray(np.min(list(self._store.values()), axis=0))
+
+    def best(self, statistic: int = 0) -> Array:
+        return np.array(min(self._store, key=lambda key: self._store[key][statistic]))
+
+    def explore(self, statistics: Iterable[int] = (0,), hints: Sequence[Array] = ()) -> None:
+        """A global search for each of these statistics, from the centre and the best of a space-filling design."""
+        design = [*screening_points(self._dimension, min(16 * self._dimension, 64)).T, *hints]
+        values = np.array([self(t) for t in design])
+        if not self._dimension:
+            return
+        for statistic in statistics:
+            starts = [design[0]]
+            for index in np.argsort(values[:, statistic], kind="stable"):
+                if all(np.abs(design[index] - start).max() > 0.3 for start in starts):
+                    starts.append(design[index])
+                if len(starts) > (2 if self._dimension <= 8 else 1):
+                    break
+            ends = {tuple(self._sweep(start, statistic)) for start in [*starts, self.best(statistic)]}
+            for end in sorted(ends, key=lambda key: self._store[key][statistic])[:2]:
+                self._close_in(np.array(end), statistic, _FINEST)
+            self._follow_ridge(self.best(statistic), statistic)
+
+    def improve(self, statistics: Iterable[int]) -> None:
+        """A quick search for each of these, from the best point so far."""
+        for statistic in statistics if self._dimension else ():
+            self._close_in(self._sweep(self.best(statistic), statistic), statistic, self._grid[1] / 2)
+
+    def _sweep(self, t: Array, statistic: int) -> Array:
+        for _ in range(6):
+            moved = self._step(t, statistic, np.tile(self._grid, (self._dimension, 1)))
+            if moved is t:
+                break
+            t = moved
+        return t
+
+    def _close_in(self, t: Array, statistic: int, finest: float) -> None:
+        step = self._grid[1] / 2
+        while step >= finest:
+            t = self._step(t, statistic, np.clip(t[:, None] + [-step, step], 0, 1))
+            step /= 2
+
+    def _step(self, t: Array, statistic: int, positions: Array) -> Array:
+        """Try these positions of each unknown alone, then the best moves together: all, half of them, and so on."""
+        here, axes = self(t)[statistic], np.arange(self._dimension)
+        values = np.array([[self(np.where(axes == axis, x, t))[statistic] for x in positions[axis]] for axis in axes])
+        target, least = positions[axes, values.argmin(axis=1)], values.min(axis=1)
+        gaining = np.argsort(least)[: np.count_nonzero(least < here - 1e-12 * np.nan_to_num(abs(here), posinf=0))]
+        if not gaining.size:
+            return t
+        counts = {-(-gaining.size // 2**halvings) for halvings in range(gaining.size.bit_length() + 1)}
+        trials = [np.where(np.isin(axes, gaining[:count]), target, t) for count in sorted(counts)]
+        return min(trials, key=lambda trial: self(trial)[statistic])
+
+    def _follow_ridge(self, t: Array, statistic: int) -> None:
+        """Moves along the axes stall on a ridge that runs across them, such as a resonance. A simplex does not."""
+        from scipy.optimize import minimize  # slow to import
+
+        inside = (t > 0) & (t < 1)
+        axes = np.flatnonzero(inside | (self._dimension <= 4))
+        if not inside.any() or not 2 <= axes.size <= 8 or not np.isfinite(self(t)[statistic]):
+            return
+
+        def value(x: Array) -> float:
+            moved = t.copy()
+            moved[axes] = np.clip(x, 0, 1)
+            return float(self(moved)[statistic])
+
+        simplex = t[axes] + np.vstack([np.zeros(axes.size), np.diag(np.where(t[axes] > 0.5, -0.1, 0.1))])
+        options = {"initial_simplex": simplex, "xatol": _FINEST, "fatol": np.inf, "maxfev": 50 * axes.size}
+        with np.errstate(invalid="ignore"):
+            minimize(value, t[axes], method="Nelder-Mead", options=options)
