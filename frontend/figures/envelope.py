@@ -74,7 +74,7 @@ def envelope_figure(
 
     precise = envelope.lower == envelope.upper
     if not precise:
-        figure.add_trace(_band(envelope, theme.BAND))
+        figure.add_trace(_band(envelope))
         for number, member in enumerate(envelope.members):
             add(member, "member", "Possible CDF", listed=number == 0, color=theme.FAINT, width=1)
     if readings:
@@ -106,22 +106,18 @@ def _body(envelope: Envelope, readings: Envelope | None) -> list[float] | None:
     return [min(xs) - margin, max(xs) + margin]
 
 
-def _band(envelope: Envelope, colour: str) -> go.Scatter:
-    """Up one curve and down the other. Where one is shorter it runs on level, so that no corner is cut."""
+def _band(envelope: Envelope) -> go.Scatter:
+    """Up one curve and down the other. Beyond its ends each takes the widest course that a CDF could."""
     upper, lower = envelope.upper, envelope.lower
     reach = [*upper.x, *lower.x] or [0.0]
     left, right = min(reach), max(reach)
+    top = [(left, 1.0)]
+    if upper.x:
+        top = [(left, upper.p[0]), *zip(upper.x, upper.p, strict=True), (upper.x[-1], 1.0)]
+    bottom = [(right, 0.0)]
+    if lower.x:
+        bottom = [(right, lower.p[-1]), *zip(lower.x[::-1], lower.p[::-1], strict=True), (lower.x[0], 0.0)]
+    x, y = zip(*top, (right, 1.0), *bottom, (left, 0.0), strict=True)
     return go.Scatter(
-        x=[left, *upper.x, right, right, *lower.x[::-1], left],
-        y=[*_levelled(upper.p, 1.0), *_levelled(lower.p, 0.0)[::-1]],
-        mode="none",
-        fill="toself",
-        fillcolor=colour,
-        hoverinfo="skip",
-        showlegend=False,
-        meta="band",
+        x=x, y=y, mode="none", fill="toself", fillcolor=theme.BAND, hoverinfo="skip", showlegend=False, meta="band"
     )
-
-
-def _levelled(p: list[float], otherwise: float) -> list[float]:
-    return [p[0], *p, p[-1]] if p else [otherwise, otherwise]

@@ -146,7 +146,7 @@ def _history_charts(history: Sequence[Step]) -> list[Chart]:
     decades = math.log10(max(shown) / min(shown))
     ticks = {"dtick": math.ceil(decades / 6)} if decades > 1.2 else {"minorloglabels": "complete", "nticks": 5}
     figure = theme.figure(
-        xaxis={"title": {"text": "Model runs"}, "rangemode": "tozero", "exponentformat": "SI", "minexponent": 3},
+        xaxis={"title": {"text": "Model runs"}, "nticks": 6, "exponentformat": "SI", "minexponent": 3},
         yaxis={"title": {"text": "Failure probability"}, "type": "log", "minexponent": 3, **ticks},
         showlegend=True,
     )

@@ -36,10 +36,10 @@ def with_unit(text: str, unit: str | None) -> str:
 def bounds(pair: Pair, error: PairError | None = None, *, digits: int = 4, scale: float = 0) -> tuple[str, str]:
     """Both ends, rounded outwards; an equal pair is one value, rounded to the nearest.
 
-    Each end has `digits` significant digits, or more if that is too coarse for the pair's width or for
-    `scale` (the scatter of the quantity), but none beyond the first digit of its numerical error.
+    Each end has `digits` significant digits, or more if that is too coarse for `scale` (the scatter of the
+    quantity; without one, the pair's width), but none beyond the first digit of its numerical error.
     """
-    detail = min((size for size in (pair[1] - pair[0], scale) if 0 < size < math.inf), default=0)
+    detail = next((size for size in (scale, pair[1] - pair[0]) if 0 < size < math.inf), 0)
     places = [_place(value, digits, detail, ends) for value, ends in zip(pair, error or (None, None), strict=True)]
     return _rounded(pair, places)
 

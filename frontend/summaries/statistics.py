@@ -55,7 +55,7 @@ class Statistic:
             return "none"
         if self.probability:
             return numbers.span(numbers.probabilities(ends, (ends, ends)))
-        return numbers.span(numbers.bounds(ends, digits=2))
+        return numbers.span(numbers.bounds(ends, (ends, ends)))
 
 
 def table(title: str, statistics: Sequence[Statistic], remark: str = "") -> Table:
@@ -114,4 +114,4 @@ def qualified(claim: str, result: Result) -> str:
     doubts = [caveat.rstrip(".") for caveat in result.caveats]
     if not result.converged and not any("converge" in doubt for doubt in doubts):
         doubts.insert(0, "the calculation did not converge")
-    return f"{claim}, but {listed(doubts)}." if doubts else f"{claim}."
+    return f"{claim}; note that {listed(doubts)}." if doubts else f"{claim}."

@@ -53,6 +53,8 @@ def search(result: Result, *statistics: Statistic) -> list[Note]:
         "The bounds come from a search over what the inputs leave open. A search can miss an extreme, "
         "so these are inner bounds: the true ones may be wider."
     )
+    if result.method == "slicing":
+        text = "Slices widen the bounds, but the extremes within them come from a search, which can miss one."
     return [Note("Search for the bounds", text)]
 
 
@@ -93,8 +95,7 @@ def _failed_runs(result: Result) -> list[Note]:
         return []
     text = (
         f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
-        f"{numbers.count(result.model_runs, 'point')}. Probabilities count such points both as failed and as safe, "
-        "which widens the bounds; means and standard deviations leave them out."
+        f"{numbers.count(result.model_runs, 'point')}. No such point is taken as safe."
     )
     return [Note("Failed model runs", text, "warning")]
 

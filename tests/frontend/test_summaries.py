@@ -57,7 +57,7 @@ def test_a_probability_of_zero_is_never_bare(reliability, pf, error, words):
 def test_doubts_stand_in_the_first_sentence(reliability, propagation, described):
     for build in (reliability, propagation, described):
         answer = summarise(build(converged=False, caveats=["some runs failed"])).answer
-        assert answer.endswith(", but the calculation did not converge and some runs failed.")
+        assert answer.endswith("; note that the calculation did not converge and some runs failed.")
         assert ". " not in answer
 
 

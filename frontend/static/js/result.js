@@ -42,13 +42,16 @@ function tailView({ data, layout }, view) {
   const flip = (p) => (view === "upper" ? 1 - p : p);
   const points = data
     .filter(({ meta }) => meta === "lower" || meta === "upper")
-    .flatMap(({ x, y }) => x.map((value, index) => ({ x: value, p: flip(y[index]) })))
+    .flatMap(({ x, y }) =>
+      // Above 0.95 a curve is flat on this axis. Neighbours count, so that a step across it stays in view.
+      x.map((value, i) => ({ x: value, p: flip(y[i]), tail: y.slice(Math.max(i - 1, 0), i + 2).some((p) => flip(p) <= 0.95) })),
+    )
     .filter(({ p }) => p >= SMALLEST[view]);
   const bottom = Math.log10(Math.min(0.05, ...points.map(({ p }) => p)));
-  const xs = points.map(({ x }) => x);
-  const [left, right] = layout.xaxis.range;
-  const pad = 0.02 * (right - left);
-  const range = view === "lower" ? [Math.min(left, Math.min(...xs) - pad), right] : [left, Math.max(right, Math.max(...xs) + pad)];
+  const xs = points.filter(({ tail }) => tail).map(({ x }) => x);
+  const [left, right] = [Math.min(...xs), Math.max(...xs)];
+  const pad = 0.03 * (right - left);
+  const range = pad > 0 ? [left - pad, right + pad] : layout.xaxis.range;
   const below = 10 ** (bottom - 3); // stands for 0, outside the picture
   const yaxis = { type: "log", range: [bottom, -0.02 * bottom], dtick: Math.ceil(-bottom / 8), minexponent: 0 };
   return {
