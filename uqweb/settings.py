@@ -149,6 +149,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "uqweb",
     "DESCRIPTION": "Bounds on outputs and failure probabilities when data are scarce.",
     "VERSION": "1",
+    "OAS_VERSION": "3.1.0",  # the dialect of the engine's pydantic schemas
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
@@ -158,7 +159,7 @@ SPECTACULAR_SETTINGS = {
 }
 
 # Jobs. The database row is the truth about a job; a message only wakes a worker.
-CELERY_BROKER_URL = "filesystem://"
+CELERY_BROKER_URL = "filesystem://localhost"
 CELERY_BROKER_TRANSPORT = "uqweb.broker:Transport"
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "data_folder_in": str(DATA_DIR / "queue"),

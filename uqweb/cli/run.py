@@ -40,25 +40,33 @@ def run(study: Path, only: str | None, seed: int | None, as_json: bool, report: 
 
     from uqweb.cli.terminal import print_summaries
 
-    output = _compute(study, only, seed)
+    source = study.read_bytes() if report else b""  # the file may be edited while a long analysis runs
+    checksums: dict[str, str] = {}
+    output = _compute(study, only, seed, checksums)
     if as_json:
         click.echo(json.dumps(output, allow_nan=False))
     else:
         print_summaries(output["analyses"])
     if report:
-        _write_report(report, output["analyses"], study)
+        _write_report(report, output["analyses"], _pinned(source, study.suffix, checksums))
 
 
-def _compute(study: Path, only: str | None, seed: int | None) -> dict[str, Any]:
+def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[str, str]) -> dict[str, Any]:
+    """The results. The checksum of each file that was read is noted in `checksums`."""
     import analyses
     from analyses.context import Context, tables_in
     from analyses.errors import AnalysisError, StudyError
+    from analyses.tables import ReadOptions, Table
     from uqweb.cli.terminal import progress_bar
+
+    def tables(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
+        table = tables_in(study.parent)(name, read, checksum)
+        checksums[name] = table.checksum
+        return table
 
     try:
         with progress_bar() as listener:
-            context = Context(tables=tables_in(study.parent), progress=listener)
-            return analyses.run(study, only=only, seed=seed, context=context)
+            return analyses.run(study, only=only, seed=seed, context=Context(tables=tables, progress=listener))
     except StudyError as error:
         raise Stop("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)]), INVALID) from None
     except AnalysisError as error:
@@ -72,11 +80,20 @@ def _compute(study: Path, only: str | None, seed: int | None) -> dict[str, Any]:
         raise Stop(f"The fault is uqweb's own ({cause}). Set UQWEB_DEBUG=1 to see where.", FAILED) from None
 
 
-def _write_report(path: Path, results: dict[str, Any], study: Path) -> None:
+def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
+    """The study that ran, with the checksums of its data, by which a checker knows the files."""
     from analyses.study import parse_text
+
+    document = parse_text(source.decode(), "json" if suffix.lower() == ".json" else "toml")
+    for spec in document.get("inputs", {}).values():
+        if spec.get("dataset") in checksums:
+            spec["checksum"] = checksums[spec["dataset"]]
+    return document
+
+
+def _write_report(path: Path, results: dict[str, Any], document: dict[str, Any]) -> None:
     from frontend.report import render_report
 
-    document = parse_text(study.read_text(encoding="utf-8"), "json" if study.suffix.lower() == ".json" else "toml")
     page = render_report(results, document)
     try:
         path.write_text(page, encoding="utf-8")

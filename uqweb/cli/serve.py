@@ -34,6 +34,7 @@ def serve(host: str, port: int) -> None:
         migrate()
 
         from django.conf import settings
+        from django.urls import reverse
         from waitress import create_server
 
         from uqweb.runs.sweeper import sweep_forever
@@ -42,6 +43,7 @@ def serve(host: str, port: int) -> None:
         scheme = "https" if settings.PUBLIC_URL.startswith("https:") else "http"
         server = create_server(application, sockets=[listener], threads=8, ident="uqweb", url_scheme=scheme)
         with _in_background(keep_worker), _in_background(sweep_forever), closing(server):
+            reverse("healthz")  # loads every view, so that the first visitor does not wait for them
             _announce(address, settings.PUBLIC_URL, folder)
             server.run()
     click.echo("Stopped.")

@@ -56,15 +56,17 @@ def print_summaries(results: dict[str, Any]) -> None:
         summary = summarise(analyses.read_result(result))
         console.rule(_text(name, "bold"), align="left", style="dim")
         console.print(_text(summary.sentence, "bold"), soft_wrap=True)
-        for table in summary.tables:
+        for table in [*summary.tables, *summary.unknowns]:
             columns = [Column(_text(title), overflow="fold") for title in table.header]
             grid = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
             for row in table.rows:
                 grid.add_row(*map(_text, row))
             console.print("", _text(table.title, "underline"), grid, sep="\n")
+            if table.note:
+                console.print(_text(table.note, "dim"), soft_wrap=True)
         if summary.trust:
             console.print("", _text("How far to trust this", "underline"), sep="\n")
         for note in summary.trust:
-            title = _text(f"{note.title}: ", "bold yellow" if note.tone in ("warning", "danger") else "bold")
+            title = _text(f"{note.title}: ", "bold yellow" if note.tone == "warning" else "bold")
             console.print(Text.assemble(title, _text(note.text)), soft_wrap=True)
         console.print()

@@ -10,7 +10,7 @@ from frontend.summaries import summarise
 from uqweb.accounts.models import User
 from uqweb.datasets.models import Dataset
 from uqweb.projects.access import permitted
-from uqweb.projects.models import Activity, Membership, Project
+from uqweb.projects.models import Activity, Project
 from uqweb.runs.models import Run, Status
 from uqweb.studies.models import Study, StudyVersion
 
@@ -22,18 +22,18 @@ class Answer:
     run: Run
     sentence: str = ""
     verdict: str | None = None
+    warnings: int = 0
 
 
 def projects_of(user: User) -> QuerySet[Project]:
-    """With the user's `role` and the time of the latest activity, `active`, which orders them."""
-    role = Membership.objects.filter(project=OuterRef("pk"), user=user).values("role")
+    """With their counts and the time of their latest activity, `active`, which orders them."""
     latest = Activity.objects.filter(project=OuterRef("pk")).values("created")[:1]
-    projects = permitted(Project, user).annotate(role=Subquery(role), active=Coalesce(Subquery(latest), F("created")))
+    projects = permitted(Project, user).annotate(
+        active=Coalesce(Subquery(latest), F("created")),
+        dataset_count=_count(Dataset, "project"),
+        study_count=_count(Study, "project"),
+    )
     return projects.order_by("-active", "pk")
-
-
-def with_counts(projects: QuerySet[Project]) -> QuerySet[Project]:
-    return projects.annotate(dataset_count=_count(Dataset, "project"), study_count=_count(Study, "project"))
 
 
 def studies_of(project: Project) -> QuerySet[Study]:
@@ -51,7 +51,7 @@ def answer_of(run: Run) -> Answer:
     if run.status != Status.DONE:
         return Answer(run)
     summary = summarise(analyses.read_result(run.result))
-    return Answer(run, summary.sentence, summary.verdict)
+    return Answer(run, summary.sentence, summary.verdict, sum(note.tone == "warning" for note in summary.trust))
 
 
 def _count(model: type[Model], parent: str) -> Coalesce:

@@ -24,8 +24,7 @@ form_methods = require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 @require_safe
 def project_list(request: HttpRequest) -> HttpResponse:
-    projects = overview.with_counts(overview.projects_of(signed_in(request)))
-    page = Paginator(projects, 20).get_page(request.GET.get("page"))
+    page = Paginator(overview.projects_of(signed_in(request)), 20).get_page(request.GET.get("page"))
     return render(request, "projects/list.html", {"page": page, "examples": EXAMPLES.values()})
 
 

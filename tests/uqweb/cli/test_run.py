@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import subprocess
@@ -76,7 +77,9 @@ def test_the_report_is_one_file(study, tmp_path):
     command = [*UQWEB, "run", study, "--json", "--report", tmp_path / "report.html"]
     environment = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     assert len(json.loads(subprocess.check_output(command, env=environment))["analyses"]) == 2
-    assert "The failure probability" in (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "The failure probability" in report
+    assert hashlib.sha256((tmp_path / "x.csv").read_bytes()).hexdigest() in report
 
 
 @pytest.mark.parametrize(
