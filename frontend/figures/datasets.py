@@ -44,30 +44,28 @@ def column_charts(name: str, unit: str | None, edges: list[float], counts: list[
 
 
 def candidate_views(
-    results: Mapping[str, DescribeResult], chosen: str, name: str, unit: str | None
+    results: Mapping[str, DescribeResult], chosen: str, name: str, unit: str | None, readings: Envelope, n: int
 ) -> dict[str, dict[str, Any]]:
-    """The candidates over the readings, as a whole and in each tail, in the form that charts.js draws."""
+    """The candidates over the steps of n readings, as a whole and in each tail, in the form that charts.js draws."""
     label, unit = _label(name, unit)
-    first = results.get(chosen) or next(iter(results.values()))
-    lines: list[tuple[Envelope | None, str, dict[str, Any], bool]]
-    lines = [(first.readings, "Readings", {"color": theme.CONTRAST, "width": 1.5}, chosen == "empirical")]
+    lines: list[tuple[Envelope, str, dict[str, Any], bool]]
+    lines = [(readings, "Readings", {"color": theme.CONTRAST, "width": 1.5}, chosen == "empirical")]
     styles = zip([theme.ACCENT, *theme.SERIES[2:]] * len(WORDS), theme.DASHES * len(WORDS), strict=False)
     for (inference, words), (colour, dash) in zip(WORDS.items(), styles, strict=False):
         if inference in results and inference != "empirical":  # whose steps are the readings
-            line = {"color": colour, "dash": dash, "width": 2.25 if inference == chosen else 1}
+            line = {"color": colour, "dash": dash, "width": 2.25 if inference == chosen else 1.25}
             lines.append((results[inference].envelope, words.title, line, inference == chosen))
 
-    n = first.sample.n if first.sample else 1
     rarest = 10.0 ** math.floor(math.log10(min(1e-4, 0.5 / n)))
     views = {}
     for view in ("whole", "lower", "upper"):
         figure = _axes(view, theme.label(label, unit), rarest)
         reach: list[float] = []
         for envelope, title, line, stressed in lines:
-            if envelope:
-                _add(figure, envelope, view, rarest, title, line, stressed)
+            _add(figure, envelope, view, rarest, title, line, stressed)
+            if stressed or envelope is readings:
                 reach += _reach(envelope, view, rarest)
-        if reach and (margin := (max(reach) - min(reach)) * 0.03) > 0:
+        if (margin := (max(reach) - min(reach)) * 0.03) > 0:
             figure.update_xaxes(range=[min(reach) - margin, max(reach) + margin])
         views[view] = Chart("", figure).data
     return views

@@ -7,6 +7,7 @@ from typing import Any
 from analyses.describe.result import DescribeResult
 from analyses.errors import StudyError
 from analyses.results import Pair
+from frontend.summaries.inputs import family_name
 from frontend.summaries.numbers import bounds, count, percent, span
 
 
@@ -27,26 +28,14 @@ WORDS = {
         "Assumes the family, and takes the member that best explains the readings as exact.",
     ),
     "moments": Words(
-        "Matched moments",
+        "Fit by moments",
         "Assumes the family, and takes the mean and scatter of the readings as exact.",
     ),
     "empirical": Words(
-        "Readings as they are",
+        "Empirical distribution",
         "Assumes no family, but also that nothing beyond the smallest and the largest reading can occur.",
     ),
 }
-
-_FAMILY_TITLES = {
-    "gumbel": "Gumbel (maxima)",
-    "gumbel_min": "Gumbel (minima)",
-    "frechet": "Fréchet",
-    "gev": "Generalised extreme value",
-    "student_t": "Student's t",
-}
-
-
-def family_title(name: str) -> str:
-    return _FAMILY_TITLES.get(name, name.capitalize())
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +48,7 @@ def limits_of(inference: str, settings: Mapping[str, Any], n: int) -> Limits:
     """What an inference, with these keys of a `data` input, does not promise."""
     rarest = f"The readings say next to nothing about values rarer than 1 in {count(n)}"
     family = (
-        f"The {family_title(settings['distribution'])} family is an assumption, and so are independent readings "
+        f"The {family_name(settings['distribution'])} family is an assumption, and so are independent readings "
         f"from one population. {rarest}: there the family alone decides. Look at the tail that matters, and if the "
         "readings stray from the curves, try another family."
     )
@@ -97,18 +86,17 @@ class CandidateTable:
 
 
 def candidate_table(candidates: Mapping[str, DescribeResult | StudyError]) -> CandidateTable:
-    results = [found for found in candidates.values() if isinstance(found, DescribeResult)]
-    outer = [p for p in (0.05, 0.95) if results and all(p in result.probabilities for result in results)]
+    asked = next((found.probabilities for found in candidates.values() if isinstance(found, DescribeResult)), [])
     rows = []
     for inference, found in candidates.items():
         title = WORDS[inference].title
         if isinstance(found, StudyError):
             rows.append(CandidateRow(inference, title, [], " ".join(fault.message for fault in found.faults)))
             continue
-        pairs = [found.mean, found.std, *(found.quantiles[found.probabilities.index(p)] for p in outer)]
+        pairs = [found.mean, found.std, *found.quantiles]
         scatter = found.sample.std if found.sample else None
         rows.append(CandidateRow(inference, title, [_range(pair, scatter) for pair in pairs]))
-    return CandidateTable(["Mean", "Standard deviation", *(f"{percent(p)} quantile" for p in outer)], rows)
+    return CandidateTable(["Mean", "Standard deviation", *(f"{percent(p)} quantile" for p in asked)], rows)
 
 
 def column_facts(statistics: Mapping[str, Any] | None) -> list[tuple[str, str]]:

@@ -28,7 +28,7 @@ def test_the_upper_tail_is_the_exceedance_on_a_log_axis():
     envelope = Envelope(lower=curve, upper=curve)
     result = DescribeResult(method="exact", input="x", mean=(1, 1), std=(1, 1), envelope=envelope)
 
-    figure = candidate_views({"moments": result}, "moments", "<b>x", "%{y}")["upper"]
+    figure = candidate_views({"moments": result}, "moments", "<b>x", "%{y}", readings=envelope, n=3)["upper"]
 
     assert figure["data"][0]["y"] == pytest.approx([0.999, 0.5, 0.001])
     assert figure["layout"]["yaxis"]["type"] == "log"

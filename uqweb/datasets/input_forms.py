@@ -3,12 +3,13 @@
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 
 from analyses.errors import StudyError
 from analyses.formula import check_name
 from analyses.inputs.families import FAMILIES
 from analyses.inputs.spec import INFERENCES, Data
-from frontend.summaries.inference import family_title
+from frontend.summaries.inputs import family_name
 from uqweb.datasets.inputs import Source, propose_family, propose_name
 from uqweb.studies.models import Study
 
@@ -16,7 +17,7 @@ FIXED = ("loc", "min", "max")
 
 
 def _fixed(key: str) -> forms.FloatField:
-    families = ", ".join(family_title(name) for name, family in FAMILIES.items() if key in family.optional)
+    families = ", ".join(family_name(name) for name, family in FAMILIES.items() if key in family.optional)
     return forms.FloatField(required=False, label=Data.model_fields[key].title, help_text=f"For {families}.")
 
 
@@ -24,7 +25,7 @@ class InferenceForm(forms.Form):
     """What the plot follows."""
 
     inference = forms.ChoiceField(choices=[(name, name) for name in INFERENCES], widget=forms.RadioSelect)
-    distribution = forms.ChoiceField(choices=[(name, family_title(name)) for name in FAMILIES], label="Family")
+    distribution = forms.ChoiceField(choices=[(name, capfirst(family_name(name))) for name in FAMILIES], label="Family")
     confidence = forms.FloatField(label="Confidence level, %")
     simultaneous = forms.BooleanField(required=False, label="The level holds for all parameters at once")
     loc = _fixed("loc")
@@ -41,7 +42,7 @@ class InferenceForm(forms.Form):
         family = self.cleaned_data.get("distribution")
         for key in FIXED:
             if family and self.cleaned_data.get(key) is not None and key not in FAMILIES[family].optional:
-                self.add_error(key, f"The {family_title(family)} family does not take this. Leave it empty.")
+                self.add_error(key, f"The {family_name(family)} family does not take this. Leave it empty.")
 
     @property
     def settings(self) -> dict[str, Any]:

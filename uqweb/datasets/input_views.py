@@ -80,14 +80,14 @@ def preview(request: HttpRequest, pk: UUID, index: int) -> HttpResponse:
         return render(request, "datasets/_preview.html", {"faults": faults})
     chosen, candidates = form.cleaned_data["inference"], source.candidates(form.settings)
     results = {name: found for name, found in candidates.items() if isinstance(found, DescribeResult)}
-    outcome, column = candidates[chosen], source.column
+    outcome, column, n = candidates[chosen], source.column, source.column["statistics"]["n"]
     context = {
         "faults": [fault.message for fault in outcome.faults] if isinstance(outcome, StudyError) else [],
         "warnings": outcome.warnings if isinstance(outcome, DescribeResult) else [],
-        "views": candidate_views(results, chosen, column["name"], column["unit"]) if results else None,
+        "views": candidate_views(results, chosen, column["name"], column["unit"], source.steps, n),
         "table": candidate_table(candidates),
         "chosen": chosen,
-        "limits": limits_of(chosen, form.settings, column["statistics"]["n"]),
+        "limits": limits_of(chosen, form.settings, n),
     }
     return render(request, "datasets/_preview.html", context)
 

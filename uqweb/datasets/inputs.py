@@ -7,14 +7,16 @@ from typing import Any
 
 from django.db import transaction
 
+import analyses
 from analyses.context import Context
 from analyses.describe.result import DescribeResult
-from analyses.errors import StudyError, invalid
+from analyses.errors import AnalysisError, StudyError, invalid
 from analyses.formula import check_name
 from analyses.inputs.spec import INFERENCES
-from analyses.preview import describe_input
+from analyses.results import Envelope
 from uqweb.accounts.models import User
 from uqweb.datasets.models import Dataset
+from uqweb.datasets.profile import Plots
 from uqweb.datasets.services import project_tables
 from uqweb.projects.models import Project
 from uqweb.studies.models import Study
@@ -37,14 +39,25 @@ class Source:
         is_unique = sum(column["name"] == name for column in self.dataset.columns) == 1
         return name if is_unique and self.dataset.latest.read_in_force.get("header_row") else self.column["index"]
 
+    @property
+    def steps(self) -> Envelope:
+        """The empirical CDF of the readings."""
+        return Plots.model_validate_json(self.dataset.latest.column_views.get(index=self.column["index"]).plots).cdf
+
     def spec(self, inference: str, settings: dict[str, Any]) -> dict[str, Any]:
         """The `data` input with those of the settings that this inference reads."""
         own = {key: settings[key] for key in INFERENCES[inference] if key in settings}
         return {"kind": "data", "dataset": self.dataset.name, "column": self.key, "inference": inference, **own}
 
     def describe(self, inference: str, settings: dict[str, Any]) -> DescribeResult:
-        name, context = propose_name(self.column), Context(tables=project_tables(self.dataset.project))
-        return describe_input({name: self.spec(inference, settings)}, name, context)
+        name = propose_name(self.column)
+        question = {"kind": "describe", "input": name, "quantiles": [0.05, 0.95]}
+        study = {"inputs": {name: self.spec(inference, settings)}, "analyses": {name: question}}
+        try:
+            results = analyses.run(study, context=Context(tables=project_tables(self.dataset.project)))
+        except AnalysisError as error:
+            raise invalid(str(error)) from None
+        return DescribeResult.model_validate(results["analyses"][name])
 
     def candidates(self, settings: dict[str, Any]) -> dict[str, DescribeResult | StudyError]:
         """What each inference makes of the readings, or why it refuses them."""

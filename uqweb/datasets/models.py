@@ -129,7 +129,7 @@ class ColumnView(models.Model):
     version = models.ForeignKey(DatasetVersion, models.CASCADE, related_name="column_views")
     index = models.PositiveIntegerField()
     cells = DocumentField()
-    plots = DocumentField(null=True)
+    plots = models.TextField(blank=True, help_text="`profile.Plots` as JSON; empty for a column without readings.")
 
     class Meta:
         ordering = ["index"]

@@ -10,7 +10,7 @@ from pydantic import Field
 from analyses.results import Curve, Envelope, Record
 from analyses.tables import Column, ReadOptions, Table, TableError
 
-FIRST_ROWS = 12
+FIRST_ROWS = 8
 MOST_SKIPPED = 2000
 MOST_STEPS = 200
 MOST_BINS = 60

@@ -100,7 +100,7 @@ def _read(version: DatasetVersion, progress: Callable[[float], None]) -> Outcome
         for column in table.columns:
             found, plots = profile_column(column)
             columns.append(found)
-            stored = plots.model_dump(mode="json") if plots else None
+            stored = plots.model_dump_json() if plots else ""
             views.append(ColumnView(version=version, index=column.index, cells=first_cells(column), plots=stored))
             progress(0.6 + 0.4 * len(columns) / len(table.columns))
         return Outcome(Status.READY, profile_table(table, columns), views)

@@ -83,7 +83,7 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
         try:
             if sent.is_valid():
                 services.set_read_options(dataset=dataset, user=signed_in(request), read=sent.read)
-                return redirect(dataset)
+                return redirect(request.get_full_path())
         except StudyError as error:
             for fault in error.faults:
                 sent.add_error(next((key for key in fault.path if key in sent.fields), None), fault.message)
@@ -136,7 +136,10 @@ def _columns(version: DatasetVersion, find: str, number: str | None) -> dict[str
         (row, list(zip(cells, kinds, strict=False)))
         for row, *cells in zip(version.profile["first_rows"], *views.values_list("cells", flat=True), strict=False)
     ]
-    return {"page": page, "find": find, "columns": columns, "rows": rows}
+    doubtful = [
+        column | {"page": column["index"] // COLUMNS_PER_PAGE + 1} for column in version.columns if column["problem"]
+    ]
+    return {"page": page, "find": find, "columns": columns, "rows": rows, "doubtful": doubtful}
 
 
 @login_required
@@ -155,7 +158,7 @@ def plots(request: HttpRequest, pk: UUID, number: int, index: int) -> HttpRespon
     view = ColumnView.objects.filter(version=version, index=index).first()
     charts = []
     if view and view.plots and version.status == Status.READY:
-        column, stored = version.columns[index], Plots.model_validate(view.plots)
+        column, stored = version.columns[index], Plots.model_validate_json(view.plots)
         charts = column_charts(column["name"], column["unit"], stored.edges, stored.counts, stored.cdf)
     return render(request, "datasets/_plots.html", {"charts": charts})
 

@@ -17,5 +17,5 @@ for (const chosen of buttons) {
     redraw();
   });
 }
-document.addEventListener("htmx:afterSwap", redraw);
+document.addEventListener("htmx:afterSettle", redraw);
 redraw();

@@ -82,6 +82,7 @@ def test_a_correction_that_breaks_the_reading_can_be_undone(owner_client, datase
 
 def test_the_readers_choices_are_buttons(owner_client, add, ambiguous):
     page = add(ambiguous).get_absolute_url()
+    assert "1 column needs a choice" in owner_client.get(page).text
     means = set()
     for choice in re.findall(r'name="choice" value="([^"]+)"', owner_client.get(page).text):
         owner_client.post(page, {"choice": html.unescape(choice)})

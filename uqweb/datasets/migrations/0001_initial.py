@@ -62,7 +62,7 @@ class Migration(migrations.Migration):
                 ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
                 ('index', models.PositiveIntegerField()),
                 ('cells', uqweb.studies.fields.DocumentField()),
-                ('plots', uqweb.studies.fields.DocumentField(null=True)),
+                ('plots', models.TextField(blank=True, help_text='`profile.Plots` as JSON; empty for a column without readings.')),
                 ('version', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='column_views', to='datasets.datasetversion')),
             ],
             options={
