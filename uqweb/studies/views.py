@@ -1,6 +1,5 @@
 """The study editor. Every request carries the whole form, and gets the whole form back."""
 
-from functools import lru_cache
 from typing import Any
 from uuid import UUID
 
@@ -25,10 +24,10 @@ from uqweb.projects.models import Project, Role
 from uqweb.runs.services import start_run
 from uqweb.studies import services
 from uqweb.studies.editor.draft import Draft
-from uqweb.studies.editor.form import add_row, draft_of, remove_row
-from uqweb.studies.editor.page import FormTab, Tab, TextTab, as_text, open_tab
+from uqweb.studies.editor.form import add_row, draft_of, fingerprint, remove_row
+from uqweb.studies.editor.page import FormTab, Tab, TextTab, open_tab
 from uqweb.studies.editor.previews import Data, add_previews
-from uqweb.studies.editor.text import LARGEST_FILE, from_file
+from uqweb.studies.editor.text import LARGEST_FILE, from_file, to_toml
 from uqweb.studies.models import Study, StudyVersion
 
 
@@ -130,7 +129,7 @@ class Editor(LoginRequiredMixin, View):
     def _add_version(self, study: Study) -> StudyVersion | None:
         """Save, or else return the version that somebody else has saved since this form was opened."""
         latest = study.latest
-        if self.tab.text != _text_of(latest):
+        if not self._says(latest.document):
             with transaction.atomic():
                 latest = Study.objects.select_for_update().get(pk=study.pk).latest
                 if latest.number != self.base:
@@ -138,6 +137,12 @@ class Editor(LoginRequiredMixin, View):
                 latest = services.save_study(study=study, user=self.user, document=self.tab.document).latest
         self.base = latest.number
         return None
+
+    def _says(self, document: dict[str, Any]) -> bool:
+        try:
+            return self.tab.can_save and fingerprint(self.tab.document) == fingerprint(document)
+        except StudyError:  # saved under the rules of an earlier release
+            return False
 
     def _run(self, study: Study, tab: FormTab, row_name: str) -> HttpResponse:
         add_previews(tab.root, self.data)
@@ -166,8 +171,7 @@ class Editor(LoginRequiredMixin, View):
             "study": self.study,
             "tab": self.tab.name,
             "base": self.base,
-            "saved": saved,
-            "unsaved": self.tab.text != (_text_of(saved) if saved else as_text({})) or not self.tab.can_save,
+            "unsaved": not self._says(saved.document if saved else {}),
             "insist": self.insist,
             "can_edit": allows(self.project, self.user, Role.EDITOR),
             "functions": list(FUNCTIONS),
@@ -194,7 +198,7 @@ def download(request: HttpRequest, pk: UUID) -> HttpResponse:
     version = _version(request, get_permitted(Study, request.user, pk))
     name = f"{slugify(version.document.get('title', ''), allow_unicode=True)[:80] or 'study'}-v{version.number}.toml"
     headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(_text_of(version), content_type="application/toml; charset=utf-8", headers=headers)
+    return HttpResponse(to_toml(version.document), content_type="application/toml; charset=utf-8", headers=headers)
 
 
 def _version(request: HttpRequest, study: Study) -> StudyVersion:
@@ -205,8 +209,3 @@ def _version(request: HttpRequest, study: Study) -> StudyVersion:
 
 def _whole(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0
-
-
-@lru_cache(maxsize=64)
-def _text_of(version: StudyVersion) -> str:
-    return as_text(version.document)

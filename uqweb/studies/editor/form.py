@@ -1,5 +1,6 @@
 """A whole study as a form: from a document, back to one, with its faults in their places."""
 
+import json
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -36,6 +37,12 @@ def _meaning(document: Document) -> Any:
         return _said(analyses.load_study(document).model_dump(mode="json"))
     except StudyError:
         return _said({"format": 1} | document)
+
+
+def fingerprint(document: Document) -> str:
+    """Equal for two valid documents that set the same keys alike, however they are spelt and laid out."""
+    study = analyses.load_study(document)
+    return json.dumps([_said(study.document()), list(study.inputs), list(study.analyses)], sort_keys=True)
 
 
 def _said(value: Any) -> Any:

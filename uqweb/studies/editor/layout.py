@@ -10,10 +10,11 @@ from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES
 from analyses.inputs.spec import INFERENCES, Data, FreePBox, Parameters
 from analyses.question import Question
+from frontend.summaries import inference
 from uqweb.studies.editor.draft import Draft
 
 FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
-LAST = ("unit", "truncate", "maximum_of", "method", "options", "seed", "read", "checksum", "description")
+LAST = ("unit", "truncate", "maximum_of", "method", "seed", "options", "read", "checksum", "description")
 
 COMMON = {
     *("title", "inputs", "dependence", "model", "analyses", "unit", "confidence", "masses", "copula", "formula"),
@@ -63,6 +64,7 @@ class Layout:
     required: set[str] = field(default_factory=set)
     shown: set[str] = field(default_factory=lambda: set(COMMON))
     switches: dict[str, Switch] = field(default_factory=dict)
+    help: dict[str, str] = field(default_factory=dict)
     inner: dict[str, Collection[str]] = field(default_factory=dict)
     """For a table within this one, its keys that apply."""
 
@@ -155,6 +157,8 @@ def _data(layout: Layout) -> None:
     in_file = ("dataset", "column", "read", "checksum")
     layout.switch("_source", "Readings", {in_file: "In a dataset", ("values",): "Typed here"})
     layout.keep(INFERENCES.get(layout.text("inference"), ()), among=(k for keys in INFERENCES.values() for k in keys))
+    if words := inference.WORDS.get(layout.text("inference")):
+        layout.help["inference"] = words.assumes
     layout.required.update(("dataset", "column", "values", "distribution"))
 
 

@@ -20,6 +20,7 @@ _PAIR = rf"({_NUMBER})(?: *+; *+| *+, ++)({_NUMBER})"
 _BRACKETED = rf"\[ *+({_NUMBER}) *+[,;] *+({_NUMBER}) *+\]"
 _PIECE = rf"\[[^\[\]]*+\]|(?:{_AROUND}|{_BETWEEN})(?![^\s,;])|{_NUMBER}(?![^\s,;])|[^\s,;]++"
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_LONG = 10**7
 
 
 class NotationError(ValueError):
@@ -38,7 +39,9 @@ def read(text: str, shape: Shape) -> Any:
         return text
     figures = text.replace("−", "-").replace("\xa0", " ")
     if shape.number and re.fullmatch(_NUMBER, figures):
-        return _number(figures)
+        number = _number(figures)
+        counted = float not in shape.members and isinstance(number, float) and number.is_integer()
+        return int(number) if counted else number
     if shape.interval and (ends := _interval(figures)):
         return ends
     if shape.text and not ((shape.interval or float in shape.members) and re.fullmatch(r"[-+0-9.,;\s\[\]]*", figures)):
@@ -84,9 +87,16 @@ def expected(shape: Shape) -> str:
     return " or ".join(filter(None, forms)) or "a list such as 1, 2, 3"
 
 
+def figure(value: float) -> str:
+    """All digits of a number, without a long row of zeros: 28, 0.05, 2.1e11."""
+    if abs(value) < _LONG or not math.isfinite(value):
+        return repr(value).removesuffix(".0").replace("e-0", "e-")
+    return f"{Decimal(repr(value)).normalize():e}".replace("e+", "e")
+
+
 def _plain(value: Any) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return figure(value)
     return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
@@ -107,7 +117,7 @@ def _number(text: str) -> int | float | str:
 def _finite(number: Decimal) -> int | float:
     if not math.isfinite(number) or (number and not float(number)):
         raise NotationError("This number is too large or too small to compute with. Use another unit.")
-    whole = number == int(number) and abs(number) < (2**63 if number.as_tuple().exponent == 0 else 2**53)
+    whole = number == int(number) and abs(number) < (2**63 if number.as_tuple().exponent == 0 else _LONG)
     return int(number) if whole else float(number)
 
 

@@ -56,7 +56,7 @@ class FormTab:
             add_results(self.root, study)
         for node in self.root.walk():
             if insist and node.blank:
-                node.complain("Choose one." if node.widget == "select" else "Fill this in.")
+                node.complain("Make a choice." if node.widget in ("select", "group") else "Fill this in.")
         return {
             "form": self.root,
             "other_keys": [node for node in self.root.children if node.step not in _SECTIONS],
@@ -106,12 +106,8 @@ class TextTab:
 Tab = FormTab | TextTab
 
 
-def as_text(document: Document) -> str:
-    """A saved study as the text tab shows it. While the editor's text is the same, there is nothing to save."""
-    return to_toml(forms.bind(forms.draft_of(document), {}).value if forms.holds(document) else document)
-
-
 def open_tab(name: str, document: Document, datasets: Columns) -> Tab:
+    """A study that the form cannot hold opens as text, so that saving it loses nothing."""
     if name != "text" and forms.holds(document):
         return FormTab(forms.draft_of(document), datasets)
-    return TextTab(as_text(document))
+    return TextTab(to_toml(document))

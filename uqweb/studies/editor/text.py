@@ -10,6 +10,7 @@ import tomli_w
 import analyses
 from analyses.errors import Fault, invalid
 from analyses.study import parse_text
+from uqweb.studies.editor.notation import figure
 
 LARGEST_FILE = 2 * 2**20
 
@@ -45,6 +46,8 @@ def _value(value: Any) -> str:
         return "{" + ", ".join(f"{_key(key)} = {_value(part)}" for key, part in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float):
+        return figure(value)
     return tomli_w.dumps({"v": value}, multiline_strings=True).removeprefix("v = ").removesuffix("\n")
 
 

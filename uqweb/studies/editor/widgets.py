@@ -94,9 +94,10 @@ class Value:
                 node.complain(problem)
         if choices is not None:
             node.widget, node.choices = "select", self._options(choices, text, default, slot.required)
+            node.help = "" if node.step == "column" else node.help  # it tells how to type one
         else:
             node.placeholder = default or self._hint
-            node.wide = bool(self.shape.item) and slot.required
+            node.wide = bool(self.shape.item) and slot.required and not self.shape.number
         return node
 
     @property
@@ -172,7 +173,7 @@ class Table:
                     step,
                     step,
                     title(self.schema, step),
-                    help=info.description or "",
+                    help=layout.help.get(step, info.description or ""),
                     required=required,
                     default=None if required else info.default,
                     choices=slot.vocabulary.choices(self.schema, step, draft),
@@ -184,6 +185,9 @@ class Table:
                 node.children.append(child)
                 if child.value is not None:
                     node.value[step] = child.value
+        if not node.shown:  # a fold with nothing beside it would only cost a click
+            for child in node.children:
+                child.folded = False
         if not node.value and not slot.required:
             node.value = None
             for child in node.walk():

@@ -12,7 +12,8 @@ let acting = false;
 
 function send(action = "") {
   clearTimeout(timer);
-  queue = queue.then(() => exchange(action)).catch((error) => {
+  const origin = document.activeElement;
+  queue = queue.then(() => exchange(action, origin)).catch((error) => {
     form.toggleAttribute("data-unsaved", true);
     warn(error instanceof TypeError ? "The server does not answer. Check that it is running." : error.message);
   });
@@ -24,7 +25,7 @@ function warn(text) {
   connection.hidden = false;
 }
 
-async function exchange(action) {
+async function exchange(action, origin) {
   if (leaving || !(action || edited.size)) return;
   const body = new FormData(form);
   body.set("_action", action);
@@ -46,9 +47,11 @@ async function exchange(action) {
   if (!answer) throw new Error(`The server could not do that (error ${response.status}).`);
   connection.hidden = true;
   if (edited.size && !action) return; // out of date, and the next request is due
-  if (edited.size && action.startsWith("tab:")) return exchange(action);
+  if (edited.size && action.startsWith("tab:")) return exchange(action, origin);
+  const movedOn = edited.size > 0 || ![origin, document.body].includes(document.activeElement);
   morph(answer, action);
-  if (action) showOutcome(action, response);
+  if (response.ok && /^(save|replace)/.test(action)) history.replaceState(null, "", form.getAttribute("action"));
+  if (action && !movedOn) showOutcome(action, response);
 }
 
 function morph(answer, action) {
@@ -72,11 +75,9 @@ function morph(answer, action) {
 
 function showOutcome(action, response) {
   if (!response.ok) return reveal(document.getElementById("alert") ?? document.getElementById("problems"));
-  if (/^(save|replace)/.test(action)) history.replaceState(null, "", form.getAttribute("action"));
-  if (edited.size) return;
   if (form.dataset.added) {
     const row = document.getElementById(form.dataset.added);
-    const first = row.querySelector(row.matches(".question") ? ".field :is(input, select, textarea)" : ".field :is(input, select)");
+    const first = row.querySelector(row.matches(".question") ? ".field + .field [name]" : ".field [name]");
     reveal(first);
     first.select?.();
   } else if (action.startsWith("remove:")) {
