@@ -14,9 +14,9 @@ from kombu.utils.json import dumps
 class WholeMessages(filesystem.Channel):
     """Kombu names a message's file before it fills it, and a worker that finds it empty stops. This names it last."""
 
-    def _put(self, queue: str, payload: Any, **options: Any) -> None:
+    def _put(self, queue: str, message: Any, **options: Any) -> None:
         unfinished = Path(self.data_folder_out, f"{time.time_ns()}_{uuid4()}")
-        unfinished.write_text(dumps(payload), encoding="utf-8")
+        unfinished.write_text(dumps(message), encoding="utf-8")
         unfinished.rename(f"{unfinished}.{queue}.msg")
 
 

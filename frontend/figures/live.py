@@ -27,7 +27,7 @@ def live_chart(points: Points) -> Chart | None:
         return None
     quantity = QUANTITIES.get(field, field)
     figure = theme.figure(
-        xaxis={"title": {"text": "Model runs"}, "rangemode": "tozero", "tickformat": "~s"},
+        xaxis={"title": {"text": "Model runs"}, "tickformat": "~s"},
         yaxis={"title": {"text": theme.text(quantity)}, "type": "log" if logarithmic else "linear"},
         showlegend=True,
         uirevision=field,
@@ -52,7 +52,7 @@ def _traces(series: Points, bound: str | None, *, logarithmic: bool) -> list[go.
         y=[estimate.value for _, estimate in series],
         name=name,
         mode="lines+markers",
-        line={"color": colour, "width": 2, "dash": "dash" if bound == "upper" else "solid"},
+        line={"color": colour, "width": 2, "dash": "dash" if bound == "lower" else "solid"},
         marker={"size": 5},
         hovertemplate="%{y:.3g} after %{x:,} model runs<extra></extra>",
     )

@@ -37,9 +37,10 @@ def test_the_page_follows_a_run_and_turns_into_its_result(page_of, project, owne
 
     lease = Lease.claim(run.pk)
     lease.renew(stage="Sampling the lower bound", progress=0.6, model_runs=12000, estimates=ESTIMATES)
-    expect(page.get_by_text("12,000")).to_be_visible()
+    expect(page.get_by_text("12\N{NARROW NO-BREAK SPACE}000")).to_be_visible()
     expect(page.get_by_role("progressbar")).to_have_attribute("value", "60")
     expect(page.locator("#live-plot .legend")).to_contain_text("Lower bound")
+    expect(page.locator("#live-plot")).to_be_visible()
     assert serious_findings(page) == []
 
     page.goto("about:blank")

@@ -10,6 +10,7 @@ from analyses.context import Estimate
 from frontend.figures.live import live_chart
 from frontend.report import Provenance, result_context
 from frontend.summaries import Summary, summarise
+from frontend.summaries.numbers import count
 from uqweb.runs.models import Run, Status
 
 
@@ -30,7 +31,7 @@ def live_state(run: Run) -> dict[str, Any]:
         "label": run.get_status_display(),
         "stage": "Waiting for a free worker" if run.status == Status.QUEUED else run.stage or "Starting",
         "percent": int(100 * run.progress),
-        "model_runs": f"{run.model_runs:,}",
+        "model_runs": count(run.model_runs),
         "elapsed": _duration(timezone.now() - run.created),
         "restarted": run.attempt > (run.status != Status.QUEUED),
         "figure": chart.data if chart else None,

@@ -8,6 +8,7 @@ from typing import Any
 
 from celery.signals import worker_ready, worker_shutting_down
 from django.conf import settings
+from django.db import OperationalError
 from django.utils import timezone
 
 from uqweb.celery import app
@@ -41,6 +42,8 @@ def execute_run(run_id: str) -> None:
     try:
         with closing(reserve.take()) as engine:
             _supervise(engine, lease)
+    except OperationalError:
+        logger.exception("The database is away. Run %s starts again when its lease has ended", run_id)
     except Exception:
         logger.exception("Run %s could not be carried out", run_id)
         lease.fail(BROKEN)

@@ -12,6 +12,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from analyses.errors import StudyError
+from frontend.summaries.numbers import count
 from uqweb.accounts.authentication import signed_in
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Project, Role
@@ -50,7 +51,7 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
     if run.is_active:
         return render(request, "runs/active.html", context | {"live": live_state(run)})
     if run.status != Status.DONE:
-        return render(request, "runs/stopped.html", context)
+        return render(request, "runs/stopped.html", context | {"spent": count(run.model_runs, "model run")})
     return render(
         request, "runs/done.html", context | result_body(run) | (links_context(request, run) if can_edit else {})
     )

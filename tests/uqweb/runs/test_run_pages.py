@@ -39,7 +39,7 @@ def test_progress_holds_the_live_plot(owner_client, run):
 
     state = owner_client.get(reverse("runs:progress", args=[run.pk])).json()
 
-    assert [state[key] for key in ("stage", "percent", "model_runs", "restarted")] == ["Sampling", 42, "1,200", False]
+    assert [state[key] for key in ("stage", "percent", "model_runs", "restarted")] == ["Sampling", 42, "1200", False]
     assert state["figure"]["data"][-1]["y"] == [3e-4]
 
 

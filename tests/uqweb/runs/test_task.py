@@ -7,6 +7,7 @@ import threading
 
 import psutil
 import pytest
+from django.db import OperationalError
 
 import analyses
 from analyses.context import Context, tables_in
@@ -123,6 +124,14 @@ def test_every_failure_lands_on_the_row_in_words(run, engine_does, settings, bod
 def test_a_child_that_cannot_start_fails_the_run(run, monkeypatch, tmp_path):
     monkeypatch.setattr(engine, "COMMAND", [tmp_path / "absent"])
     assert execute(run).message == tasks.BROKEN
+
+
+def test_a_database_that_is_away_leaves_the_run_to_the_sweeper(run, monkeypatch):
+    def away(lease, **progress):
+        raise OperationalError
+
+    monkeypatch.setattr(Lease, "renew", away)
+    assert execute(run).status == "running"
 
 
 def test_the_time_limit_ends_a_run(run, engine_does, settings):
