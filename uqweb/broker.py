@@ -14,7 +14,7 @@ class Channel(filesystem.Channel):
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, payload: dict[str, Any], **kwargs: Any) -> None:
+    def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
         """A message appears whole. Kombu writes in place, and a worker that reads the empty file crashes."""
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid4()}")
         draft.write_text(dumps(payload), encoding="utf-8")

@@ -7,15 +7,18 @@ from typing import Any
 
 import click
 
-FAILED, INVALID = 1, 2
 
+class Failed(click.ClickException):
+    exit_code = 1
 
-class Stop(click.ClickException):
-    def __init__(self, message: str, exit_code: int) -> None:
+    def format_message(self) -> str:
         from uqweb.cli.terminal import printable
 
-        super().__init__(printable(message))
-        self.exit_code = exit_code
+        return printable(self.message)
+
+
+class Invalid(Failed):
+    exit_code = 2
 
 
 @click.command()
@@ -68,16 +71,16 @@ def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[st
         with progress_bar() as listener:
             return analyses.run(study, only=only, seed=seed, context=Context(tables=tables, progress=listener))
     except StudyError as error:
-        raise Stop("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)]), INVALID) from None
+        raise Invalid("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)])) from None
     except AnalysisError as error:
-        raise Stop(str(error), FAILED) from None
+        raise Failed(str(error)) from None
     except MemoryError:
-        raise Stop("The analysis ran out of memory. Ask for fewer samples, or try another method.", FAILED) from None
+        raise Failed("The analysis ran out of memory. Ask for fewer samples, or try another method.") from None
     except Exception as error:
         if os.environ.get("UQWEB_DEBUG"):
             raise
         cause = f"{type(error).__name__}: {error}"
-        raise Stop(f"The fault is uqweb's own ({cause}). Set UQWEB_DEBUG=1 to see where.", FAILED) from None
+        raise Failed(f"The fault is uqweb's own ({cause}). Set UQWEB_DEBUG=1 to see where.") from None
 
 
 def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
@@ -98,5 +101,5 @@ def _write_report(path: Path, results: dict[str, Any], document: dict[str, Any])
     try:
         path.write_text(page, encoding="utf-8")
     except OSError as error:
-        raise Stop(f"The report cannot be written to {path} ({error.strerror}).", FAILED) from None
+        raise Failed(f"The report cannot be written to {path} ({error.strerror}).") from None
     click.echo(f"The report is in {path}", err=True)

@@ -35,7 +35,7 @@ EXAMPLES = {
         Example(
             "tie-rod",
             "How likely is failure?",
-            "Fourteen test results and a load that is known only roughly. Are they enough to show β ≥ 3.8?",
+            "Fourteen test results and a load that is known only roughly. Are they enough to show that the target is met?",
         ),
         Example(
             "floor-beam",
@@ -45,7 +45,7 @@ EXAMPLES = {
         Example(
             "truss",
             "How likely is failure?",
-            "A published benchmark. Doubts of 2 to 5 % in twenty parameters move the answer nearly a hundredfold.",
+            "A published benchmark. Doubts of a few per cent in ten inputs move the answer a hundredfold.",
         ),
     ]
 }

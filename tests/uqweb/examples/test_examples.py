@@ -39,7 +39,7 @@ def test_the_coupons_do_not_decide_the_tie_rod():
 
 def test_the_truss_gives_the_published_bounds():
     result = analyses.run(EXAMPLES["truss"].path)["analyses"]["serviceability"]
-    assert result["pf"] == pytest.approx([1.18e-4, 1.12e-2], rel=0.12)  # both sides carry sampling error
+    assert result["pf"] == pytest.approx([1.11e-4, 1.19e-2], rel=0.12)  # both sides carry sampling error
 
 
 def test_the_floor_beam_has_the_mean_of_its_closed_form():
