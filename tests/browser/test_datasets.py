@@ -83,5 +83,6 @@ def test_the_pages_are_accessible_and_fit_a_phone(signed_in_page, live_server, p
     ]:
         page.goto(live_server.url + path)
         expect(page.locator(last).last).to_be_visible()
-        assert Axe().run(page).response["violations"] == []
+        found = Axe().run(page)
+        assert found.violations_count == 0, found.generate_report()
         assert page.evaluate("document.documentElement.scrollWidth") == 360

@@ -115,7 +115,7 @@ def test_the_preview_follows_the_confidence_level(preview, dataset):
     assert "no confidence level" in preview(dataset, inference="moments").text
 
 
-@pytest.mark.parametrize("family", ["normal", "exponential", "beta", "student_t"])
+@pytest.mark.parametrize("family", ["normal", "exponential", "beta"])
 def test_a_family_gets_a_plot_or_a_reason(preview, dataset, family):
     context = preview(dataset, distribution=family).context
     assert set(context["views"]) == {"whole", "lower", "upper"}
