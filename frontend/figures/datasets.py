@@ -65,6 +65,9 @@ def candidate_views(
             _add(figure, envelope, view, rarest, title, line, stressed)
             if stressed or envelope is readings:
                 reach += _reach(envelope, view, rarest)
+        if view == "whole" and (width := readings.lower.x[-1] - readings.lower.x[0]):
+            # A heavy tail must not squeeze the readings into a line.
+            reach = np.clip(reach, readings.lower.x[0] - 2 * width, readings.lower.x[-1] + 2 * width).tolist()
         if (margin := (max(reach) - min(reach)) * 0.03) > 0:
             figure.update_xaxes(range=[min(reach) - margin, max(reach) + margin])
         views[view] = Chart("", figure).data

@@ -139,7 +139,9 @@ def profile_column(column: Column) -> tuple[ColumnProfile, Plots | None]:
             max=points[-1],
         )
         edges, counts = _histogram(points)
-    span = (lower.min(initial=points[0], where=closed), upper.max(initial=points[-1], where=closed))
+        low, high = lower.min(initial=points[0], where=closed), upper.max(initial=points[-1], where=closed)
+        room = 0 if closed.all() else high / 10 - low / 10  # shows that a limit leaves the band open
+        span = (_finite(low - room) or low, _finite(high + room) or high)
     cdf = Envelope(lower=_steps(upper, span), upper=_steps(lower, span))
     return ColumnProfile(**found, statistics=statistics), Plots(edges=edges, counts=counts, cdf=cdf)
 
