@@ -97,6 +97,8 @@ def _code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES + _EAST_ASIAN)]
+    if re.search(r"[^\x00-\x7f가-힣]", sample.decode("euc_kr", "replace")):  # not the everyday syllables of Korean
+        guesses.sort(key=lambda encoding: encoding == "cp949")
     return next(encoding for encoding in [*guesses, "cp1252", "latin-1"] if _decodes(content, encoding))
 
 

@@ -1,5 +1,6 @@
 """Finds what separates the cells of a text file."""
 
+import io
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -15,6 +16,11 @@ from analyses.tables.vocabulary import is_comment, is_rule, is_unit, statistic_n
 
 _USUAL = "\t;|,"
 _UNUSUAL = "；，\x1f¦:~^&@!#$*/\\"
+_LEFTOVER = re.compile(r"\d[\t;|,]|[\t;|]\d")
+_INTERVAL_LINE = re.compile(rb"^[\[(][^\n\[\]()]+[\])]\r?$", re.MULTILINE)
+_COMMENT = re.compile(rb"\s*(#[^\d,;\t]|//)")
+_NOT_SEPARATORS = bytes(set(range(256)) - set(_USUAL.encode()))
+_STEADY_LINES = 150
 _SAMPLE_LINES = 600
 _SAMPLE_BYTES = 2**16
 
@@ -47,15 +53,17 @@ class _Trial:
     @property
     def leftovers(self) -> int:
         """How many cells of the body look like several cells, or like one with its separator still on."""
-        cells = (cell for row in self.body for cell in row if kind_of(cell) is Kind.TEXT)
-        return sum(bool(re.search(r"\d[\t;|,]|[\t;|]\d", cell)) for cell in cells)
+        cells = (cell for row in self.body for cell in row if _LEFTOVER.search(cell))
+        return sum(kind_of(cell) is Kind.TEXT for cell in cells)
 
 
 def find_separator(text: bytes, name: str, given: ReadOptions) -> str:
     if declared := re.match(rb'"?sep=([^"\r\n\w])"?[\t;,]*\r?\n', text):
         return WHITESPACE if declared[1] == b" " else declared[1].decode("ascii", "ignore") or ","
     sample = _sample(text, given)
-    loose, single = _try(sample, WHITESPACE), _try(sample, NO_SEPARATOR)
+    if _INTERVAL_LINE.search(sample) and _try(sample, NO_SEPARATOR).support >= sample.strip().count(b"\n") / 2:
+        return NO_SEPARATOR
+    loose = _try(sample, WHITESPACE)
     best = _best(sample, _USUAL, loose) or _best(sample, _UNUSUAL, loose)
     if best and best.separator == "," and _commas_are_in_numbers(best, loose):
         if _commas_separate(best, loose, name, given):
@@ -64,7 +72,7 @@ def find_separator(text: bytes, name: str, given: ReadOptions) -> str:
         return best.separator
     if not loose.support:
         return _separator_of_words(sample)
-    if loose.width < 2 or _is_one_spaced_column(single, loose):
+    if loose.width < 2 or _is_one_spaced_column(_try(sample, NO_SEPARATOR), loose, name, given):
         return NO_SEPARATOR
     is_simple = loose.is_regular and all(len(row) == loose.width for row in loose.above[:1])
     if is_simple and (len(loose.above) < 2 or not all(map(is_unit, loose.above[0]))):
@@ -73,16 +81,26 @@ def find_separator(text: bytes, name: str, given: ReadOptions) -> str:
 
 
 def _sample(text: bytes, given: ReadOptions) -> bytes:
-    """The first lines that are neither comments nor skipped."""
-    skipped, lines, size = set(given.skip_rows or ()), list[bytes](), 0
-    numbered = enumerate(text[: 256 * _SAMPLE_BYTES].split(b"\n", 20 * _SAMPLE_LINES)[:-1], 1)
-    wanted = [line for row, line in numbered if row >= (given.header_row or 0) and row not in skipped]
-    for line in [line for line in wanted if not re.match(rb"\s*(#[^\d,;\t]|//)", line)] or wanted:
-        if len(lines) == _SAMPLE_LINES or (size > _SAMPLE_BYTES and len(lines) > 5):
+    """The first lines that are neither comments nor skipped, until many in a row look alike."""
+    skipped, lines, size, steady = set(given.skip_rows or ()), list[bytes](), 0, 0
+    comments = []
+    for row, line in enumerate(io.BytesIO(text), 1):
+        if row >= (given.header_row or 0) and row not in skipped:
+            line = line[:_SAMPLE_BYTES].decode(errors="ignore").rstrip("\n").encode()
+            if _COMMENT.match(line):
+                comments.append(line)
+            else:
+                lines.append(line)
+                size += len(line)
+                steady = steady + 1 if _outline(line) == _outline(lines[-2:][0]) and line.strip() else 0
+        if len(lines) == _SAMPLE_LINES or steady == _STEADY_LINES or (size > _SAMPLE_BYTES and len(lines) > 5):
             break
-        lines.append(line[: 2 * _SAMPLE_BYTES].decode(errors="ignore").encode())
-        size += len(line)
-    return b"\n".join(lines) + b"\n"
+    has_data = any(re.search(rb"\d", line) for line in lines)
+    return b"\n".join(lines if has_data else lines + comments[:_SAMPLE_LINES]) + b"\n"
+
+
+def _outline(line: bytes) -> tuple[bytes, int]:
+    return line.translate(None, _NOT_SEPARATORS), len(line.split())
 
 
 def _try(sample: bytes, separator: str) -> _Trial:
@@ -101,8 +119,8 @@ def _try(sample: bytes, separator: str) -> _Trial:
     runs = [list(run) for is_useful, run in groupby(range(len(rows)), useful.__getitem__) if is_useful]
     run = max(reversed(runs), key=len, default=[])
     while len(run) > 1 and _words(rows[run[0]]) > max(_words(rows[at]) for at in run[1:20]):
-        run = run[1:]  # a title or a header with a number in it
-    above = [row for row in rows[: run[0]] if _words(row)][:-3:-1] if run else []
+        useful[run.pop(0)] = False  # a title or a header with a number in it
+    above = [rows[at] for at in range(run[0] if run else 0) if not useful[at] and _words(rows[at])][:-3:-1]
     return _Trial(separator, rows, sum(useful), [rows[at] for at in run], above)
 
 
@@ -114,11 +132,7 @@ def _best(sample: bytes, separators: str, loose: _Trial) -> _Trial | None:
     """Of the separators that free the values of most rows: one that the header shares, then the cleanest."""
     trials = [_try(sample, separator) for separator in separators if separator.encode() in sample]
     if separators == _UNUSUAL:  # these signs also occur in times, dates and names
-        trials = [
-            t
-            for t in trials
-            if t.is_regular and len(t.body) > loose.support / 2 and (t.has_header or not loose.support)
-        ]
+        trials = [t for t in trials if t.is_regular and (t.has_header or not loose.support)]
     longest = max([len(trial.body) for trial in [*trials, loose]])
     trials = [t for t in trials if t.body and (len(t.body) > longest / 2 or (t.has_header and t.support > longest / 2))]
     return min(trials, key=lambda t: (not t.has_header, t.leftovers > len(t.body) / 2), default=None)
@@ -127,7 +141,8 @@ def _best(sample: bytes, separators: str, loose: _Trial) -> _Trial | None:
 def _commas_are_in_numbers(commas: _Trial, loose: _Trial) -> bool:
     cells = [cell for row in loose.body for cell in row if "," in cell]
     numbers = sum(kind_of(cell) is Kind.NUMBER for cell in cells)
-    return len(loose.body) >= len(commas.body) / 2 and numbers > len(cells) * 0.7
+    lists = sum(bool(re.search(r"[^\W\d].*,[-\d.]+,-?\d", cell[:200])) for row in loose.rows for cell in row)
+    return lists < 2 and len(loose.body) >= len(commas.body) / 2 and numbers > len(cells) * 0.7
 
 
 def _commas_separate(commas: _Trial, loose: _Trial, name: str, given: ReadOptions) -> bool:
@@ -137,20 +152,18 @@ def _commas_separate(commas: _Trial, loose: _Trial, name: str, given: ReadOption
         is_name_and_unit = len(header) == 2 and is_unit(header[1]) and any(row[-1] == header[1] for row in loose.above)
         return not (is_name_and_unit and len(header[1]) > 1) and not (loose.width > 1 and commas.leftovers)
     is_uniform = commas.is_regular and len(commas.body) >= len(loose.body)
+    pairs = (row for row in commas.body if all(kind_of(cell) is Kind.NUMBER for cell in row))
+    if is_uniform and loose.width == 1 and any(kind_of(",".join(row)) is not Kind.NUMBER for row in pairs):
+        return True
     if commas.above or loose.width > 1 or not is_uniform:
         return False
     if given.decimal:
         return given.decimal == "."
-    raise TableError(
-        f'{name}: "{",".join(commas.body[0])}" may be one number or {commas.width}, and no header says which. '
-        'Set read = {separator = ","} for several columns, or read = {decimal = ","} for one with decimal commas.',
-        option="separator",
-        choices=[
-            (f"{commas.width} columns", given.replacing(separator=",")),
-            ("One column with decimal commas", given.replacing(separator=NO_SEPARATOR, decimal=",")),
-            ("One column with thousands commas", given.replacing(separator=NO_SEPARATOR, decimal=".")),
-        ],
-    )
+    as_one = [
+        ("One column with decimal commas", given.replacing(separator=NO_SEPARATOR, decimal=",")),
+        ("One column with thousands commas", given.replacing(separator=NO_SEPARATOR, decimal=".")),
+    ]
+    raise _one_or_several(",".join(commas.body[0]), commas, name, given, as_one)
 
 
 def _tabs_only_pad(tabs: _Trial, loose: _Trial) -> bool:
@@ -161,11 +174,31 @@ def _tabs_only_pad(tabs: _Trial, loose: _Trial) -> bool:
     return len(set(map(len, rows))) > 1 and all(sum(map(bool, row)) <= loose.width for row in rows)
 
 
-def _is_one_spaced_column(single: _Trial, loose: _Trial) -> bool:
+def _is_one_spaced_column(single: _Trial, loose: _Trial, name: str, given: ReadOptions) -> bool:
     """Whether spaces lie within the cells of one column, as in 1 204 or < 5."""
     if len(single.body) < len(loose.body):
         return False
-    return not loose.is_regular or bool(loose.above and not loose.has_header)
+    if not loose.is_regular or (loose.above and not loose.has_header) or _words(loose.body[0]):
+        return True
+    if loose.above and is_unit(loose.above[0][-1]) and len(loose.above[0][-1]) > 1 and len(loose.above[0]) == 2:
+        return True
+    if len({row[0] for row in loose.body}) == len(loose.body):
+        return False  # the first column numbers the rows
+    raise _one_or_several(
+        single.body[0][0], loose, name, given, [("One column", given.replacing(separator=NO_SEPARATOR))]
+    )
+
+
+def _one_or_several(
+    line: str, trial: _Trial, name: str, given: ReadOptions, as_one: list[tuple[str, ReadOptions]]
+) -> TableError:
+    mark = ", with its decimal mark" if trial.separator == "," else ""
+    return TableError(
+        f'{name}: "{line}" may be one number or {trial.width}, and nothing in the file says which. Set read = '
+        f'{{separator = "{trial.separator}"}} for {trial.width} columns, or read = {{separator = "none"}} for one{mark}.',
+        option="separator",
+        choices=[(f"{trial.width} columns", given.replacing(separator=trial.separator)), *as_one],
+    )
 
 
 def _separator_of_words(sample: bytes) -> str:

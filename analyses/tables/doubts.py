@@ -7,7 +7,7 @@ import numpy as np
 
 from analyses.tables.grid import Grid
 from analyses.tables.options import ALIGNED, NO_SEPARATOR, WHITESPACE, ReadOptions, TableError
-from analyses.tables.shape import Row, Shape
+from analyses.tables.shape import Shape
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ def shown(text: str) -> str:
 def unsure_summaries(grid: Grid, rows: list[int], name: str, given: ReadOptions) -> Doubt:
     def error(row: int) -> TableError:
         return TableError(
-            f'{name}, row {row + 1}: "{Row.of(grid, row).label}" is named like a summary, but its numbers do not sum up '
-            f"the other rows. Set read = {{skip_rows = [{row + 1}]}} to leave it out, or skip_rows = [] to keep it.",
+            f'{name}, row {row + 1}: "{shown(" | ".join(grid.row(row)))}" may be a summary or a reading. '
+            f"Set read = {{skip_rows = [{row + 1}]}} to leave it out, or read = {{skip_rows = []}} to keep it.",
             option="skip_rows",
             choices=[leaving_out(given, row + 1), (f"Row {row + 1} is a reading", given.replacing(skip_rows=[]))],
             row=row + 1,
@@ -61,7 +61,10 @@ def ragged_rows(
     odd = long | short if separator == WHITESPACE else long
     slipped[odd] = _misfit(grid, rows[odd], named, shape)
     if separator == WHITESPACE:
-        slipped |= short & ((counts <= max(shape.numeric, default=-1)) | (expected > shape.count))
+        # A row may only lack remarks at its end, and that shows in the rows that have them.
+        full = rows[counts >= expected]
+        ends_in_remarks = len(full) and np.isnan(grid.values[grid.column(expected - 1, full)]).all()
+        slipped |= short & ((counts <= max(shape.numeric, default=-1)) | (not ends_in_remarks))
 
     def error(row: int) -> TableError:
         model = "the other rows have" if header_row is None else "the header has"

@@ -1,6 +1,6 @@
 """The cells of a file before anything is known about their meaning."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,9 @@ from analyses.tables.cells import Kind, kind_of
 from analyses.tables.scanner import scan
 
 NO_CELL = -1
+
+Spans = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Where each cell starts and ends, and how many cells each row has."""
 
 
 @dataclass(frozen=True)
@@ -29,15 +32,12 @@ class Grid:
     marks: np.ndarray
 
     @classmethod
-    def of_spans(
-        cls,
-        buffer: bytes,
-        starts: np.ndarray,
-        ends: np.ndarray,
-        counts: np.ndarray,
-        progress: Callable[[float], None] | None = None,
-    ) -> "Grid":
-        starts, ends = (np.append(edges, np.zeros(1, edges.dtype)) for edges in (starts, ends))
+    def of_spans(cls, buffer: bytes, parts: list[Spans], progress: Callable[[float], None] | None = None) -> "Grid":
+        """Joins the spans of consecutive rows, and empties `parts` to free their memory."""
+        nowhere = np.array([len(buffer)], np.int32)
+        parts.append((nowhere, nowhere, np.zeros(0, np.intp)))
+        starts, ends, counts = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        parts.clear()
         return cls(buffer, starts, ends, np.append(0, np.cumsum(counts)), *scan(buffer, starts, ends, progress))
 
     @classmethod
@@ -48,7 +48,7 @@ class Grid:
             counts.append(len(row))
         buffer = b"".join(lines) + b"\n"
         ends = np.flatnonzero(np.frombuffer(buffer, np.uint8) == 0).astype(np.int32)
-        return cls.of_spans(buffer, np.append(np.int32(0), ends + 1)[:-1], ends, np.array(counts, np.intp))
+        return cls.of_spans(buffer, [(np.append(np.int32(0), ends + 1)[:-1], ends, np.array(counts, np.intp))])
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -61,35 +61,44 @@ class Grid:
     @cached_property
     def extents(self) -> np.ndarray:
         """How many cells each row has up to its last filled one."""
+        last = self.offsets[1:] - 1
         extents = self.counts.copy()
-        rows = np.flatnonzero(extents)
+        rows = np.flatnonzero(~self.filled(last) & (extents > 0))
         while len(rows):
-            rows = rows[~self.filled(self.offsets[rows] + extents[rows] - 1)]
             extents[rows] -= 1
-            rows = rows[extents[rows] > 0]
+            rows = rows[(extents[rows] > 0) & ~self.filled(self.offsets[rows] + extents[rows] - 1)]
         return extents
 
     @cached_property
     def has_number(self) -> np.ndarray:
         """Whether each row holds a plain number."""
-        return np.logical_or.reduceat(~np.isnan(self.values), self.offsets)[:-1] & (self.counts > 0)
+        found = np.zeros(len(self), bool)
+        rows, column = np.flatnonzero(self.counts), 0
+        while len(rows):
+            found[rows] = ~np.isnan(self.values[self.offsets[rows] + column])
+            column += 1
+            rows = rows[~found[rows] & (self.counts[rows] > column)]
+        return found
 
     def column(self, index: int, rows: np.ndarray) -> np.ndarray:
-        return np.where(self.counts[rows] > index, self.offsets[rows] + index, NO_CELL)
+        cells = self.offsets.take(rows)
+        cells += index
+        if index >= self._shortest:
+            cells[self.counts.take(rows) <= index] = NO_CELL
+        return cells
 
-    def columns(self, width: int, rows: np.ndarray) -> Iterator[np.ndarray]:
-        counts, offsets = self.counts[rows], self.offsets[rows]
-        shortest = counts.min()
-        for index in range(width):
-            yield offsets + index if index < shortest else np.where(counts > index, offsets + index, NO_CELL)
+    @cached_property
+    def _shortest(self) -> int:
+        return int(self.counts.min())
 
     def filled(self, cells: np.ndarray) -> np.ndarray:
         return self.ends[cells] > self.starts[cells]
 
-    def byte(self, cells: np.ndarray, place: int) -> np.ndarray:
-        """Each cell's byte at this place, or 0 beyond its end."""
-        at = self.starts[cells] + place
-        return np.frombuffer(self.buffer, np.uint8).take(at, mode="clip") * (at < self.ends[cells])
+    def bytes_at(self, cells: np.ndarray, *places: int) -> list[np.ndarray]:
+        """Each cell's byte at each of these places, which count from its end if negative; 0 outside the cell."""
+        data, starts, ends = np.frombuffer(self.buffer, np.uint8), self.starts[cells], self.ends[cells]
+        spots = (ends + place if place < 0 else starts + place for place in places)
+        return [data.take(at, mode="clip") * ((starts <= at) & (at < ends)) for at in spots]
 
     def is_quoted(self, cell: int) -> bool:
         return self.buffer[self.starts[cell] - 1] == ord('"')

@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from analyses.tables.cells import Kind
+from analyses.tables.cells import Kind, is_mistyped_number
 from analyses.tables.grid import Grid
 from analyses.tables.options import WHITESPACE, ReadOptions, TableError
 from analyses.tables.shape import Row, Shape, pattern
 from analyses.tables.vocabulary import is_unit, statistic_named
 
+_UNIT_LABEL = re.compile(r"\W*(units?|einheit(en)?|unités?)\W*", re.IGNORECASE)
 _FORMAT = re.compile(r"\d+[sdn]")
 
 
@@ -37,16 +38,15 @@ def find_header(
     shape = Shape.of(rows)
     start = first_data_row(rows, shape, separator)
     if not shape.numeric:
-        is_dated = Kind.DATE in rows[start].kinds
-        return None if is_dated or len(rows) == 1 else rows[start].index
+        return None if Kind.DATE in rows[start].kinds else rows[start].index
     above = [row for row in rows[max(start - 4, 0) : start] if not is_format_row(row)]
     while above and (shape.is_lone_text(above[-1]) or _is_summary(above[-1], shape)) and len(above) > 1:
         above.pop()  # such as "Batch A" between the header and the data
     for upper, lower in list(pairwise(above))[:-3:-1]:
         is_adjacent = lower.index - upper.index <= 2 and _is_header(upper, shape) and upper.filled >= lower.filled
-        if is_adjacent and is_unit_row(lower, shape) and _names_all(upper, shape, separator):
+        if is_adjacent and is_unit_row(lower, shape) and _names_all(grid, upper, shape, separator):
             return upper.index
-    if above and _is_header(above[-1], shape) and _names_all(above[-1], shape, separator):
+    if above and _is_header(above[-1], shape) and _names_all(grid, above[-1], shape, separator):
         return above[-1].index
     if _names_with_numbers(rows[start:], shape, name, given):
         return rows[start].index
@@ -79,14 +79,17 @@ def headings(grid: Grid, index: int, count: int, separator: str | None) -> list[
 
 def is_unit_row(row: Row, shape: Shape) -> bool:
     cells = [row.text(column) for column in shape.numeric if row.kind(column) is Kind.TEXT]
-    if (
-        not cells
-        or shape.has_label(row)
-        or any(row.text(column) != "1" for column in shape.numeric if row.kind(column) is Kind.NUMBER)
-    ):
+    has_readings = any(row.kind(column) is Kind.NUMBER and row.text(column) != "1" for column in shape.numeric)
+    if shape.first not in shape.numeric and not row.text(shape.first) and set(row.texts) == {"", "-"}:
+        return True
+    if not cells or has_readings or shape.has_label(row):
         return False
-    is_labelled = bool(re.fullmatch(r"(?i)\W*(units?|einheit(en)?|unités?)\W*", row.text(shape.first)))
-    return is_labelled or sum(map(is_unit, cells)) >= len(cells) / 2 > shape.numbers(row) / 2
+    if sum(map(is_unit, cells)) >= len(cells) / 2 > shape.numbers(row) / 2:
+        return True
+    # Units that are not known here still leave the column of labels blank, or put "Unit" in it.
+    corner = row.text(shape.first)
+    is_blank = not corner and len(cells) > 1 and all(len(cell) < 8 and cell.islower() for cell in cells)
+    return is_blank or bool(_UNIT_LABEL.fullmatch(corner))
 
 
 def is_format_row(row: Row) -> bool:
@@ -105,17 +108,15 @@ def _is_summary(row: Row, shape: Shape) -> bool:
 
 
 def _is_header(row: Row, shape: Shape) -> bool:
-    return (
-        shape.words(row) > 0
-        and not shape.is_lone_text(row)
-        and not (shape.could_be_data(row) and shape.words(row) < 2 and not shape.numbers(row))
-    )
+    is_mistyped = shape.could_be_data(row) and shape.words(row) < 2 and not shape.numbers(row)
+    return shape.words(row) > 0 and not shape.is_lone_text(row) and not is_mistyped
 
 
-def _names_all(row: Row, shape: Shape, separator: str | None) -> bool:
+def _names_all(grid: Grid, row: Row, shape: Shape, separator: str | None) -> bool:
     """Whether a row of words is wide enough to be the header, and not prose that spaces have cut up."""
     if separator == WHITESPACE:
-        return shape.count - 1 <= row.count <= 4 * shape.count + 1 and row.count > 1
+        names = headings(grid, row.index, shape.count, separator)
+        return max(shape.count - 1, 2) <= len(names) <= max(other.count for other in shape.body)
     return shape.words(row) + shape.numbers(row) >= len(shape.numeric) / 2
 
 
@@ -140,16 +141,9 @@ def _continues_upwards(rows: list[Row], at: int, shape: Shape, separator: str | 
     if is_unit_row(row, shape) or is_format_row(row):
         return False
     if not shape.words(row) and not shape.numbers(row):  # no readings at all
-        return (
-            row.count == shape.count
-            and (shape.has_label(row) or Kind.MISSING in row.kinds or row.filled > 1 or is_under_header)
-            and (is_under_header or not shape.is_lone_text(row))
-        )
-    if (
-        separator == WHITESPACE
-        and row.count != shape.count
-        and row.kinds.count(Kind.TEXT) > shape.count - len(shape.numeric)
-    ):
+        return row.count == shape.count and (is_under_header or not shape.is_lone_text(row))
+    is_wordy = row.kinds.count(Kind.TEXT) > shape.count - len(shape.numeric)
+    if separator == WHITESPACE and row.count != shape.count and is_wordy:
         return False
     if not shape.could_be_data(row):
         return is_under_header and shape.words(row) == 1 and _holds_a_likely_value(row, shape)
@@ -171,21 +165,19 @@ def _names_with_numbers(rows: list[Row], shape: Shape, name: str, given: ReadOpt
     row, rest = rows[0], rows[1:50]
     if not rest or not shape.numbers(row):
         return False
-    corner = row.text(shape.first)
-    if shape.first in shape.numeric and row.kind(shape.first) is not Kind.NUMBER:
-        return bool(re.match(r"[^\W\d]{1}[^\d]*$", corner)) and row.kind(shape.first) is Kind.TEXT
-    names = [row.text(column) for column in shape.numeric]
-    if not all(text.isdecimal() and len(text) < 10 for text in names) or any(
-        int(a) >= int(b) for a, b in pairwise(names)
-    ):
+    corner, names = row.text(shape.first), [row.text(column) for column in shape.numeric]
+    if shape.first in shape.numeric and row.kind(shape.first) is Kind.TEXT:
+        return not re.search(r"\d", corner) and not is_mistyped_number(corner)
+    if not all(text.isdecimal() and len(text) < 10 for text in names):
         return False
-    if shape.first not in shape.numeric and "0" not in pattern(corner) and (shape.labels or not corner):
+    if any(int(first) >= int(second) for first, second in pairwise(names)):
+        return False
+    is_unlike_labels = shape.first not in shape.numeric and "0" not in pattern(corner) and (shape.labels or not corner)
+    others = [other.text(column) for other in rest for column in shape.numeric]
+    is_unlike_readings = len(names) > 1 and len(others) > 3 and not any(map(str.isdecimal, others))
+    if is_unlike_labels and is_unlike_readings:
         return True
-    if (
-        len(names) < 2
-        or len(rest) < 3
-        or any(other.text(column).isdecimal() for other in rest for column in shape.numeric)
-    ):
+    if not is_unlike_labels and not is_unlike_readings:
         return False
     number = row.index + 1
     raise TableError(

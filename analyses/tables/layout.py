@@ -94,7 +94,7 @@ def _skip_marked_rows(grid: Grid, layout: Layout) -> np.ndarray:
     )
 
     rows = layout.rows
-    marked = rows[np.isin(grid.byte(grid.offsets[rows], 0), list(COMMENT_SIGNS))]
+    marked = rows[np.isin(grid.bytes_at(grid.offsets[rows], 0)[0], list(COMMENT_SIGNS))]
     starts = dict(zip(marked.tolist(), grid.texts(grid.offsets[marked]), strict=True))
     comments = [row for row, text in starts.items() if is_comment(text) and not grid.is_quoted(grid.offsets[row])]
     # Specimens may be called #1 or #A2, and % may be the first of the units.

@@ -14,7 +14,7 @@ from analyses.tables.dialect import find_separator
 from analyses.tables.doubts import shown
 from analyses.tables.grid import Grid
 from analyses.tables.layout import Layout, lay_out
-from analyses.tables.options import ALIGNED, MAX_ROWS, ReadOptions, check_size
+from analyses.tables.options import ALIGNED, ReadOptions, check_size
 from analyses.tables.splitting import split
 from analyses.tables.table import Skipped, Table
 from analyses.tables.vocabulary import split_unit
@@ -37,8 +37,7 @@ def read_table(
         grid, sheet, sheets, notes = read_sheet(content, name, given)
     else:
         text, encoding, notes = decode(content, name, given)
-        if len(text) > MAX_ROWS:
-            check_size(name, rows=np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")) - _SPARE_ROWS)
+        check_size(name, rows=_count_lines(text) - _SPARE_ROWS)
         separator = given.separator or find_separator(text, name, given)
         grid = (
             split_aligned(text) if separator == ALIGNED else split(text, separator, lambda done: report(0.3 + done / 2))
@@ -68,6 +67,11 @@ def read_table(
     return table
 
 
+def _count_lines(text: bytes) -> int:
+    data = np.frombuffer(text, np.uint8)
+    return sum(np.count_nonzero(block == ord("\n")) for block in np.array_split(data, len(data) // 2**19 + 1))
+
+
 def _text(grid: Grid, row: int) -> str:
     return " | ".join(filter(None, grid.row(row)))[:300] if grid.extents[row] else ""
 
@@ -81,7 +85,8 @@ def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[lis
     names = [name or f"Column {index}" for index, name in enumerate(names)]
     declared = [stated[0] for entry in given.missing or () if (stated := reading(entry, ".") or reading(entry, ","))]
     kinds, evidence, notes = [], [], []
-    for index, cells in enumerate(grid.columns(width, layout.rows)):
+    for index in range(width):
+        cells = grid.column(index, layout.rows)
         values = grid.values[cells]
         kind, others = survey(source, cells, values)
         if kind != "number":

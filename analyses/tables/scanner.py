@@ -34,11 +34,12 @@ def scan(
     buffer: bytes, starts: np.ndarray, ends: np.ndarray, progress: Callable[[float], None] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's value, taking its mark as the decimal mark (NaN if it is no plain number), and the mark's flags."""
-    data = np.frombuffer(buffer + bytes(2 * _WIDEST), np.uint8)
     values, marks = np.empty(len(starts)), np.empty(len(starts), np.uint8)
     for at in range(0, len(starts), _CHUNK):
         part = slice(at, at + _CHUNK)
-        values[part], marks[part] = _numbers(data, starts[part].astype(np.intp), ends[part] - starts[part])
+        first, last = starts[at], ends[part][-1]
+        data = np.frombuffer(buffer[first:last] + bytes(2 * _WIDEST), np.uint8)
+        values[part], marks[part] = _numbers(data, (starts[part] - first).astype(np.intp), ends[part] - starts[part])
         if progress and at % (16 * _CHUNK) == 0:
             progress(at / len(starts))
     return values, marks
@@ -48,10 +49,10 @@ def _numbers(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> tuple
     digits = _digits(data, starts, lengths)
     valid = (digits.count > 0) & ((digits.mark != COMMA) | ((digits.decimals > 0) & (digits.decimals < digits.count)))
     whole = digits.length == lengths
-    exponent = -digits.decimals.astype(np.intp)
+    exponent = -digits.decimals.astype(np.int16)
     either = (digits.decimals == 3) & (digits.count <= 6) & whole
     if either.any():  # one to three digits before the mark, and no leading zero
-        either &= (digits.count > 3) & (digits.integer >= 10.0 ** (digits.count - 1.0))
+        either &= digits.integer >= np.where(digits.count == 6, 10**5, np.where(digits.count == 5, 10**4, 10**3))
 
     rest = np.flatnonzero(valid & ~whole)
     rest = rest[(data[starts[rest] + digits.length[rest]] | 0x21) == ord("e")]  # e, E, or Fortran's d, D
@@ -59,13 +60,16 @@ def _numbers(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> tuple
         skip = digits.length[rest] + 1
         power = _digits(data, starts[rest] + skip, lengths[rest] - skip)
         whole[rest] = (power.length + skip == lengths[rest]) & (power.mark == 0) & (power.count > 0) & (power.count < 4)
-        exponent[rest] += np.where(power.negative, -1, 1) * (power.integer % 1000).astype(np.intp)
+        exponent[rest] += np.where(power.negative, -1, 1) * (power.integer % 1000).astype(np.int16)
+        valid &= np.abs(exponent) <= _LARGEST_EXPONENT
+        exponent *= valid
 
-    valid &= whole & (np.abs(exponent) <= _LARGEST_EXPONENT)
-    values = _scaled(digits.integer * valid, exponent * valid)
-    np.negative(values, out=values, where=digits.negative)
+    valid &= whole
+    values = _scaled(digits.integer * valid, exponent)
+    if digits.negative.any():
+        values *= 1 - 2 * digits.negative.view(np.int8)
     values[~valid] = np.nan
-    return values, (digits.mark + either * np.uint8(EITHER)) * ~np.isnan(values)
+    return values, (digits.mark + either.view(np.uint8) * np.uint8(EITHER)) * ~np.isnan(values)
 
 
 def _digits(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> _Digits:
@@ -103,10 +107,10 @@ def _scaled(integer: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     powers, corrections = _powers_of_ten()
     value = integer.astype(float)
     if value.max() < 2**53 and exponent.min() >= -22 and exponent.max() <= 0:
-        return value / powers[_LARGEST_EXPONENT - exponent]  # both are exact, so this rounds once
+        return value / powers.take(_LARGEST_EXPONENT - exponent)  # both are exact, so this rounds once
 
     # Dekker's product keeps about 100 bits, which settles the rounding of all but near ties.
-    power, correction = powers[_LARGEST_EXPONENT + exponent], corrections[_LARGEST_EXPONENT + exponent]
+    power, correction = powers.take(_LARGEST_EXPONENT + exponent), corrections.take(_LARGEST_EXPONENT + exponent)
     remainder = integer.astype(np.int64) - value.astype(np.int64)
     product = value * power
     (a, b), (c, d) = _halves(value), _halves(power)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from analyses.tables.cells import Kind, is_mistyped_number
 from analyses.tables.grid import Grid
 from analyses.tables.vocabulary import statistic_named
 
-_WINDOW_ROWS = 1500
+_LONGEST_PREAMBLE = 1500
 _WINDOW_CELLS = 30_000
 
 
@@ -39,17 +39,9 @@ class Row:
 
     @property
     def label(self) -> str:
-        """Its first run of words."""
-        cells = [(kind, text) for kind, text in zip(self.kinds, self.texts, strict=True) if text]
-        return (
-            next((" ".join(text for _, text in run) for is_text, run in groupby(cells, _is_text) if is_text), "")
-            if cells and _is_text(cells[0])
-            else ""
-        )
-
-
-def _is_text(cell: tuple[Kind, str]) -> bool:
-    return cell[0] is Kind.TEXT
+        """The words that it starts with."""
+        cells = ((kind, text) for kind, text in zip(self.kinds, self.texts, strict=True) if text)
+        return " ".join(text for _, text in takewhile(lambda cell: cell[0] is Kind.TEXT, cells))
 
 
 @dataclass(frozen=True)
@@ -71,6 +63,9 @@ class Shape:
         plain = plain if any(Kind.NUMBER in row.kinds for row in plain) else rows
         runs = [list(run) for numeric, run in groupby(plain, lambda row: Kind.NUMBER in row.kinds) if numeric]
         body = max(reversed(runs), key=_weight, default=rows)
+        if _are_settings(body):
+            wider = [run for run in runs if run[0].index > body[0].index and len(run) > 1 and run[-1].filled > 2]
+            body = max(wider, key=_weight, default=body)
         count = Counter(row.count for row in reversed(body)).most_common(1)[0][0]
         typical = [row for row in body if row.count == count][-200:]
         first = min(next((at for at, text in enumerate(row.texts) if text), 0) for row in typical)
@@ -79,9 +74,9 @@ class Shape:
             kinds = Counter(row.kind(column) for row in typical)
             if kinds[Kind.NUMBER] >= max(kinds[Kind.TEXT] + kinds[Kind.DATE], 1):
                 numeric.append(column)
-        patterns = [pattern(row.text(first)) for row in body[len(body) > 2 :] if row.kind(first) is not Kind.NUMBER]
+        patterns = [pattern(row.text(first)) for row in body if row.kind(first) is not Kind.NUMBER]
         numbered = {each for each in patterns if "0" in each}
-        is_numbered = first not in numeric and sum("0" in each for each in patterns) > len(patterns) * 0.7
+        is_numbered = first not in numeric and sum("0" in each for each in patterns) > len(patterns) * 0.6
         return cls(body, count, first, numeric, numbered if is_numbered else set())
 
     def numbers(self, row: Row) -> int:
@@ -118,9 +113,16 @@ def pattern(text: str) -> str:
 
 def window(grid: Grid, rows: np.ndarray) -> list[Row]:
     """As many of these rows, from the first on, as it takes to see a file's layout."""
-    rows = rows[:_WINDOW_ROWS]
-    enough = max(int(np.searchsorted(np.cumsum(grid.counts[rows]), _WINDOW_CELLS)), 40)
-    return [Row.of(grid, row) for row in rows[:enough]]
+    rows = rows[:_LONGEST_PREAMBLE]
+    unsettled = ~grid.has_number[rows] | (grid.counts[rows] != grid.counts[rows[-1]])
+    preamble = int(np.flatnonzero(unsettled).max(initial=0))
+    affordable = max(int(np.searchsorted(np.cumsum(grid.counts[rows]), _WINDOW_CELLS)), 40)
+    return [Row.of(grid, row) for row in rows[: min(2 * preamble + 100, affordable)]]
+
+
+def _are_settings(run: list[Row]) -> bool:
+    """Whether rows could be the names and values of a rig's settings, which may outnumber the data below them."""
+    return all(row.filled == 2 and row.label for row in run)
 
 
 def _weight(run: list[Row]) -> float:

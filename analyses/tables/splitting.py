@@ -6,16 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from analyses.tables.cells import Kind, kind_of
-from analyses.tables.grid import Grid
+from analyses.tables.grid import Grid, Spans
 from analyses.tables.options import NO_SEPARATOR, WHITESPACE
 
 _QUOTE, _LINE_FEED = b'"\n'
 _STAND_IN = b"\x1f"
 _BLOCK = 2**19
 _LONGEST_PADDING = 64
-
-Spans = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Where each cell starts and ends, and how many cells each row has."""
 
 
 def split(text: bytes, separator: str, progress: Callable[[float], None] | None = None) -> Grid:
@@ -29,17 +26,15 @@ def split(text: bytes, separator: str, progress: Callable[[float], None] | None 
     parts = []
     for offset, block in _blocks(text, quotes):
         starts, ends, counts = _words(block) if separator == WHITESPACE else _fields(block, mark)
-        starts, ends = starts + offset, ends + offset
-        _trim(data, starts, ends, padding)
+        unmasked = data[offset : offset + len(block)]
+        _trim(unmasked, starts, ends, padding)
         if len(quotes):
-            quoted = block.take(starts - offset, mode="clip") == 0
-            starts[quoted] += 1
-            ends[quoted] -= 1
-            _trim(data, starts, ends, padding)
-        parts.append((starts.astype(np.int32), ends.astype(np.int32), counts))
-    starts, ends, counts = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    parts.clear()
-    return Grid.of_spans(text, starts, ends, counts, progress)
+            quoted = np.flatnonzero(block.take(starts) == 0)
+            inner = starts[quoted] + 1, ends[quoted] - 1
+            _trim(unmasked, *inner, padding)
+            starts[quoted], ends[quoted] = inner
+        parts.append((starts.astype(np.int32) + offset, ends.astype(np.int32) + offset, counts))
+    return Grid.of_spans(text, parts, progress)
 
 
 def _blocks(text: bytes, quotes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
@@ -69,6 +64,10 @@ def _words(block: np.ndarray) -> Spans:
     return starts, ends, np.diff(np.searchsorted(starts, np.flatnonzero(block == _LINE_FEED)), prepend=0)
 
 
+def _places(data: np.ndarray, byte: int) -> np.ndarray:
+    return np.concatenate([at + np.flatnonzero(data[at : at + _BLOCK] == byte) for at in range(0, len(data), _BLOCK)])
+
+
 def _among(data: np.ndarray, wanted: bytes) -> np.ndarray:
     found = np.zeros(len(data), bool)
     for byte in wanted:
@@ -94,26 +93,29 @@ def _quotes(text: bytes, mark: bytes) -> np.ndarray:
         edge, pad = re.escape(mark) + rb"\n", b"" if b" " in mark else rb" *+"
         cell = re.compile(rb'(?<![^%s])%s("(?:[^"]++|"")*+")%s\r?(?=[%s])' % (edge, pad, pad, edge))
         quotes = np.fromiter((match.span(1) for match in cell.finditer(text)), (np.intp, 2)) - np.array([0, 1])
-    line_ends = np.flatnonzero(data == _LINE_FEED)
+    line_ends = _places(data, _LINE_FEED)
     within = np.searchsorted(quotes.ravel(), line_ends)
     several_lines = np.unique(within[within % 2 == 1] // 2)
-    return np.delete(quotes, [at for at in several_lines if _swallows_rows(text, *quotes[at], mark)], axis=0)
+    slips = [at for at in several_lines if _swallows_rows(text, quotes[at, 0], quotes[at, 1], mark)]
+    return np.delete(quotes, slips, axis=0) if slips else quotes
 
 
 def _regular_quotes(data: np.ndarray, mark: bytes) -> np.ndarray | None:
     """The quick way, for files in which quotes open and close cells by turns."""
-    places = np.flatnonzero(data == _QUOTE)
+    places = _places(data, _QUOTE)
     if len(places) % 2:
         return None
     opening, closing = places[::2], places[1::2]
     doubled = opening[1:] == closing[:-1] + 1
-    opening, closing = opening[np.append(True, ~doubled)], closing[np.append(~doubled, True)]
+    if doubled.any():
+        opening, closing = opening[np.append(True, ~doubled)], closing[np.append(~doubled, True)]
     regular = _among(data[opening - 1], mark + b"\n").all() and _among(data[closing + 1], mark + b"\r\n").all()
     return np.column_stack([opening, closing]) if regular else None
 
 
 def _swallows_rows(text: bytes, opening: int, closing: int, mark: bytes) -> bool:
     """Whether two quotes are ditto marks or slips: each line from one to the other is a whole row with a number."""
-    lines = text[text.rfind(b"\n", 0, opening) + 1 : text.index(b"\n", closing)].decode().split("\n")
+    start = text.rfind(b"\n", 0, max(text.rfind(b"\n", 0, opening), 0)) + 1
+    lines = text[start : text.index(b"\n", closing)].decode().split("\n")  # with the line above, for its width
     rows = [line.split(mark.decode() if len(mark) == 1 else None) for line in lines]
-    return len({len(row) for row in rows}) == 1 and all(Kind.NUMBER in map(kind_of, row) for row in rows)
+    return len({len(row) for row in rows}) == 1 and all(Kind.NUMBER in map(kind_of, row) for row in rows[1:])

@@ -3,18 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
 from analyses.tables.cells import Kind, reading
 from analyses.tables.grid import Grid
 from analyses.tables.shape import Row, Shape
-from analyses.tables.vocabulary import STATISTIC_OF, label_words, statistic_named
+from analyses.tables.vocabulary import STATISTIC_OF, label_words, statistic_among, statistic_named
 
 _FORMULAS: dict[str, Callable[[np.ndarray], list[float]]] = {
     "mean": lambda x: [x.mean()],
-    "sum": lambda x: [x.sum(), len(x)],
+    "sum": lambda x: [x.sum()],
     "std": lambda x: [x.std(ddof=1), x.std()],
     "min": lambda x: [x.min()],
     "max": lambda x: [x.max()],
@@ -25,27 +26,10 @@ _FORMULAS: dict[str, Callable[[np.ndarray], list[float]]] = {
     "range": lambda x: [np.ptp(x)],
     "error": lambda x: [x.std(ddof=1) / len(x) ** 0.5],
 }
-_ALSO_NAMES = {
-    "average",
-    "ave",
-    "mw",
-    "mittel",
-    "media",
-    "média",
-    "moyenne",
-    "ø",
-    "s",
-    "sd",
-    "s d",
-    "std",
-    "σ",
-    "total",
-}
-_PREFIXES = [
-    int.from_bytes(word.encode()[:2].ljust(2, b"\0"))
-    for key in STATISTIC_OF
-    for word in (key, key.title(), key.upper())
-]
+_ALSO_NAMES = re.compile(r".{1,3}|average|mittel|m[eé]dia|moyenne|total")
+"""Names of statistics that may also name a specimen, a grade or a maker."""
+_LABEL_COLUMNS = 3
+_LONGEST_TAIL = 10
 _MOST_SUMMARIES = 5000
 _COLUMNS_CHECKED = 12
 
@@ -54,7 +38,7 @@ _COLUMNS_CHECKED = 12
 class Summaries:
     rows: list[int] = field(default_factory=list)
     doubtful: list[int] = field(default_factory=list)
-    """Rows at the end that are labelled as totals, but do not add up and could be readings."""
+    """Rows at the end that may be summaries or readings."""
     kept: list[int] = field(default_factory=list)
     """Rows that are only named like a statistic."""
 
@@ -69,103 +53,132 @@ def find_summaries(grid: Grid, rows: np.ndarray, shape: Shape) -> Summaries:
         by_label[label_words(row.label)].append(row)
     breaks = np.array([-1, *labelled])
     for label, group in by_label.items():
-        statistic = STATISTIC_OF[label]
-        is_plain = statistic in ("mean", "std", "sum") and label not in _ALSO_NAMES
-        adds_up = sum(_adds_up(grid, row, [statistic], data, breaks, shape) for row in group) > len(group) / 2
+        statistic = STATISTIC_OF.get(label) or statistic_among(label) or ""
+        is_plain = STATISTIC_OF.get(label) in ("mean", "std", "sum") and not _ALSO_NAMES.fullmatch(label)
+        adds_up = sum(_agreement(grid, row, statistic, data, breaks, shape) >= 0.5 for row in group) > len(group) / 2
         for row in group:
-            is_misplaced = shape.words(row) > 0 or not shape.numbers(row)
-            is_sure = adds_up or is_misplaced or (is_plain and len(group) == 1)
-            (found.rows if is_sure else found.kept).append(row.index)
-    _judge_the_end(grid, data, shape, labelled, found)
+            is_misplaced = label in STATISTIC_OF and _is_misplaced(row, shape, row.index > data[-1])
+            (found.rows if adds_up or is_misplaced or (is_plain and len(group) == 1) else found.kept).append(row.index)
+    data = _judge_unknown_labels(grid, data, shape, found)
+    _judge_last_labels(grid, data, shape, labelled, found)
     return found
 
 
+def _is_misplaced(row: Row, shape: Shape, is_at_the_end: bool) -> bool:
+    """Whether a label stands alone or where a number belongs. A single letter there may rather mean "missing"."""
+    is_label = len(row.label) > 1 or (is_at_the_end and shape.numbers(row) > 0)
+    return is_label and (row.kinds.index(Kind.TEXT) in shape.numeric or row.filled == 1)
+
+
 def _labelled(grid: Grid, rows: np.ndarray, shape: Shape) -> dict[int, Row]:
-    """The rows whose first words name a statistic. Two bytes of each label rule out nearly all others at once."""
+    """The rows whose first words name a statistic."""
     suspect = np.zeros(len(rows), bool)
-    for column in range(min(max(shape.numeric[0], shape.first + 1), shape.first + 4)):
-        cells = grid.column(column, rows)
-        words = np.flatnonzero(np.isnan(grid.values[cells]))
-        first, second = (grid.byte(cells[words], place).astype(int) for place in (0, 1))
-        is_short = np.isin(second, list(b" .:=(")) & np.isin(first * 256, _PREFIXES)
-        suspect[words] |= np.isin(first * 256 + second, _PREFIXES) | is_short
-    suspects = rows[suspect][-_MOST_SUMMARIES:]
+    for column in range(shape.first, min(shape.count, shape.first + _LABEL_COLUMNS)):
+        if column == shape.first or column not in shape.numeric:
+            cells = grid.column(column, rows)
+            words = np.flatnonzero(np.isnan(grid.values[cells]))
+            suspect[words] |= _may_name_a_statistic(grid, cells[words])
     labelled = {}
-    for row in (Row.of(grid, index) for index in suspects):
-        if statistic_named(row.label) and not (
-            shape.has_label(row) or re.search(r"[^\W\d][ -]?\d+$", row.label) and not shape.words(row)
-        ):
+    for row in (_without_group(Row.of(grid, index), shape) for index in rows[suspect][-_MOST_SUMMARIES:]):
+        is_specimen = shape.has_label(row) or (re.fullmatch(r"\w{1,3}[ -]?\d+", row.label) and not shape.words(row))
+        if not is_specimen and (statistic_named(row.label) or statistic_among(label_words(row.label))):
             labelled[row.index] = row
     return labelled
 
 
-def _judge_the_end(grid: Grid, data: np.ndarray, shape: Shape, labelled: dict[int, Row], found: Summaries) -> None:
-    """Below the last specimen, a label counts for more, and so does arithmetic without a known label."""
-    tail = []
-    while len(data) > 1 and len(tail) < 10 and _is_unlike_the_data(row := Row.of(grid, data[-1]), shape):
+def _without_group(row: Row, shape: Shape) -> Row:
+    """A row such as "300, Mean, 12.5" without the number of the group that it sums up."""
+    at = row.kinds.index(Kind.TEXT) if Kind.TEXT in row.kinds else 0
+    if at in shape.numeric or Kind.NUMBER not in row.kinds[at:]:
+        return row
+    return replace(row, texts=[""] * at + row.texts[at:], kinds=[Kind.EMPTY] * at + row.kinds[at:])
+
+
+def _may_name_a_statistic(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """Rules out nearly all labels at once, by the two bytes that they start and end with."""
+    starts, ends = _byte_pairs()
+    first, second, before_last, last = grid.bytes_at(cells, 0, 1, -2, -1)
+    return starts[first, second] | ends[before_last, last]
+
+
+@cache
+def _byte_pairs() -> np.ndarray:
+    pairs = np.zeros((2, 256, 256), bool)
+    for word in (spelling.encode() for key in STATISTIC_OF for spelling in (key, key.title(), key.upper())):
+        pairs[0, word[0], list(b"\0 .:=(") if word[1:2] in b" " else [word[1]]] = True
+        if len(word) > 2:
+            pairs[1, word[-2], word[-1]] = pairs[1, word[-1], ord(":")] = True
+    return pairs
+
+
+def _judge_unknown_labels(grid: Grid, data: np.ndarray, shape: Shape, found: Summaries) -> np.ndarray:
+    """Judges the last rows if their labels are unlike the others, by place and arithmetic. Gives the rows above."""
+    tail: list[Row] = []
+    while len(data) > 1 and len(tail) < _LONGEST_TAIL and _is_unlike_the_data(row := Row.of(grid, data[-1]), shape):
         tail.append(row)
         data = data[:-1]
     for row in tail:
+        total, mean = (len(data) > 2 and _agreement(grid, row, s, data, np.array([-1]), shape) for s in ("sum", "mean"))
         follows_summary = any(data[-1] < index < row.index for index in found.rows)
-        if follows_summary or (len(data) > 2 and _adds_up(grid, row, ["mean", "sum"], data, np.array([-1]), shape)):
+        if follows_summary or total >= 0.5 or (mean == 1 and shape.numbers(row) > 1):
             found.rows.append(row.index)
+        elif mean == 1 or (grid.extents[data[-1] : row.index] == 0).any():
+            found.doubtful.append(row.index)
+    if len(data) > 3 and data[-2] - data[0] == len(data) - 2 and not grid.extents[data[-1] - 1]:  # one row set apart
+        row = Row.of(grid, data[-1])
+        if any(_agreement(grid, row, s, data[:-1], np.array([-1]), shape) == 1 for s in ("sum", "mean")):
+            found.doubtful.append(row.index)
+    below = data[data > min(found.rows, default=data[-1])]
+    if not shape.labels and shape.first not in shape.numeric and 0 < len(below) <= min(len(data) / 3, _LONGEST_TAIL):
+        found.doubtful += below.tolist()  # a few rows below the summary, among labels that follow no pattern
+        return data[: -len(below)]
+    return data
 
-    last = [index for index in found.kept if index > data[-1]]
-    names = {label_words(labelled[index].label) for index in found.kept if index < data[-1]}
-    last = [index for index in last if label_words(labelled[index].label) not in names]
-    statistics = {statistic_named(labelled[index].label) for index in last}
-    if any(index > data[-1] for index in found.rows) or (
-        len(statistics) > 1 and not statistics.isdisjoint({"mean", "std"})
-    ):
-        found.rows += last
-    else:
-        last = [
-            index
-            for index in last
-            if len(labelled[index].label) > 2
-            and (shape.labels or statistic_named(labelled[index].label) not in ("min", "max"))
-        ]
-        for index in last:
-            (found.rows if _is_out_of_range(grid, index, data, shape) else found.doubtful).append(index)
-    found.kept = sorted(set(found.kept) - set(last))
+
+def _judge_last_labels(grid: Grid, data: np.ndarray, shape: Shape, labelled: dict[int, Row], found: Summaries) -> None:
+    """Below the last specimen, the name of a statistic counts even if the numbers do not bear it out."""
+    in_use = {labelled[index].label for index in found.kept if index < data[-1]}
+    last = [labelled[index] for index in found.kept if index > data[-1] and labelled[index].label not in in_use]
+    statistics = {statistic_named(row.label) for row in last}
+    is_block = any(index > data[-1] for index in found.rows) or ("mean" in statistics and len(statistics) > 1)
+    for row in last:
+        is_common_name = len(row.label) < 2 or statistic_named(row.label) in ("min", "max")
+        if is_block or not is_common_name or shape.labels:
+            found.kept.remove(row.index)
+            is_sure = is_block or _is_out_of_range(grid, row.index, data, shape)
+            (found.rows if is_sure else found.doubtful).append(row.index)
 
 
 def _is_unlike_the_data(row: Row, shape: Shape) -> bool:
-    if row.kind(shape.first) is Kind.EMPTY:
-        return all(other.text(shape.first) for other in shape.body if other.index < row.index - 3) and row.filled > 0
-    return (
-        row.kind(shape.first) is Kind.TEXT
-        and (bool(shape.labels) or shape.first in shape.numeric)
-        and not re.search(r"\d$", row.text(shape.first))
-        and not shape.has_label(row)
-        and shape.numbers(row) > 0
-    )
+    label = row.text(shape.first)
+    if not label:
+        return all(other.text(shape.first) for other in shape.body if other.index < row.index - 3)
+    if row.kind(shape.first) is not Kind.TEXT or label[-1].isdigit() or shape.has_label(row) or not shape.numbers(row):
+        return False
+    return bool(shape.labels) or shape.first in shape.numeric
 
 
-def _adds_up(grid: Grid, row: Row, statistics: list[str], data: np.ndarray, breaks: np.ndarray, shape: Shape) -> bool:
-    """Whether most of a row's numbers are this statistic of its group, or of all rows, to the digits shown."""
+def _agreement(grid: Grid, row: Row, statistic: str, data: np.ndarray, breaks: np.ndarray, shape: Shape) -> float:
+    """The share of a row's numbers that are this statistic of its group, or of all rows, to the digits shown."""
     above = data[: np.searchsorted(data, row.index)]
     groups = [data]
     if len(above):
         group = above[np.searchsorted(above, breaks[np.searchsorted(breaks, above[-1]) - 1]) :]
         groups = [group, data] if len(breaks) < 50 or row.index > data[-1] else [group]
     columns = [column for column in shape.numeric if row.kind(column) is Kind.NUMBER][:_COLUMNS_CHECKED]
-    for group in groups:
-        matches = sum(_matches(row.text(column), statistics, _numbers(grid, column, group)) for column in columns)
-        if matches >= max(len(columns) / 2, 1):
-            return True
-    return False
+    matches = (sum(_matches(row.text(at), statistic, _numbers(grid, at, group)) for at in columns) for group in groups)
+    return max(matches) / max(len(columns), 1)
 
 
-def _matches(text: str, statistics: list[str], numbers: np.ndarray) -> bool:
+def _matches(text: str, statistic: str, numbers: np.ndarray) -> bool:
     stated = reading(text, ".") or reading(text, ",")
     if stated is None or len(numbers) < 2:
         return False
     decimals = re.search(r"[.,](\d+)$", text)
     tolerance = 0.51 * 10.0 ** -len(decimals[1] if decimals else "") + 1e-6 * abs(stated[0])
     with np.errstate(all="ignore"):
-        results = [result for statistic in statistics for result in _FORMULAS[statistic](numbers)]
-        if statistics[0] in ("min", "max", "count"):
+        results = _FORMULAS[statistic](numbers)
+        if statistic in ("min", "max", "count"):
             return stated[0] in results
         return any(abs(result - stated[0]) <= min(tolerance, 0.05 * abs(result)) for result in results)
 

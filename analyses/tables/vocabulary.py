@@ -16,7 +16,7 @@ _STATISTICS = {
     "min": "min, minimum, mínimo, minimo, lowest",
     "max": "max, maximum, máximo, massimo, highest",
     "median": "median, médiane, mediana",
-    "count": "count, n, anzahl, sample size",
+    "count": "count, n, anzahl",
     "variance": "variance, var, varianz",
     "cov": "cov, cv, c o v, rsd, coefficient of variation, coeff of variation, variationskoeffizient",
     "range": "range, spannweite",
@@ -47,7 +47,15 @@ def is_rule(line: str) -> bool:
 
 def statistic_named(label: str) -> str | None:
     """The statistic that a label such as "Std. dev.", "Mean (MPa):" or "n = 12" names."""
-    return STATISTIC_OF.get(label_words(label))
+    return STATISTIC_OF.get(label_words(label)) if label and not label[0].isdigit() else None
+
+
+def statistic_among(words: str) -> str | None:
+    """The statistic in a longer label, such as "mean of batch a" or "north total"."""
+    parts = words.split()
+    ends = (" ".join(end) for end in (parts[:2], parts[-2:], parts[:1], parts[-1:]))
+    found = (STATISTIC_OF.get(end) for end in ends if len(end) > 2)
+    return next((statistic for statistic in found if statistic in ("mean", "std", "sum")), None)
 
 
 def label_words(label: str) -> str:
