@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from uqweb.datasets.services import add_dataset
 
+expect.set_options(timeout=30_000)  # plotly.js is slow to load on a busy machine
+
 STRENGTHS = ["31,5", "28,9", "35,2", "33,0", "30,4", "27,6", "36,8", "32,1", "29,7", "34,3", "31,0", "-99"]
 CORES = "Bohrkerne, Brücke Süd\nKern;Druckfestigkeit [MPa]\n" + "".join(f"K{i};{x}\n" for i, x in enumerate(STRENGTHS))
 
