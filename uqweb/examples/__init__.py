@@ -35,7 +35,7 @@ EXAMPLES = {
         Example(
             "tie-rod",
             "How likely is failure?",
-            "Fourteen test results and a load that is known only roughly. Are they enough to show that the target is met?",
+            "Fourteen test results and a load that is known only roughly. Do they show that the target is met?",
         ),
         Example(
             "floor-beam",
