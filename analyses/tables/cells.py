@@ -28,9 +28,9 @@ _TYPOGRAPHY = str.maketrans(
 # "n.d." is not here: it means "not detected" as often as "not determined", and dropping those biases a sample.
 # Nor is "Na", which is sodium.
 _MISSING = re.compile(
-    r"NA|na|(?i:n/a|n\. ?a\.?|-?nan|<na>|nat|null|none|nil|missing|no data|not (available|measured|applicable)|k\. ?a\.?"
-    r"|-{1,3}|\.{1,3}|\?|\\N|#{3,}|#n/a( n/a)?|#n[./]?[abvd]|#[^\W\d][\w/ ¡¿]*[!?]|#[¡¿][\w/]+[!?]|err:\d{3}"
-    r"|-?1\.#(ind|qnan)0*)"
+    r"NA|na|(?i:n/a|n\. ?a\.?|-?nan|<na>|nat|null|none|nil|missing|no data|not (available|measured|applicable)"
+    r"|k\. ?a\.?|-{1,3}|\.{1,3}|\?|\\N|#{3,}|#n/a( n/a)?|#n[./]?[abvd]|#[^\W\d][\w/ ¡¿]*[!?]|#[¡¿][\w/]+[!?]"
+    r"|err:\d{3}|-?1\.#(ind|qnan)0*)"
 )
 _MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _TIME = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?"
@@ -43,7 +43,8 @@ _DATE = re.compile(
 _NUMBERS = {
     decimal: re.compile(
         r"(?P<sign>[+-]?) ?(?=[.,]?\d)"
-        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[ '{other}])(\d{{3}}(?P=group))*\d{{3}}|[1-9]\d?({other}\d\d)+{other}\d{{3}})"
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<group>[ '{other}])(\d{{3}}(?P=group))*\d{{3}}"
+        rf"|[1-9]\d?({other}\d\d)+{other}\d{{3}})"
         rf"({fraction})?(([eEdD]| ?[x×*·] ?10\^)(?P<exponent>[+-]?\d+))?"
     )
     for decimal, other, fraction in ((".", ",", r"\.(?P<fraction>\d*)"), (",", r"\.", r",(?P<fraction>\d+)"))

@@ -67,7 +67,8 @@ def decimal_notes(name: str, column: Evidence, decimal: str | None, separator: s
         return []
     if column.either["," if decimal == "." else "."]:
         return [
-            f'In column "{name}" the marks are read as thousands marks, going by the other columns. If they are not, set "decimal".'
+            f'In column "{name}" the marks are read as thousands marks, going by the other columns. '
+            'If they are not, set "decimal".'
         ]
     if decimal == "." and separator in (NO_SEPARATOR, "\t"):
         return [f'In column "{name}" the points are read as decimal points. If they mark thousands, set "decimal".']

@@ -52,7 +52,8 @@ def _recode(content: bytes, encoding: str, name: str, given: ReadOptions) -> byt
     except UnicodeError as error:
         row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise TableError(
-            f'{name}, row {row}: this is not {encoding} text. Name the file\'s encoding, as in read = {{encoding = "cp1252"}}.',
+            f"{name}, row {row}: this is not {encoding} text. "
+            'Name the encoding, as in read = {{encoding = "cp1252"}}.',
             option="encoding",
             choices=[(f"Read as {other}", given.replacing(encoding=other)) for other in ("cp1252", "latin-1")],
             row=row,

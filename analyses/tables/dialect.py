@@ -105,7 +105,7 @@ def _outline(line: bytes) -> tuple[bytes, int]:
 
 def _try(sample: bytes, separator: str) -> _Trial:
     grid = split(sample, separator)
-    rows, useful = [], []
+    rows, useful = list[list[str]](), list[bool]()
     for at in np.flatnonzero(grid.extents):
         cells = grid.texts(slice(grid.offsets[at], grid.offsets[at + 1]))
         if is_rule("".join(cells)) or (rows and statistic_named(cells[0])):
@@ -128,6 +128,10 @@ def _words(row: list[str]) -> int:
     return sum(kind_of(cell) is Kind.TEXT for cell in row)
 
 
+def _are_numbers(row: list[str]) -> bool:
+    return all(kind_of(cell) is Kind.NUMBER for cell in row)
+
+
 def _best(sample: bytes, separators: str, loose: _Trial) -> _Trial | None:
     """Of the separators that free the values of most rows: one that the header shares, then the cleanest."""
     trials = [_try(sample, separator) for separator in separators if separator.encode() in sample]
@@ -139,7 +143,7 @@ def _best(sample: bytes, separators: str, loose: _Trial) -> _Trial | None:
 
 
 def _commas_are_in_numbers(commas: _Trial, loose: _Trial) -> bool:
-    cells = [cell for row in loose.body for cell in row if "," in cell]
+    cells = [cell for row in loose.body for cell in row if "," in cell and " " not in cell]
     numbers = sum(kind_of(cell) is Kind.NUMBER for cell in cells)
     lists = sum(bool(re.search(r"[^\W\d].*,[-\d.]+,-?\d", cell[:200])) for row in loose.rows for cell in row)
     return lists < 2 and len(loose.body) >= len(commas.body) / 2 and numbers > len(cells) * 0.7
@@ -152,7 +156,7 @@ def _commas_separate(commas: _Trial, loose: _Trial, name: str, given: ReadOption
         is_name_and_unit = len(header) == 2 and is_unit(header[1]) and any(row[-1] == header[1] for row in loose.above)
         return not (is_name_and_unit and len(header[1]) > 1) and not (loose.width > 1 and commas.leftovers)
     is_uniform = commas.is_regular and len(commas.body) >= len(loose.body)
-    pairs = (row for row in commas.body if all(kind_of(cell) is Kind.NUMBER for cell in row))
+    pairs = (row for row in commas.body if _are_numbers(row))
     if is_uniform and loose.width == 1 and any(kind_of(",".join(row)) is not Kind.NUMBER for row in pairs):
         return True
     if commas.above or loose.width > 1 or not is_uniform:
@@ -178,7 +182,7 @@ def _is_one_spaced_column(single: _Trial, loose: _Trial, name: str, given: ReadO
     """Whether spaces lie within the cells of one column, as in 1 204 or < 5."""
     if len(single.body) < len(loose.body):
         return False
-    if not loose.is_regular or (loose.above and not loose.has_header) or _words(loose.body[0]):
+    if not loose.is_regular or (loose.above and not loose.has_header) or not _are_numbers(loose.body[0]):
         return True
     if loose.above and is_unit(loose.above[0][-1]) and len(loose.above[0][-1]) > 1 and len(loose.above[0]) == 2:
         return True
@@ -192,10 +196,9 @@ def _is_one_spaced_column(single: _Trial, loose: _Trial, name: str, given: ReadO
 def _one_or_several(
     line: str, trial: _Trial, name: str, given: ReadOptions, as_one: list[tuple[str, ReadOptions]]
 ) -> TableError:
-    mark = ", with its decimal mark" if trial.separator == "," else ""
     return TableError(
         f'{name}: "{line}" may be one number or {trial.width}, and nothing in the file says which. Set read = '
-        f'{{separator = "{trial.separator}"}} for {trial.width} columns, or read = {{separator = "none"}} for one{mark}.',
+        f'{{separator = "{trial.separator}"}} for {trial.width} columns, or read = {{separator = "none"}} for one.',
         option="separator",
         choices=[(f"{trial.width} columns", given.replacing(separator=trial.separator)), *as_one],
     )

@@ -68,7 +68,10 @@ def ragged_rows(
 
     def error(row: int) -> TableError:
         model = "the other rows have" if header_row is None else "the header has"
-        fault = f'{name}, row {row + 1}: "{shown(" | ".join(grid.row(row)))}" has {grid.counts[row]} cells where {model} {expected}, so it is unclear which column each belongs to.'
+        fault = (
+            f'{name}, row {row + 1}: "{shown(" | ".join(grid.row(row)))}" has {grid.counts[row]} cells '
+            f"where {model} {expected}, so it is unclear which column each belongs to."
+        )
         if header_row is not None and slipped.all():
             return TableError(
                 f"{fault} Give each column one name, or set read = {{header_row = 0}} and choose columns by number.",

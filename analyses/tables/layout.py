@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analyses.tables.cells import Kind, is_mistyped_number, kind_of
-from analyses.tables.doubts import Doubt, ragged_rows, unsure_summaries
+from analyses.tables.doubts import Doubt, ragged_rows, shown, unsure_summaries
 from analyses.tables.grid import Grid
 from analyses.tables.header import find_header, first_data_row, headings, is_format_row, is_unit_row
 from analyses.tables.options import ALIGNED, WHITESPACE, ReadOptions, TableError
@@ -148,7 +148,7 @@ def _skip_notes(grid: Grid, layout: Layout, shape: Shape, separator: str | None)
     for at in np.flatnonzero(odd)[: -_MOST_ODD_ROWS - 1 : -1]:
         row = Row.of(grid, rows[at])
         is_last = at >= len(rows) - 20 and not has_data_below
-        if row.texts in heads and not (len(row.texts) == shape.numbers(row)):
+        if row.texts in heads and len(row.texts) != shape.numbers(row):
             repeats.append(row.index)
         elif _is_note(row, shape, separator, is_last, is_last and _follows_a_gap(grid, rows[: at + 1], shape)):
             notes.append(row.index)
@@ -194,6 +194,6 @@ def _skip_summaries(grid: Grid, layout: Layout, shape: Shape, name: str, given: 
         layout.doubts.append(unsure_summaries(grid, found.doubtful, name, given))
     if found.kept:
         layout.notes.append(
-            f'Row {found.kept[0] + 1} is named "{Row.of(grid, found.kept[0]).label}" but does not sum up the other rows, '
-            f'so it is read as data{", like others" if len(found.kept) > 1 else ""}. To leave it out, set "skip_rows".'
+            f'Row {found.kept[0] + 1} is named like a summary ("{shown(" | ".join(grid.row(found.kept[0])))}") '
+            'but does not sum up the other rows, so it is read as data. To leave it out, set "skip_rows".'
         )

@@ -21,21 +21,27 @@ class ReadOptions(Spec):
     """Overrides of what the reader detects. A key that is left out is detected."""
 
     sheet: Annotated[str | Annotated[Count, Field(ge=0)], expecting("a sheet's name or 0-based number")] | None = Field(
-        None, title="Sheet", description="The name of a workbook's sheet, or its 0-based number."
+        default=None, title="Sheet", description="The name of a workbook's sheet, or its 0-based number."
     )
-    encoding: str | None = Field(None, title="Encoding", description='Such as "utf-8", "cp1252" or "shift_jis".')
+    encoding: str | None = Field(
+        default=None, title="Encoding", description='Such as "utf-8", "cp1252" or "shift_jis".'
+    )
     separator: str | None = Field(
-        None, title="Separator", description='One character, "whitespace", "aligned", or "none" for a single column.'
+        default=None,
+        title="Separator",
+        description='One character, "whitespace", "aligned", or "none" for a single column.',
     )
-    decimal: Literal[".", ","] | None = Field(None, title="Decimal mark")
+    decimal: Literal[".", ","] | None = Field(default=None, title="Decimal mark")
     header_row: Annotated[Count, Field(ge=0)] | None = Field(
-        None, title="Header row", description="The 1-based row that names the columns; 0 for none."
+        default=None, title="Header row", description="The 1-based row that names the columns; 0 for none."
     )
     skip_rows: list[Annotated[Count, Field(ge=1)]] | None = Field(
-        None, title="Rows to skip", description="1-based rows to leave out."
+        default=None, title="Rows to skip", description="1-based rows to leave out."
     )
     missing: list[str] | None = Field(
-        None, title="Missing values", description="Cell texts that stand for a missing value, beside the usual ones."
+        default=None,
+        title="Missing values",
+        description="Cell texts that stand for a missing value, beside the usual ones.",
     )
 
     @field_validator("encoding")

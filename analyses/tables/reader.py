@@ -20,6 +20,7 @@ from analyses.tables.table import Skipped, Table
 from analyses.tables.vocabulary import split_unit
 from analyses.tables.workbooks import is_workbook, read_sheet
 
+_FIRST_LOOK = 2**17
 _SPARE_ROWS = 1000
 """Titles and a header do not count towards the limit on rows."""
 
@@ -39,10 +40,7 @@ def read_table(
         text, encoding, notes = decode(content, name, given)
         check_size(name, rows=_count_lines(text) - _SPARE_ROWS)
         separator = given.separator or find_separator(text, name, given)
-        grid = (
-            split_aligned(text) if separator == ALIGNED else split(text, separator, lambda done: report(0.3 + done / 2))
-        )
-    check_size(name, columns=int(grid.counts.max(initial=0)) - 1)  # a line may end in a separator
+        grid = _cut(text, separator, name, lambda done: report(0.3 + done / 2))
     report(0.8)
 
     layout = lay_out(grid, name, given, separator)
@@ -67,9 +65,22 @@ def read_table(
     return table
 
 
+def _cut(text: bytes, separator: str, name: str, progress: Callable[[float], None]) -> Grid:
+    if separator == ALIGNED:
+        return split_aligned(text)
+    if len(text) > _FIRST_LOOK:  # refuses a table that lies on its side before cutting all of it
+        _check_width(split(text[:_FIRST_LOOK].decode(errors="ignore").encode() + b"\n", separator), name)
+    return _check_width(split(text, separator, progress), name)
+
+
+def _check_width(grid: Grid, name: str) -> Grid:
+    check_size(name, columns=int(grid.counts.max(initial=0)) - 1)  # a line may end in a separator
+    return grid
+
+
 def _count_lines(text: bytes) -> int:
     data = np.frombuffer(text, np.uint8)
-    return sum(np.count_nonzero(block == ord("\n")) for block in np.array_split(data, len(data) // 2**19 + 1))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in np.array_split(data, len(data) // 2**19 + 1))
 
 
 def _text(grid: Grid, row: int) -> str:

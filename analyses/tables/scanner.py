@@ -4,9 +4,9 @@ It gives the same floats as `float`, several times faster. Whatever it declines 
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,7 +19,8 @@ _CHUNK = 2**15
 _LARGEST_EXPONENT = 250
 
 
-class _Digits(NamedTuple):
+@dataclass(frozen=True)
+class _Digits:
     """The signed run of digits, with at most one mark, at the start of each cell."""
 
     negative: np.ndarray
@@ -79,24 +80,29 @@ def _digits(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> _Digit
     places = np.ascontiguousarray(windows[starts].view(np.uint8).reshape(-1, width).T)
     negative = places[0] == ord("-")
     signed = (negative | (places[0] == ord("+"))) & (room > 0)
-    integer = np.zeros(len(starts), np.uint32)
+    integer: np.ndarray = np.zeros(len(starts), np.uint32 if width <= 9 else np.uint64)
     count, decimals, mark = np.zeros((3, len(starts)), np.uint8)
     going = np.ones(len(starts), bool)
-    for place, byte in enumerate(places):
-        going &= room > place
-        if place == 9:
-            integer = integer.astype(np.uint64)
-        if place >= 18:
-            going &= (integer < 9 * 10**17) | (byte > ord("9"))  # one more digit must fit in 63 bits
-        digit, unmarked = byte - np.uint8(ord("0")), mark == 0
-        is_digit = (digit < 10) & going
-        is_mark = ((byte | 2) == ord(".")) & going & unmarked  # a point or a comma
-        integer *= is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)
-        integer += digit * is_digit.view(np.uint8)
-        count += is_digit.view(np.uint8)
-        decimals += (is_digit & ~unmarked).view(np.uint8)
-        mark += is_mark.view(np.uint8) * (np.uint8(POINT) + (byte == ord(",")).view(np.uint8))
-        going = is_digit | is_mark | signed if place == 0 else is_digit | is_mark
+    for first in range(0, width, 4):  # four digits at a time fit in 16 bits, where arithmetic is quickest
+        group, scale = np.zeros(len(starts), np.uint16), np.ones(len(starts), np.uint16)
+        for place, byte in enumerate(places[first : first + 4], first):
+            going &= room > place
+            digit, unmarked = byte - np.uint8(ord("0")), mark == 0
+            is_digit = (digit < 10) & going
+            is_mark = ((byte | 2) == ord(".")) & going & unmarked  # a point or a comma
+            shift = (is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)).astype(np.uint16)
+            scale *= shift
+            group *= shift
+            group += digit * is_digit.view(np.uint8)
+            count += is_digit.view(np.uint8)
+            decimals += (is_digit & ~unmarked).view(np.uint8)
+            mark += is_mark.view(np.uint8) * (np.uint8(POINT) + (byte == ord(",")).view(np.uint8))
+            going = is_digit | is_mark | signed if place == 0 else is_digit | is_mark
+        if count.max() > 18:
+            fits = integer.astype(float) * scale < 9e18  # in 63 bits; a cell that does not is declined
+            count, going, integer = count * fits, going & fits, integer * fits
+        integer *= scale
+        integer += group
         if not going.any():
             break
     return _Digits(negative, integer, count, decimals, mark, count + (mark > 0) + signed)

@@ -30,7 +30,9 @@ _ALSO_NAMES = re.compile(r".{1,3}|average|mittel|m[eé]dia|moyenne|total")
 """Names of statistics that may also name a specimen, a grade or a maker."""
 _LABEL_COLUMNS = 3
 _LONGEST_TAIL = 10
-_MOST_SUMMARIES = 5000
+_MANY = 20_000
+_ROWS_CHECKED = 100
+_FIRST_WORDS = {words.split()[0] for words in STATISTIC_OF}
 _COLUMNS_CHECKED = 12
 
 
@@ -55,7 +57,8 @@ def find_summaries(grid: Grid, rows: np.ndarray, shape: Shape) -> Summaries:
     for label, group in by_label.items():
         statistic = STATISTIC_OF.get(label) or statistic_among(label) or ""
         is_plain = STATISTIC_OF.get(label) in ("mean", "std", "sum") and not _ALSO_NAMES.fullmatch(label)
-        adds_up = sum(_agreement(grid, row, statistic, data, breaks, shape) >= 0.5 for row in group) > len(group) / 2
+        checks = [_agreement(grid, row, statistic, data, breaks, shape) >= 0.5 for row in group[:_ROWS_CHECKED]]
+        adds_up = sum(checks) > len(checks) / 2
         for row in group:
             is_misplaced = label in STATISTIC_OF and _is_misplaced(row, shape, row.index > data[-1])
             (found.rows if adds_up or is_misplaced or (is_plain and len(group) == 1) else found.kept).append(row.index)
@@ -77,13 +80,20 @@ def _labelled(grid: Grid, rows: np.ndarray, shape: Shape) -> dict[int, Row]:
         if column == shape.first or column not in shape.numeric:
             cells = grid.column(column, rows)
             words = np.flatnonzero(np.isnan(grid.values[cells]))
-            suspect[words] |= _may_name_a_statistic(grid, cells[words])
+            words = words[_may_name_a_statistic(grid, cells[words], are_numbered=bool(shape.labels))]
+            texts = grid.texts(cells[words])
+            named = {text for text in set(texts) if _names_a_statistic(text) or label_words(text) in _FIRST_WORDS}
+            suspect[words] |= np.array([text in named for text in texts], bool)
     labelled = {}
-    for row in (_without_group(Row.of(grid, index), shape) for index in rows[suspect][-_MOST_SUMMARIES:]):
+    for row in (_without_group(Row.of(grid, index), shape) for index in rows[suspect]):
         is_specimen = shape.has_label(row) or (re.fullmatch(r"\w{1,3}[ -]?\d+", row.label) and not shape.words(row))
-        if not is_specimen and (statistic_named(row.label) or statistic_among(label_words(row.label))):
+        if not is_specimen and _names_a_statistic(row.label):
             labelled[row.index] = row
     return labelled
+
+
+def _names_a_statistic(label: str) -> bool:
+    return bool(statistic_named(label) or statistic_among(label_words(label)))
 
 
 def _without_group(row: Row, shape: Shape) -> Row:
@@ -94,11 +104,14 @@ def _without_group(row: Row, shape: Shape) -> Row:
     return replace(row, texts=[""] * at + row.texts[at:], kinds=[Kind.EMPTY] * at + row.kinds[at:])
 
 
-def _may_name_a_statistic(grid: Grid, cells: np.ndarray) -> np.ndarray:
+def _may_name_a_statistic(grid: Grid, cells: np.ndarray, are_numbered: bool) -> np.ndarray:
     """Rules out nearly all labels at once, by the two bytes that they start and end with."""
     starts, ends = _byte_pairs()
     first, second, before_last, last = grid.bytes_at(cells, 0, 1, -2, -1)
-    return starts[first, second] | ends[before_last, last]
+    possible = starts[first, second] | ends[before_last, last]
+    if are_numbered and np.count_nonzero(possible) > _MANY:  # such as "Specimen 1" to "Specimen 900000"
+        possible &= (last < ord("0")) | (last > ord("9"))
+    return possible
 
 
 @cache
@@ -195,7 +208,7 @@ def _is_out_of_range(grid: Grid, index: int, data: np.ndarray, shape: Shape) -> 
 def _numbers(grid: Grid, column: int, rows: np.ndarray) -> np.ndarray:
     cells = grid.column(column, rows)
     values = grid.values[cells]
-    others = np.flatnonzero(np.isnan(values) & grid.filled(cells))[:_MOST_SUMMARIES]
+    others = np.flatnonzero(np.isnan(values) & grid.filled(cells))[:_MANY]
     for at, text in zip(others, grid.texts(cells[others]), strict=True):
         values[at] = (reading(text, ".") or reading(text, ",") or [np.nan])[0]
     return values[np.isfinite(values)]

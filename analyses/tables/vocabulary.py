@@ -8,9 +8,11 @@ COMMENT_SIGNS = b"#%!;/"
 
 _STATISTICS = {
     "mean": "mean, mean value, arithmetic mean, sample mean, mittelwert, mittel, mw, average, avg, ave, durchschnitt, "
-    "moyenne, media, média, promedio, gemiddelde, medel, medelvärde, średnia, průměr, среднее, 平均, 平均值, 平均値, 평균, ø",
-    "std": "std, std dev, stdev, stddev, st dev, std deviation, standard deviation, standard dev, sd, s d, s, σ, stabw, "
-    "standardabweichung, écart type, ecart type, desviación estándar, desvio padrão, deviazione standard, 标准差, 標準偏差",
+    "moyenne, media, média, promedio, gemiddelde, medel, medelvärde, średnia, průměr, среднее, ø, "
+    "平均, 平均值, 平均値, 평균",
+    "std": "std, std dev, stdev, stddev, st dev, std deviation, standard deviation, standard dev, sd, s d, s, σ, "
+    "stabw, standardabweichung, écart type, ecart type, desviación estándar, desvio padrão, deviazione standard, "
+    "标准差, 標準偏差",
     "sum": "sum, total, totals, subtotal, sub total, grand total, summe, gesamt, somme, suma, soma, somma, totaal, "
     "totale, summa, razem, итого, всего, сумма, 合计, 合計, 总计, 합계, σύνολο",
     "min": "min, minimum, mínimo, minimo, lowest",
@@ -26,9 +28,9 @@ STATISTIC_OF = {word: statistic for statistic, words in _STATISTICS.items() for 
 
 _PREFIXED = r"[GMkhdcmµμun]?(m|g|s|N|Pa|J|W|V|A|Hz|[lL]|bar|mol|Nm|Wh|Ω|ohm|rad|strain|ε|t)"
 _OTHER_UNITS = (
-    r"(?i:[kmg]pa|kn|[kp]si|psf|pcf|ksf|kips?|lbf?|lbs|kgf|in|inch|ft|yd|mph|kph|kt|knots|cfs|rpm|pp[mb]|deg ?[cf]?|grad"
-    r"|degrees?|sec|min|hr?s?|hours?|days?|yrs?|years?|cycles|pct|percent|wt ?%|vol ?%|db|tons?|h[vb]\d*|hrc)"
-    r"|[%‰°℃€$]|°? ?[CFK]|d"
+    r"(?i:[kmg]pa|kn|[kp]si|psf|pcf|ksf|kips?|lbf?|lbs|kgf|in|inch|ft|yd|mph|kph|kt|knots|cfs|rpm|pp[mb]|deg ?[cf]?"
+    r"|grad|degrees?|sec|min|hr?s?|hours?|days?|yrs?|years?|cycles|pct|percent|wt ?%|vol ?%|db|tons?"
+    r"|h[vb]\d*|hrc)|[%‰°℃€$]|°? ?[CFK]|d"
 )
 _FACTOR = rf"({_PREFIXED}|{_OTHER_UNITS})(\^?-?[1-4]|[²³⁴⁻¹]+)?"
 _UNIT = re.compile(rf"(1/)?{_FACTOR}([ /*·.-]{_FACTOR}){{0,4}}")

@@ -96,7 +96,8 @@ FILES = {
     "summary of two words among spaces": CLEAN.replace(",", " ") + "Std dev 614.9 1.8\n",
     "summary in one column": "Load\n1204.5\n998.25\n-31\n1310.75\nMean: 870.6\n",
     "summary labelled in the second column": "No,id,Load\n1,a,1204.5\n2,b,998.25\n3,c,-31\n4,d,1310.75\n,Mean,870.6\n",
-    "means of numbered groups": "T,id,Load\n20,a,1204.5\n20,b,998.25\n20,Mean,1101.4\n40,a,-31\n40,b,1310.75\n40,Mean,639.9\n",
+    "means of numbered groups": "T,id,Load\n20,a,1204.5\n20,b,998.25\n20,Mean,1101.4\n40,a,-31\n"
+    "40,b,1310.75\n40,Mean,639.9\n",
     "unit row of dashes": "Specimen,Load,Age\n,-,-\n" + ROWS,
     "a rare remark after spaces": "id Load Remark\n1 1204.5\n2 998.25 cracked\n3 -31\n4 1310.75\n",
     "notes below": CLEAN + "\nSource: our own laboratory\nChecked by:,QA\n",
@@ -111,12 +112,15 @@ FILES = {
     "a word in the first row": CLEAN.replace("24", "lost"),
     "aligned": ALIGNED,
     "aligned with a rule and units": ALIGNED.replace("test\n", "test\n               kN         d\n" + "-" * 37 + "\n"),
-    "aligned with a blank first": "   a     Load   c\n       1204.5   1\n   2   998.25   2\n   3      -31\n   4  1310.75   4\n",
-    "aligned with an empty column": "id   Spare   Load\n1            1204.5\n2            998.25\n3            -31\n4            1310.75\n",
+    "aligned with a blank first": "   a     Load   c\n       1204.5   1\n   2   998.25   2\n"
+    "   3      -31\n   4  1310.75   4\n",
+    "aligned with an empty column": "id   Spare   Load\n1            1204.5\n2            998.25\n"
+    "3            -31\n4            1310.75\n",
     "aligned by runs of tabs": "Specimen\tLoad\nS1\t\t1204.5\nS2\t\t998.25\nLong-name\t-31\nS4\t\t1310.75\n",
     "tabs with blanks": "a\tLoad\tc\n\t1204.5\t1\n2\t998.25\n3\t-31\n4\t1310.75\n",
     "remarks after spaces": "id Load Remark\n1 1204.5 fine\n2 998.25 broke at the grip\n3 -31\n4 1310.75 fine\n",
-    "dates and times": "When;Load\n1.2.2024 10:00;1204,5\n2.2.2024 10:00;998,25\n3.2.2024 9:00;-31\n4.2.2024 9:30;1310,75\n",
+    "dates and times": "When;Load\n1.2.2024 10:00;1204,5\n2.2.2024 10:00;998,25\n3.2.2024 9:00;-31\n"
+    "4.2.2024 9:30;1310,75\n",
     "dates and times, aligned": "When                Load\n" + "".join(f"2024-01-02 10:00    {x}\n" for x in LOADS),
 }
 

@@ -78,6 +78,11 @@ def test_prose_above_bare_numbers_is_no_header():
     assert (table.read.header_row, table.column(0).texts()) == (0, ["42", "52"])
 
 
+def test_thousands_of_subtotals_are_all_skipped():
+    table = read_table(b"id,x\n" + b"a,1\nb,3\nMean,2\n" * 6000, "t.csv")
+    assert set(table.column("x").texts()) == {"1", "3"}
+
+
 def test_short_rows_end_in_missing_values_with_a_note():
     table = read_table(b"a,b,c\n1,2,3\n4,5\n7,8,9\n", "t.csv")
     assert table.column("c").texts() == ["3", "", "9"]

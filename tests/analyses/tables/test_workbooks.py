@@ -72,7 +72,8 @@ def test_ods():
     members = {
         "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
         "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": f'<office:document-content><table:table table:name="A">{rows}</table:table></office:document-content>',
+        "content.xml": f'<office:document-content><table:table table:name="A">{rows}</table:table>'
+        "</office:document-content>",
     }
     assert read_table(zipped(members), "t.ods").column("Load").readings()[0].tolist() == [1.204]
 
