@@ -3,6 +3,9 @@
 from pydantic import BaseModel
 
 
+UNDEFINED = "the model has no value at some points"
+
+
 class Log(BaseModel):
     model_runs: int = 0
     failed_runs: int = 0
@@ -14,6 +17,9 @@ class Log(BaseModel):
     def warn(self, warning: str, *, caveat: str = "", converged: bool = True) -> None:
         """`caveat` is a clause that must stand beside the answer; `converged = False` withholds the verdict `met`."""
         self.absorb(Log(warnings=[warning], caveats=[caveat] if caveat else [], converged=converged))
+
+    def add_caveat(self, caveat: str) -> None:
+        self.absorb(Log(caveats=[caveat]))
 
     def absorb(self, other: "Log") -> None:
         self.model_runs += other.model_runs

@@ -47,6 +47,7 @@ class Inferred(Record):
     distribution: str | None = None
     confidence: Annotated[float | None, Field(description="Set when the input rests on a confidence level.")] = None
     parameters: dict[str, Pair] = {}
+    checksum: Annotated[str | None, Field(description="The SHA-256 of its dataset.")] = None
 
 
 class Result(Record):

@@ -101,8 +101,7 @@ def answer(job: Job, spec: Any) -> Result:
         job.log.warn(
             f"The model gave no finite number in {job.log.failed_runs:,} runs; for one, {job.log.failure_cause}. "
             "Probabilities count such points both ways, and moments leave them out. "
-            "Truncate the inputs, or define the model there.",
-            caveat="the model has no value at some points",
+            "Truncate the inputs, or define the model there."
         )
     job.report("Done", 1)
     facts = job.log.model_dump(exclude={"failure_cause"})

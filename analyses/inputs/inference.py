@@ -31,7 +31,7 @@ def infer(name: str, spec: Data, readings: Readings) -> Inference:
             "which say little about its scatter and nothing about its tails. Add measurements if you can."
         )
     if spec.distribution is None:
-        summary = Inferred(inference=spec.inference, n=readings.n)
+        summary = Inferred(inference=spec.inference, n=readings.n, checksum=readings.checksum)
         return Inference(_steps(spec, readings), readings, summary, tuple(warnings))
 
     likelihood = _likelihood(spec, readings)
@@ -43,6 +43,7 @@ def infer(name: str, spec: Data, readings: Readings) -> Inference:
         distribution=spec.distribution,
         confidence=spec.confidence if spec.inference == "confidence_box" else None,
         parameters=parameters,
+        checksum=readings.checksum,
     )
     return Inference(variable, readings, summary, tuple(warnings))
 

@@ -49,7 +49,8 @@ class Likelihood:
     def confidence_box(self, level: float) -> dict[str, Pair]:
         """An interval for each parameter: exact for normal and lognormal numbers, else by profile likelihood."""
         if (gaussian := self._gaussian_statistics()) is None:
-            return {key: self._profile_interval(axis, level) for axis, key in enumerate(self.family.own)}
+            axes = range(len(self.family.own))[::-1]  # a shape stands last, and is the likeliest to be unbounded
+            return dict(zip(self.family.own, [self._profile_interval(axis, level) for axis in axes][::-1], strict=True))
         (mean, std), n, tail = gaussian, self.readings.n, (1 - level) / 2
         reach = -sp.stdtrit(n - 1, tail) * std / np.sqrt(n)
         narrow, wide = (float(std * np.sqrt((n - 1) / sp.chdtri(n - 1, p))) for p in (tail, 1 - tail))
@@ -96,7 +97,7 @@ class Likelihood:
         with np.errstate(over="ignore"):
             return {
                 key: float(
-                    value * np.exp(step)
+                    value * np.exp(min(step, 12) if key == "dof" else step)
                     if self.family.must_be_positive(key)
                     else value + step * (1 if key == "shape" else scatter)
                 )
@@ -147,7 +148,7 @@ class Likelihood:
             inside, outside = 0.0, direction / np.sqrt(self.readings.n)
             while excess(outside) < 0:
                 inside, outside = outside, 2 * outside
-                if abs(outside) > 100:
+                if abs(outside) > 50:
                     raise invalid(
                         f"At this confidence the readings do not bound the {key} of a {self.family.name} "
                         "distribution. Choose a family with fewer parameters, or a lower confidence.",

@@ -19,6 +19,7 @@ class Readings:
     upper: Array
     counts: Array
     notes: tuple[str, ...] = ()
+    checksum: str | None = None
 
     @property
     def n(self) -> int:
@@ -63,7 +64,7 @@ def load_readings(spec: Data, tables: Tables) -> Readings:
         raise invalid(f"{place} holds no number. Choose another column.", "column")
     empty = int(np.count_nonzero(~given))
     notes = [f"{place}: {empty} empty cell{' was' if empty == 1 else 's were'} skipped."] if empty else []
-    return Readings(lower[given], upper[given], np.ones(given.sum()), tuple(notes))
+    return Readings(lower[given], upper[given], np.ones(given.sum()), tuple(notes), table.checksum)
 
 
 def _open(spec: Data, tables: Tables) -> Table:

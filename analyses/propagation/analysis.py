@@ -6,7 +6,9 @@ import numpy as np
 
 from analyses.context import Estimate
 from analyses.errors import under
+from analyses.inputs.space import Draws
 from analyses.job import Job
+from analyses.log import UNDEFINED
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.propagation.methods import METHODS, Plan
@@ -32,6 +34,8 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
         fields = _distribution(problem, METHODS[method](problem, spec.options, asked), asked)
     else:
         fields = _range(problem, asked)
+    if job.log.failed_runs:
+        job.log.add_caveat(UNDEFINED)
     return PropagationResult(
         method=method,
         output=spec.output,
@@ -44,15 +48,19 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
 
 
 def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
-    job, outermost, draws = problem.job, Outermost(asked), plan.draws
+    job, outermost, draws = problem.job, Outermost(asked, plan.draws), plan.draws
     for done, t in enumerate(plan.thetas):
         job.report("Bounding the output", 0.6 + 0.4 * done / len(plan.thetas))
-        outermost.add(t, Spread(*problem.extremes(draws, t), draws.weights), sampled=draws.weights is None)
+        outermost.add(t, Spread(*problem.extremes(draws, t), draws.weights))
         for bound, value, error in zip(("lower", "upper"), outermost.bounds[0], outermost.errors[0], strict=True):
             if np.isfinite(value):
                 job.report(
                     "Bounding the output", 0, Estimate(field="mean", bound=bound, value=value, error=tuple(error))
                 )
+    if problem.search.searched and draws.weights is None:  # searched boxes are dear, and a curve needs fewer
+        draws = Draws(draws.u[:, : 2**14])
+    for t in plan.shaping:
+        outermost.widen(Spread(*problem.extremes(draws, t), draws.weights))
     if outermost.heavy_tail:
         job.log.warn(
             "A few extreme draws carry much of the output's variance, so its mean and standard deviation are "
@@ -63,7 +71,7 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
     quantiles = slice(2 + asked.cdf_at.size, None)
     if np.any(np.isinf(outermost.errors[quantiles]).any(axis=-1) & np.isfinite(outermost.bounds[quantiles])):
         job.log.warn(
-            f"A quantile lies further out than {draws.count:,} draws can resolve. Raise the option samples, "
+            f"A quantile lies further out than {plan.draws.count:,} draws can resolve. Raise the option samples, "
             "or ask how likely it is that a limit is passed.",
             caveat="a quantile is beyond the sample",
             converged=False,

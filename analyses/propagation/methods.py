@@ -1,7 +1,7 @@
 """Each method of propagation is a choice of draws, and of the θ at which to evaluate them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,20 +23,22 @@ _MOST_DRAWS = 2**24
 class Plan:
     draws: Draws
     thetas: list[Array]
+    shaping: Sequence[Array] = ()
+    """Further θ that only shape the envelope."""
     has_error: bool = True
 
 
 def _direct(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     if cells := enumerated(problem.space):
-        return _searched(problem, cells, cells, asked)
+        return _searched(problem, cells, asked)
     dimension, rng = problem.space.dimension, problem.job.rng
     each = -(-_size(options, 2**17) // REPLICATES)
     draws = Draws(np.hstack([sobol_scores(each, dimension, rng) for _ in range(REPLICATES)]))
-    return _searched(problem, draws, _search_draws(problem, asked), asked)
+    return _searched(problem, draws, asked)
 
 
 def _interval_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
-    return _searched(problem, problem.random_draws(_size(options, 100_000)), _search_draws(problem, asked), asked)
+    return _searched(problem, problem.random_draws(_size(options, 100_000)), asked)
 
 
 def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
@@ -48,7 +50,7 @@ def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Pl
 def _slicing(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     cells, _ = sliced(problem.space, options.slices, options.tail, problem.job.log)
     problem.job.log.warn("Slicing rounds the bounds outwards, by an amount that is not estimated. auto is tighter.")
-    return Plan(cells, _searched(problem, cells, cells, asked).thetas, has_error=False)
+    return replace(_searched(problem, cells, asked), has_error=False)
 
 
 def _nested_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
@@ -66,13 +68,13 @@ def _size(options: SamplingOptions, default: int) -> int:
 def _search_draws(problem: Problem, asked: Asked) -> Draws:
     """Apart from the final draws, since an optimised estimate is biased outwards. Far quantiles need more."""
     rarest = min([0.5, *asked.probabilities, *(1 - asked.probabilities)])
-    count = 2 ** int(np.clip(np.ceil(np.log2(40 / rarest)), 12, 15))
+    count = 2 ** int(np.clip(np.ceil(np.log2(40 / rarest)), 10 if problem.search.searched else 12, 15))
     return Draws(sobol_scores(count, problem.space.dimension, problem.job.rng))
 
 
-def _searched(problem: Problem, draws: Draws, search_draws: Draws, asked: Asked) -> Plan:
+def _searched(problem: Problem, draws: Draws, asked: Asked) -> Plan:
     problem.audit(draws, problem.space.centre, LOWER, UPPER)
-    return Plan(draws, search_pool(problem, search_draws, asked))
+    return Plan(draws, *search_pool(problem, _search_draws(problem, asked) if draws.weights is None else draws, asked))
 
 
 METHODS: dict[str, Callable[[Problem, SamplingOptions, Asked], Plan]] = {

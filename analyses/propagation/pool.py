@@ -17,10 +17,10 @@ _SIGNS = np.array([1, -1])
 _GRID = 2**17
 
 
-def search_pool(problem: Problem, draws: Draws, asked: Asked) -> list[Array]:
-    """The θ of each bound of each statistic that was asked for, and of enough quantiles to draw the envelope."""
+def search_pool(problem: Problem, draws: Draws, asked: Asked) -> tuple[list[Array], list[Array]]:
+    """The θ of each bound of each statistic that was asked for, and further ones that only shape the envelope."""
     if not problem.space.unknowns:
-        return [problem.space.centre]
+        return [problem.space.centre], []
     wider = Asked(asked.cdf_at, np.append(asked.probabilities, _CURVE))
 
     def statistics(t: Array) -> Array:
@@ -38,16 +38,20 @@ def search_pool(problem: Problem, draws: Draws, asked: Asked) -> list[Array]:
         negligible = np.nan_to_num(2e-4 * np.abs(least.reshape(-1, 2).sum(axis=1)).repeat(2), posinf=0)
     negligible[4 : 4 + 2 * asked.cdf_at.size] = 0  # a probability may be tiny beside its pair's width
     for index in range(least.size):
+        if index == 2 * asked.count:
+            needed = len(pool)
         if not any(search(t)[index] <= least[index] + negligible[index] for t in pool):
             pool.append(search.best(index))
-    return pool
+    return pool[:needed], pool[needed:]
 
 
 class Outermost:
     """Keeps, over the θ added so far, each statistic's extremes with their errors, and the outermost quantiles."""
 
-    def __init__(self, asked: Asked) -> None:
-        self._asked = asked
+    def __init__(self, asked: Asked, draws: Draws) -> None:
+        self._asked, self._sampled = asked, draws.weights is None
+        size = draws.count if self._sampled else _GRID
+        self._grid = (np.arange(size) + 0.5) / size
         self.bounds = np.tile(_SIGNS * np.inf, (asked.count, 1))
         self.errors = np.stack([self.bounds, self.bounds], axis=-1)
         self.mean_at: list[Array] = []
@@ -55,16 +59,20 @@ class Outermost:
         self._curves: Sequence[Array] = ()
         self._members: list[Curve] = []
 
-    def add(self, t: Array, spread: Spread, *, sampled: bool) -> None:
+    def add(self, t: Array, spread: Spread) -> None:
         values = spread.statistics(self._asked)
         better = values * _SIGNS <= self.bounds * _SIGNS
         self.bounds[better] = values[better]
         if better.any():
-            self.errors[better] = (spread.errors(self._asked) if sampled else np.stack([values] * 2, axis=-1))[better]
+            self.errors[better] = (spread.errors(self._asked) if self._sampled else np.stack([values] * 2, axis=-1))[
+                better
+            ]
         self.mean_at = [t if better[0, end] or not self.mean_at else self.mean_at[end] for end in (0, 1)]
-        self.heavy_tail |= sampled and bool(better[:2].any()) and spread.has_heavy_tail
-        grid = (np.arange(_GRID) + 0.5) / _GRID
-        left, right = (end.values if sampled else end.quantile(grid) for end in (spread.left, spread.right))
+        self.heavy_tail |= self._sampled and bool(better[:2].any()) and spread.has_heavy_tail
+        self.widen(spread)
+
+    def widen(self, spread: Spread) -> None:
+        left, right = spread.left.quantile(self._grid), spread.right.quantile(self._grid)
         if self._curves:
             left, right = np.minimum(left, self._curves[0]), np.maximum(right, self._curves[1])
         self._curves = left, right

@@ -7,6 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from analyses.errors import under
 from analyses.job import Job
+from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
 from analyses.models.model import Model
 from analyses.reliability.bounds import Side, find_bound
@@ -71,7 +72,8 @@ def _sides(state: LimitState, spec: Reliability) -> tuple[Side, Side]:
 def _without_chance(state: LimitState) -> tuple[Side, Side]:
     """Nothing is random, so the structure either fails or does not."""
     least, greatest = state.range()
-    undefined = least.failed or greatest.failed
+    if undefined := least.failed or greatest.failed:
+        state.job.log.add_caveat(UNDEFINED)
     surely, possibly = float(greatest.value <= 0 and not undefined), float(least.value <= 0 or undefined)
     lower, upper = (
         Side(pf=pf, error=error, attained_at=state.unknowns_at(end), curve=Curve(x=[end.value] * 2, p=[0, 1]))

@@ -1,6 +1,7 @@
 """One bound of the failure probability, by each method. The two bounds are independent pieces of work."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from analyses.context import Estimate
 from analyses.errors import invalid
 from analyses.inputs.space import Draws
 from analyses.job import Job
+from analyses.log import UNDEFINED
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.numerics.scores import sobol_scores
@@ -18,15 +20,16 @@ from analyses.reliability.estimate import Probability
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.monte_carlo import count_failures
 from analyses.reliability.spec import Reliability
-from analyses.reliability.worst_case import WorstCase, worst_case
+from analyses.reliability.worst_case import WorstCase
 from analyses.results import Attained, Bound, Curve, Pair, Record
+from analyses.search.boxes import LOWER
 from analyses.search.cells import enumerated, sliced
 from analyses.search.unknowns import UnknownSearch
 
 _FEWEST_DRAWS = 2**17
 _MOST_WEIGHTED_DRAWS = 2**22
 _MOST_PLAIN_SCORES = 10**9
-_MOST_REPEATS = 400
+_MOST_REPEATS, _LARGEST_LEVEL = 400, 10**6
 
 
 class Side(Record):
@@ -59,94 +62,106 @@ def find_bound(job: Job, question: dict[str, Any], bound: Bound, both: bool) -> 
 def _over_cells(state: LimitState, cells: Draws) -> Side:
     assert cells.weights is not None
     state.audit(cells, state.space.centre, state.sign)
-    search = UnknownSearch(lambda t: np.array(state.shortfall(cells, t)), len(state.space.unknowns))
+    search = UnknownSearch(partial(state.shortfalls, cells), len(state.space.unknowns))
     search.explore()
     t = search.best()
     margins = Empirical(state.margins(cells, t), cells.weights)
     pf = float(margins.cdf(0))
+    if state.job.log.failed_runs and state.undefined_share(cells, t):
+        state.job.log.add_caveat(UNDEFINED)
     curve = margin_curve(state, cells, t, pf) if t.size else margins.curve()
     return Side(pf=pf, error=(pf, pf), attained_at=state.space.attained(t), curve=curve)
 
 
 def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | None) -> Side:
-    job, options, history = state.job, spec.options, []
-    if spec.method == "nested_monte_carlo":
-        t, curve_draws, estimates = _nested(state, spec)
-    else:
-        case = worst_case(state, stage)
-        t, estimates = case.t, _estimates(state, case, spec)
-        curve_draws = case.coverage.bridge().weighted_draws(2**13 if t.size else 2**15, job.rng)
-    sized = spec.method in ("interval_monte_carlo", "nested_monte_carlo") or (
-        options.samples is not None and "cov" not in options.model_fields_set
-    )
-    runs_before = job.log.model_runs
-    fewest = _FEWEST_DRAWS if spec.method in ("auto", "direct") else 0
-    for count, estimate in enumerate(estimates, start=1):
+    job, options, history, slack = state.job, spec.options, [], 0.0
+
+    def record(step: str, fraction: float, estimate: Probability) -> None:
         history.append((job.log.model_runs, estimate.value, estimate.error))
         live = Estimate(field="pf", bound=bound, value=estimate.value, error=estimate.error)
-        job.report(f"{stage}: estimating", 0.7 + 0.2 * min(1, (options.cov / (estimate.cov or options.cov)) ** 2), live)
-        if not sized and estimate.cov <= options.cov and job.log.model_runs - runs_before >= fewest and count > 1:
-            break
-    if estimate.value and estimate.cov > (0.3 if sized else 1.5 * options.cov):
+        job.report(f"{stage}: {step}", fraction, live)
+
+    if spec.method == "nested_monte_carlo":
+        t, curve_draws, estimate = _nested(state, spec)
+        record("counting", 0.9, estimate)
+    else:
+        job.report(f"{stage}: looking for failure", 0)
+        case = WorstCase(state, lambda fraction, found: record("searching", 0.7 * fraction, found))
+        t, slack, rough = case.t, case.slack, case.survey().estimate
+        fewest = _FEWEST_DRAWS // importance.BATCH if spec.method in ("auto", "direct") else 1
+        for count, estimate in enumerate(_estimates(state, case, spec), start=1):
+            record("estimating", 0.7 + 0.2 * (options.cov / max(estimate.cov, options.cov)) ** 2, estimate)
+            if not _has_fixed_size(spec) and estimate.cov <= options.cov and count >= fewest:
+                break
+        if rough.error[0] > 2 * estimate.error[1]:
+            job.log.warn(
+                f"{stage}: a wider search put it near {rough.value:.1e}, so the final sample has missed a failure "
+                "region. Compare with another method, or another seed.",
+                caveat="a failure region was missed",
+                converged=False,
+            )
+        curve_draws = case.coverage().bridge().weighted_draws(2**13 if t.size else 2**15, job.rng)
+    if estimate.value and estimate.cov > (0.3 if _has_fixed_size(spec) else 1.5 * options.cov):
         job.log.warn(
             f"{stage}: sampling ended with a coefficient of variation of {estimate.cov:.0%}. "
             + ("Raise the option samples." if spec.method in ("auto", "direct") else "Use auto, or more samples."),
             caveat="the sampling error is large",
             converged=False,
         )
-    if spec.method == "subset" and case.survey.pf > 2 * estimate.error[1]:
-        job.log.warn(
-            f"{stage}: a wider search puts it near {case.survey.pf:.1e}, so subset simulation has missed a failure "
-            "region. Use auto.",
-            caveat="a failure region was missed",
-            converged=False,
-        )
     job.report(f"{stage}: drawing the margin", 0.9)
+    if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * estimate.value:
+        job.log.add_caveat(UNDEFINED)
+    low, high = estimate.error
     return Side(
         pf=estimate.value,
-        error=estimate.error,
+        error=(low, min(1, high * np.exp(slack))) if state.sign == LOWER else (low * np.exp(-slack), high),
         attained_at=state.space.attained(t),
         curve=margin_curve(state, curve_draws, t, estimate.value),
         history=history,
     )
 
 
+def _has_fixed_size(spec: Reliability) -> bool:
+    sized = spec.options.samples is not None and "cov" not in spec.options.model_fields_set
+    return sized or spec.method in ("interval_monte_carlo", "nested_monte_carlo")
+
+
 def _estimates(state: LimitState, case: WorstCase, spec: Reliability) -> Iterator[Probability]:
     """Ever better estimates at the worst θ, from fresh draws: the search's own estimate is biased outwards."""
-    margin, dimension, rng, options = state.at(case.t), state.space.dimension, state.job.rng, spec.options
+    margin, dimension, rng = state.at(case.t), state.space.dimension, state.job.rng
+    samples, survey = spec.options.samples, case.survey()
 
     def plain(count: int) -> Array:
         return state.random_draws(count).u
 
-    def by_subsets(size: int) -> Iterator[Probability]:
-        fixed = options.samples is not None and "cov" not in options.model_fields_set
-        repeats = subset.FEWEST_REPEATS if fixed else _MOST_REPEATS
-        return subset.repeated(margin, dimension, size, options.level_probability, repeats, rng)
+    def by_subsets() -> Iterator[Probability]:
+        repeats = subset.FEWEST_REPEATS if _has_fixed_size(spec) else _MOST_REPEATS
+        if (size := samples or 10_000) > _LARGEST_LEVEL:
+            raise invalid(f"A level is kept in memory: at most {_LARGEST_LEVEL:,}.", "options", "samples")
+        return subset.repeated(margin, dimension, size, spec.options.level_probability, repeats, rng)
 
     if spec.method == "interval_monte_carlo":
-        yield from count_failures(margin, plain, options.samples or 100_000)
+        yield from count_failures(margin, plain, samples or 100_000)
     elif spec.method == "monte_carlo":
-        hopeless = case.survey.pf * _MOST_PLAIN_SCORES / dimension < 1
-        yield from count_failures(
-            margin, plain, options.samples or (10**6 if hopeless else _MOST_PLAIN_SCORES // dimension)
-        )
+        most = _MOST_PLAIN_SCORES // dimension
+        yield from count_failures(margin, plain, samples or (most if survey.estimate.value * most > 1 else 10**6))
     elif spec.method == "subset":
-        yield from by_subsets(options.samples or 10_000)
-    elif not case.survey.pf:
-        yield Probability.unseen(case.survey.limit)
-    elif case.survey.pf >= importance.COMMON:
-        yield from count_failures(margin, lambda n: sobol_scores(n, dimension, rng), options.samples or 2**24)
+        yield from by_subsets()
+    elif not survey.estimate.value:
+        yield survey.estimate
+    elif survey.estimate.value >= importance.COMMON:
+        yield from count_failures(margin, partial(sobol_scores, dimension=dimension, rng=rng), samples or 2**24)
     else:
-        total = options.samples or _MOST_WEIGHTED_DRAWS
-        for batch, estimate in enumerate(importance.weigh_failures(margin, case.survey.proposal, total, rng), start=1):
-            done = batch * importance.BATCH
-            if not options.samples and batch >= 4 and done * (estimate.cov / max(options.cov, 0.02)) ** 2 > 4 * total:
-                yield from by_subsets(10_000)  # no mixture follows these failure regions
+        total = samples or _MOST_WEIGHTED_DRAWS
+        for batch, estimate in enumerate(importance.weigh_failures(margin, survey.proposal, total, rng), start=1):
+            needed = batch * importance.BATCH * (estimate.cov / max(spec.options.cov, 0.02)) ** 2
+            if not samples and batch >= 4 and needed > 4 * total:  # no mixture follows these failure regions
+                yield from by_subsets()
                 return
             yield estimate
 
 
-def _nested(state: LimitState, spec: Reliability) -> tuple[Array, Draws, Iterator[Probability]]:
+def _nested(state: LimitState, spec: Reliability) -> tuple[Array, Draws, Probability]:
     """The most extreme of some sampled θ. Both bounds see the same θ and the same draws."""
     count = spec.options.samples or 100_000
     if count > _MOST_WEIGHTED_DRAWS:
@@ -156,4 +171,4 @@ def _nested(state: LimitState, spec: Reliability) -> tuple[Array, Draws, Iterato
     state.audit(draws, state.space.centre, state.sign)
     hits = np.array([np.count_nonzero(state.margins(draws, t, 0.0) <= 0) for t in thetas])
     best = (state.sign * hits).argmax()
-    return thetas[best], Draws(draws.u[:, : 2**13]), iter([Probability.counted(int(hits[best]), count)])
+    return thetas[best], Draws(draws.u[:, : 2**13]), Probability.counted(int(hits[best]), count)

@@ -21,7 +21,7 @@ COMMON = 0.1
 
 BATCH = 2**15
 _LEVEL_SIZE = 4000
-_SCOUTED_WIDTHS = (1.3, 1.7, 2.3, 3.0, 4.0)
+_SCOUTED_WIDTHS, _SCOUTED_REACH = (1.3, 1.7, 2.3, 3.0, 4.0), 9.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,40 +29,40 @@ class Survey:
     proposal: Mixture
     points: Array
     """Failing points, or else those nearest to failure."""
-    pf: float
-    """A rough estimate; 0 if no failure was found."""
-    limit: float = 0.0
+    estimate: Probability
+    """A rough one."""
 
 
 def survey(margin: Margin, dimension: int, rng: np.random.Generator) -> Survey:
     descent = descend(margin, dimension, _LEVEL_SIZE, 0.1, rng)
+    points = descent.points
     if descent.pf >= COMMON:
-        return Survey(Mixture.centred(dimension), descent.points, descent.pf)
-    points, pf = descent.points, descent.pf
+        return Survey(Mixture.centred(dimension), points, Probability.counted(points.shape[1], _LEVEL_SIZE))
+    estimate = (
+        Probability.averaged(descent.pf, descent.pf / 2, Z95) if descent.pf else Probability.unseen(descent.limit)
+    )
     proposal = Mixture.fit(points, points.shape[1] / 3, rng)
     if (scouted := _scout(margin, dimension, rng)).size:
         found = Mixture.fit(scouted, scouted.shape[1] / 2, rng)
-        proposal = Mixture.blend((1, proposal), (1, found)) if pf else found
-    elif not pf:
-        return Survey(proposal, points, 0.0, descent.limit)
-    for _ in range(2):
+        proposal = Mixture.blend((1, proposal), (1, found)) if descent.pf else found
+    for _ in range(2 if descent.pf or scouted.size else 0):
         u = proposal.draw(2**13, rng)
         failing = u[:, margin(u, 0.0) <= 0]
-        weights = proposal.weights(failing)
-        if not weights.any():
+        if not (weights := proposal.weights(failing)).any():
             break
-        shares = weights / weights.sum()
-        pf, independent = weights.sum() / u.shape[1], 1 / (shares @ shares)
+        shares, pf = weights / weights.sum(), weights.sum() / u.shape[1]
+        independent = 1 / (shares @ shares)
+        estimate = Probability.averaged(pf, pf / np.sqrt(independent), Z95)
         if independent >= 30:
             points = failing[:, rng.choice(shares.size, 2000, p=shares)]
             proposal = Mixture.blend((4, Mixture.fit(points, min(independent, 1500), rng)), (1, proposal))
-    return Survey(proposal, points, pf, descent.limit)
+    return Survey(proposal, points, estimate)
 
 
 def _scout(margin: Margin, dimension: int, rng: np.random.Generator) -> Array:
     found = []
     for width in _SCOUTED_WIDTHS:
-        u = width * rng.standard_normal((dimension, 2048))
+        u = np.clip(width * rng.standard_normal((dimension, 2048)), -_SCOUTED_REACH, _SCOUTED_REACH)
         found.append(u[:, margin(u, 0.0) <= 0][:, :100])
     if not (count := sum(points.shape[1] for points in found)):
         return np.empty((dimension, 0))

@@ -34,15 +34,25 @@ class LimitState(Problem):
     def at(self, t: Array) -> Margin:
         return lambda u, settle_at: self.margins(Draws(u), t, settle_at)
 
-    def shortfall(self, draws: Draws, t: Array) -> float:
-        """What the search over θ minimises: ∓ log Pf on these draws, and where none fails, how near one comes."""
-        margins = self.margins(draws, t, 0.0)
+    def shortfalls(self, draws: Draws, t: Array) -> Array:
+        """What the search over θ minimises: ∓ log Pf on these draws, counted and smoothed.
+
+        Smoothing shows the effect of an unknown that is too weak to flip many draws. It needs exact margins, so
+        boxes that need a search do without it. Where no draw fails, both say how near one comes.
+        """
+        rough = self.search.searched > 0
+        margins = self.margins(draws, t, 0.0 if rough else None)
+        weights = np.full(draws.count, 1 / draws.count) if draws.weights is None else draws.weights
         failing = margins <= 0
-        pf = failing.mean() if draws.weights is None else draws.weights[failing].sum()
-        if pf == 0:
-            nearest = min(self.margins(draws, t).min() if self.space.box_inputs else margins.min(), 1e300)
-            return float(self.sign * (2000 + np.log(max(nearest, 1e-300))))
-        return float(-self.sign * np.log(pf))
+        if not (counted := weights @ failing):
+            nearest = (self.margins(draws, t) if rough else margins).min()
+            return np.full(2, self.sign * (2000 + np.log(np.clip(nearest, 1e-300, 1e300))))
+        width = 0.0 if rough else -0.4 * (weights[failing] @ margins[failing]) / counted
+        smoothed = weights @ np.clip(0.5 - margins / (2 * width), 0, 1) if 0 < width < np.inf else counted
+        return np.asarray(-self.sign * np.log([counted, smoothed]))
+
+    def undefined_share(self, draws: Draws, t: Array) -> float:
+        return float(np.average(self.extreme(draws, t, self.sign).failed, weights=draws.weights))
 
     def cannot_fail(self) -> bool:
         """Whether interval arithmetic proves the margin positive wherever the inputs can lie."""

@@ -12,11 +12,11 @@ _LARGEST_BATCH = 2**22  # scores
 
 def count_failures(margin: Margin, draw: Callable[[int], Array], total: int) -> Iterator[Probability]:
     """The estimate after each batch, up to `total` draws. Batches grow, so that a history stays short."""
-    hits, done, batch = 0, 0, 2**14
+    hits, done, batch = 0, 0, 2**15
     while done < total:
         goal = min(total, max(done + batch, done * 5 // 4))
         while done < goal:
             u = draw(min(batch, goal - done))
             hits, done = hits + int(np.count_nonzero(margin(u, 0.0) <= 0)), done + u.shape[1]
-            batch = min(max(batch, 2 ** int(np.log2(done / 4))), max(2**14, _LARGEST_BATCH // len(u)))
+            batch = min(max(batch, 2 ** int(np.log2(done / 4))), max(2**15, _LARGEST_BATCH // len(u)))
         yield Probability.counted(hits, done)

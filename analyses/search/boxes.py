@@ -11,6 +11,7 @@ import numpy as np
 from analyses.inputs.space import Boxes
 from analyses.log import Log
 from analyses.models.response import Response
+from analyses.numerics import intervals as iv
 from analyses.numerics.arrays import Array
 from analyses.numerics.intervals import Span
 from analyses.numerics.minimise import Effort, Minimum, minimise
@@ -42,9 +43,16 @@ class BoxSearch:
         self.response, self.effort = response, _EFFORTS[0]
         self.searched = 0
         """How many boxes slopes alone did not settle."""
+        self._hull: dict[str, Span] = {}
+        self._rising: dict[str, bool] = {}
 
     def extreme(self, boxes: Boxes, count: int, sign: int, settle_at: float | None = None) -> Extreme:
         """With `settle_at`, a value need only be on the right side of that number: above it, or not."""
+        rising = self._directions(boxes)
+        boxes = {
+            name: (ends[rising[name] == (sign == UPPER)],) * 2 if name in rising else ends
+            for name, ends in boxes.items()
+        }
         if all(low is high for low, high in boxes.values()):
             values = self.response({name: low for name, (low, _) in boxes.items()}, count)
             return Extreme(values, np.isnan(values), sign)
@@ -77,6 +85,27 @@ class BoxSearch:
             converged=False,
         )
 
+    def _directions(self, boxes: Boxes) -> dict[str, bool]:
+        """For each side along which the response is monotone over the hull of all boxes, whether it rises.
+
+        The largest hull on which all sides were monotone is kept, since the next boxes mostly lie within it.
+        """
+        sides = [name for name, (low, high) in boxes.items() if low is not high]
+        if not sides or not self.response.formula:
+            return {}
+        hull = {name: Span(np.min(low), np.max(high)) for name, (low, high) in boxes.items()}
+        joined = {name: iv.hull(span, self._hull.get(name, span)) for name, span in hull.items()}
+        if joined == self._hull:
+            return self._rising
+        for spans in (joined, hull) if self._hull else (hull,):
+            values, slopes = self.response.formula.slopes(spans)
+            monotone = [name for name in sides if slopes[name].low >= 0 or slopes[name].high <= 0]
+            rising = {name: bool(slopes[name].low >= 0) for name in monotone if np.isfinite(values).all()}
+            if len(rising) == len(sides):
+                self._hull, self._rising = spans, rising
+                break
+        return rising
+
     def _least(self, boxes: Boxes, count: int, sign: int, settle_at: float | None) -> Minimum:
         names = [name for name, (low, high) in boxes.items() if low is not high]
         points = {name: low for name, (low, high) in boxes.items() if low is high}
@@ -104,21 +133,14 @@ class BoxSearch:
     ) -> None:
         """Shrink the boxes in place to the faces that hold their extremes."""
         assert self.response.formula
-        for over_hull in (True, False):
-            rows = np.flatnonzero((low < high).any(axis=0))
-            if not rows.size:
-                return
-            spans = {name: Span(low[i, rows], high[i, rows]) for i, name in enumerate(names)}
-            spans |= {name: Span(*[column[rows] if np.ndim(column) else column] * 2) for name, column in points.items()}
-            if over_hull:
-                spans = {name: Span(np.min(span.low), np.max(span.high)) for name, span in spans.items()}
-            values, slopes = self.response.formula.slopes(spans)
-            defined = np.isfinite(values.low) & np.isfinite(values.high)
-            settled = (values.low if sign == LOWER else -values.high) > out_of_reach
-            for i, name in enumerate(names):
-                rising, falling = (slopes[name].low >= 0, slopes[name].high <= 0)[::sign]
-                high[i, rows] = np.where(defined & (rising | (settled & ~falling)), low[i, rows], high[i, rows])
-                low[i, rows] = np.where(defined & falling, high[i, rows], low[i, rows])
+        spans = {name: Span(low[i], high[i]) for i, name in enumerate(names)}
+        values, slopes = self.response.formula.slopes(spans | {name: iv.point(x) for name, x in points.items()})
+        defined = np.isfinite(values.low) & np.isfinite(values.high)
+        settled = (values.low if sign == LOWER else -values.high) > out_of_reach
+        directions = [(slopes[name].low >= 0, slopes[name].high <= 0)[::sign] for name in names]
+        for i, (rising, falling) in enumerate(directions):
+            high[i] = np.where(defined & (rising | (settled & ~falling)), low[i], high[i])
+            low[i] = np.where(defined & falling, high[i], low[i])
 
 
 def _rows(boxes: Boxes, rows: slice) -> Boxes:

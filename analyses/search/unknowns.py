@@ -48,7 +48,7 @@ class UnknownSearch:
                     starts.append(design[index])
                 if len(starts) > (2 if self._dimension <= 8 else 1):
                     break
-            ends = {tuple(self._sweep(start, statistic)) for start in [*starts, self.best(statistic)]}
+            ends = {tuple(self._sweep(start, statistic, self._grid)) for start in [*starts, self.best(statistic)]}
             for end in sorted(ends, key=lambda key: self._store[key][statistic])[:2]:
                 self._close_in(np.array(end), statistic, _FINEST)
             self._follow_ridge(self.best(statistic), statistic)
@@ -56,11 +56,16 @@ class UnknownSearch:
     def improve(self, statistics: Iterable[int]) -> None:
         """A quick search for each of these, from the best point so far."""
         for statistic in statistics if self._dimension else ():
-            self._close_in(self._sweep(self.best(statistic), statistic), statistic, self._grid[1] / 2)
+            self._close_in(self._sweep(self.best(statistic), statistic, self._grid), statistic, self._grid[1] / 2)
 
-    def _sweep(self, t: Array, statistic: int) -> Array:
+    def refine(self, statistic: int) -> None:
+        """A local search to full resolution, from the best point so far."""
+        self._close_in(self._sweep(self.best(statistic), statistic, np.array([0.0, 1.0])), statistic, _FINEST)
+        self._follow_ridge(self.best(statistic), statistic)
+
+    def _sweep(self, t: Array, statistic: int, grid: Array) -> Array:
         for _ in range(6):
-            moved = self._step(t, statistic, np.tile(self._grid, (self._dimension, 1)))
+            moved = self._step(t, statistic, np.tile(grid, (self._dimension, 1)))
             if moved is t:
                 break
             t = moved
@@ -69,7 +74,9 @@ class UnknownSearch:
     def _close_in(self, t: Array, statistic: int, finest: float) -> None:
         step = self._grid[1] / 2
         while step >= finest:
-            t = self._step(t, statistic, np.clip(t[:, None] + [-step, step], 0, 1))
+            # An unknown at an end is tried just inside it only once, and again on a fine grid.
+            tried = ((t > 0) & (t < 1)) | (step in (self._grid[1] / 2, 1 / 64))
+            t = self._step(t, statistic, np.clip(t[:, None] + np.outer(tried, [-step, step]), 0, 1))
             step /= 2
 
     def _step(self, t: Array, statistic: int, positions: Array) -> Array:
