@@ -54,7 +54,11 @@ class Body:
 def result_context(result: dict[str, Any], document: dict[str, Any], provenance: Provenance) -> dict[str, Any]:
     """The context of results/result.html, for one analysis as `analyses.run` gave it and the study that was run."""
     read = analyses.read_result(result)
-    return {"body": _body(read, document, provenance), "record": study_record(document, [read])}
+    return {
+        "body": _body(read, document, provenance),
+        "record": study_record(document, [read]),
+        "description": document.get("description", ""),
+    }
 
 
 def render_report(results: dict[str, dict[str, Any]], document: dict[str, Any]) -> str:

@@ -68,7 +68,7 @@ def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRe
     inputs, model = document.get("inputs", {}), dict(document.get("model", {}))
     formulas = [model.pop(key).strip() for key in ("formula", "derived") if model.get(key)]
     units = ", ".join(f"{name} in {unit}" for name, unit in model.pop("units", {}).items())
-    datasets = [_dataset(table) for table in inputs.values() if "dataset" in table]
+    datasets = [_dataset(table, inferred.get(name)) for name, table in inputs.items() if "dataset" in table]
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
@@ -132,7 +132,7 @@ def _inferred(inferred: Inferred) -> str:
     return f"From {readings}: {family} with {', '.join(found)}." if found else f"From {readings}."
 
 
-def _dataset(table: dict[str, Any]) -> DatasetRow:
+def _dataset(table: dict[str, Any], inferred: Inferred | None) -> DatasetRow:
     blanks = {"\t": "tab", " ": "spaces"}
     read = [
         f"{key.replace('_', ' ')} "
@@ -140,4 +140,5 @@ def _dataset(table: dict[str, Any]) -> DatasetRow:
         for key, value in table.get("read", {}).items()
         if value not in (None, [])
     ]
-    return DatasetRow(table["dataset"], table.get("checksum", ""), "; ".join(read))
+    checksum = table.get("checksum") or (inferred.checksum if inferred else None)
+    return DatasetRow(table["dataset"], checksum or "", "; ".join(read))

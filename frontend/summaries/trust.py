@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from analyses.results import Attained, Result, UnknownRange
 from frontend.summaries import numbers
+from frontend.summaries.inputs import parameter_name
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Table, listed
 
@@ -76,7 +77,8 @@ def attained(result: Result, at: tuple[Attained, Attained] | None, name: str) ->
     for unknown in result.unknowns:
         values = [attained_value(unknown, bound) for bound in at]
         cells = ["not given" if value is None else _within(value, unknown) for value in values]
-        rows.append([unknown_name(unknown), numbers.span(numbers.bounds(unknown.bounds)), *cells])
+        words = f"{unknown.owner}: {parameter_name(unknown.parameter)}" if unknown.parameter else unknown.owner
+        rows.append([words, numbers.span(numbers.bounds(unknown.bounds)), *cells])
     header = ["Unknown", "Its interval", "At the lower bound", "At the upper bound"]
     return [Table(f"The unknowns that give each bound of {name}", header, rows)]
 

@@ -60,3 +60,14 @@ def test_the_report_needs_no_django_settings(reliability, monkeypatch):
     result = reliability(warnings=["Doubtful."], target_beta=3.8, verdict="undecided").model_dump_json()
     done = subprocess.run([sys.executable, "-c", script], input=result, capture_output=True, text=True, check=False)
     assert done.stdout.strip() == "<!doctype html>", done.stderr
+
+
+def test_a_study_that_pins_no_checksum_shows_the_one_that_was_read(reliability):
+    document = {"inputs": {"fy": {"kind": "data", "dataset": "coupons.csv", "column": "fy", "inference": "empirical"}}}
+    inferred = {"fy": {"inference": "empirical", "n": 14, "checksum": "4c" * 32}}
+    assert "4c" * 32 in page(reliability(inferred=inferred), document)
+
+
+def test_the_checker_reads_the_description_of_the_study(reliability):
+    html = page(reliability(), DOCUMENT | {"description": "The coupons are <generated> data."})
+    assert "The coupons are &lt;generated&gt; data." in html

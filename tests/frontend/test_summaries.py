@@ -110,6 +110,12 @@ def test_the_unknowns_of_each_bound_are_listed(reliability):
     assert table.rows == [["r: mean", "0.49 to 0.51", "0.51", "0.49"], ["k", "1 to 2", "1.5", "not given"]]
 
 
+def test_the_unknowns_are_named_in_words(reliability):
+    unknowns = [{"owner": "r", "parameter": "log_mean", "bounds": (4, 5)}]
+    [table] = summarise(reliability(unknowns=unknowns, attained_at={"pf": ({}, {})})).unknowns
+    assert table.rows[0][0] == "r: mean of the logarithm"
+
+
 @pytest.mark.parametrize(
     ("table", "line"),
     [
