@@ -9,7 +9,8 @@ from urllib.parse import urlencode
 from wsgiref.headers import Headers
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase, HttpResponsePermanentRedirect
+from django.middleware.common import CommonMiddleware
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
@@ -45,6 +46,16 @@ def sign_in_from_htmx(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+class _SameRequestRedirect(HttpResponsePermanentRedirect):
+    status_code = 308
+
+
+class Common(CommonMiddleware):
+    """Adds a forgotten final slash. After Django's 301 a client would repeat a POST as a GET, and see it succeed."""
+
+    response_redirect_class = _SameRequestRedirect
 
 
 class StaticFiles(WhiteNoiseMiddleware):

@@ -110,3 +110,8 @@ def test_the_broker_delivers_in_order_and_passes_over_a_draft(tmp_path):
         for number in range(5):
             queue.put(number)
         assert [queue.get_nowait().payload for _ in range(5)] == list(range(5))
+
+
+def test_a_post_without_the_final_slash_stays_a_post(api):
+    response = api.post("/api/v1/projects", {"name": "Roof"}, format="json")
+    assert (response.status_code, response["Location"]) == (308, "/api/v1/projects/")
