@@ -6,14 +6,13 @@ from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from analyses.errors import StudyError
 from frontend.summaries.numbers import count
 from uqweb.accounts.authentication import signed_in
+from uqweb.downloads import attachment
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs import services
@@ -78,14 +77,14 @@ def download_result(request: HttpRequest, pk: UUID) -> HttpResponse:
     if run.status != Status.DONE:
         raise Http404
     text = json.dumps({"format": 1, "analyses": {run.analysis: run.result}}, indent=2, ensure_ascii=False)
-    return _attachment(text, f"{run.title} {run.analysis}", "json")
+    return attachment(text, title=f"{run.title} {run.analysis}", extension="json")
 
 
 @login_required
 @require_safe
 def download_study(request: HttpRequest, pk: UUID) -> HttpResponse:
     run = get_permitted(Run, request.user, pk)
-    return _attachment(tomli_w.dumps(run.document, multiline_strings=True), run.title, "toml")
+    return attachment(tomli_w.dumps(run.document, multiline_strings=True), title=run.title, extension="toml")
 
 
 @login_required
@@ -96,9 +95,3 @@ def project_runs(request: HttpRequest, project_id: UUID) -> HttpResponse:
     page = Paginator(runs.defer("estimates", "version__document"), PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [(run, answer(run)) for run in page]
     return render(request, "runs/list.html", {"project": project, "page": page, "rows": rows})
-
-
-def _attachment(text: str, name: str, extension: str) -> HttpResponse:
-    filename = f"{slugify(name, allow_unicode=True)[:80] or 'study'}.{extension}"
-    headers = {"Content-Disposition": content_disposition_header(True, filename)}
-    return HttpResponse(text, content_type=f"application/{extension}; charset=utf-8", headers=headers)

@@ -11,14 +11,13 @@ from django.db import transaction
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views import View
 from django.views.decorators.http import require_safe
 
 from analyses.errors import StudyError
 from analyses.formula.operations import FUNCTIONS
 from uqweb.accounts.authentication import signed_in
+from uqweb.downloads import attachment
 from uqweb.projects.access import allows, get_permitted, require
 from uqweb.projects.models import Project, Role
 from uqweb.runs.services import start_run
@@ -27,6 +26,7 @@ from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import add_row, draft_of, fingerprint, remove_row
 from uqweb.studies.editor.page import FormTab, Tab, TextTab, open_tab
 from uqweb.studies.editor.previews import Data, add_previews
+from uqweb.studies.editor.renaming import rename
 from uqweb.studies.editor.text import LARGEST_FILE, from_file, to_toml
 from uqweb.studies.models import Study, StudyVersion
 
@@ -73,6 +73,8 @@ class Editor(LoginRequiredMixin, View):
                 self.shown["added"] = add_row(draft, rows, kind)
             elif action == "remove":
                 remove_row(draft, target)
+            elif action == "rename":
+                rename(draft, target)
             self.tab = FormTab(draft, self.datasets)
         match action:
             case "save":
@@ -196,9 +198,8 @@ def versions(request: HttpRequest, pk: UUID) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, pk: UUID) -> HttpResponse:
     version = _version(request, get_permitted(Study, request.user, pk))
-    name = f"{slugify(version.document.get('title', ''), allow_unicode=True)[:80] or 'study'}-v{version.number}.toml"
-    headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(to_toml(version.document), content_type="application/toml; charset=utf-8", headers=headers)
+    title = version.document.get("title", "")
+    return attachment(to_toml(version.document), title=title, extension="toml", suffix=f"-v{version.number}")
 
 
 def _version(request: HttpRequest, study: Study) -> StudyVersion:

@@ -229,3 +229,40 @@ def test_outsiders_learn_nothing(client, client_for, outsider, study, name):
     assert client.get(url).url.startswith(reverse("account_login"))
     assert client_for(outsider).get(url).status_code == 404
     assert client_for(outsider).post(url, {"_action": "save"}).status_code in (404, 405)
+
+
+def test_a_new_name_is_carried_through_the_study_when_asked(submit, study, owner):
+    def document(load, spread):
+        return {
+            "inputs": {
+                load: {"kind": "random", "distribution": "normal", "mean": 200, "std": spread, "unit": "e"},
+                spread: {"kind": "interval", "bounds": [20, 30], "description": "max"},
+                "e2": {"kind": "random", "distribution": "normal", "mean": 350, "std": 30},
+            },
+            "dependence": [{"inputs": [load, "e2"], "kendall": 0.3}],
+            "model": {"formula": f"g = max(e2, 1.e2) - {load} - {spread}"},
+            "analyses": {
+                "safety": {"kind": "reliability", "failure": f"g <= 0 or {load}>1e3"},
+                "look": {"kind": "describe", "input": load},
+            },
+        }
+
+    save_study(study=study, user=owner, document=document("e", "s"))
+    emptied = submit("", {"inputs.0._name": ""})
+    typed = submit("", {"inputs.0._name": "load", "inputs.1._name": "spread"}, emptied)
+    assert "Change e to load everywhere" in typed.text
+    assert "1.e2) - e - s" in typed.text
+
+    renamed = submit("rename:inputs.1", page=submit("rename:inputs.0", page=typed))
+    assert "everywhere" not in renamed.text
+    submit("save", page=renamed)
+    assert study.latest.document == load_study(document("load", "spread")).document()
+
+
+def test_no_renaming_is_offered_onto_a_name_that_is_taken(submit):
+    for taken in ("g", "strength"):
+        assert "everywhere" not in submit("", {"inputs.1._name": taken}).text
+
+
+def test_a_fault_is_placed_under_the_heading_that_the_page_shows(submit):
+    assert "Questions › safety › Target β" in submit("save", {"analyses.0.target_beta": "high"}).text

@@ -11,6 +11,7 @@ from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import Document
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.previews import Data, add_previews, add_results
+from uqweb.studies.editor.renaming import offer_renames
 from uqweb.studies.editor.text import locate, to_toml
 from uqweb.studies.editor.vocabulary import Columns
 from uqweb.studies.models import Study
@@ -33,6 +34,7 @@ class FormTab:
     def __init__(self, draft: Draft, datasets: Columns) -> None:
         self.draft = draft
         self.root = forms.bind(draft, datasets)
+        self.root["analyses"].label = "Questions"
         forms.check(self.root)
         self.document: Document = self.root.value
         self.can_save = self.root.valid
@@ -52,6 +54,7 @@ class FormTab:
 
     def context(self, *, data: Data, study: Study | None, insist: bool) -> dict[str, Any]:
         add_previews(self.root, data)
+        offer_renames(self.draft, self.root)
         if study:
             add_results(self.root, study)
         for node in self.root.walk():
