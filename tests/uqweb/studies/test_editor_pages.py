@@ -266,3 +266,10 @@ def test_no_renaming_is_offered_onto_a_name_that_is_taken(submit):
 
 def test_a_fault_is_placed_under_the_heading_that_the_page_shows(submit):
     assert "Questions › safety › Target β" in submit("save", {"analyses.0.target_beta": "high"}).text
+
+
+def test_the_line_of_a_constant_shows_its_unit_and_description(submit):
+    typed = {"inputs.1.kind": "constant", "inputs.1.value": "26", "inputs.1.unit": "mm", "inputs.1.description": "Rod"}
+    line = submit("", typed).text.partition('id="inputs.1"')[2].partition("</summary>")[0]
+    assert ">mm<" in line
+    assert ">Rod<" in line
