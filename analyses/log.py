@@ -2,7 +2,6 @@
 
 from pydantic import BaseModel
 
-
 UNDEFINED = "the model has no value at some points"
 
 

@@ -121,7 +121,11 @@ class _Parser:
         return self.tokens[-1].text == symbol and bool(self.take())
 
     def statement(self) -> Node:
-        node = self.expression(0, 0)
+        first = self.tokens[-1]
+        try:
+            node = self.expression(0, 0)
+        except RecursionError:  # each bracket may hold several levels of operators
+            raise first.fault("The nesting is too deep. Split this over several lines.") from None
         if (token := self.take()).kind != "end":
             raise _unexpected(token)
         return node

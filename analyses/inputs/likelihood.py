@@ -87,7 +87,7 @@ class Likelihood:
         guesses["student_t"] = {"loc": mean, "scale": std, "dof": 5.0}
         if (guess := guesses.get(self.family.name)) is None:
             member = self.family.member(self.fixed | self.by_moments())
-            guess = member.parameters if member.is_valid() else dict.fromkeys(self.family.own, 1.0)
+            guess = dict(member.parameters) if member.is_valid() else dict.fromkeys(self.family.own, 1.0)
         start = {key: float(guess[key]) for key in self.family.own}
         return start, start.get("log_std", std)
 

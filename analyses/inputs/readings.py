@@ -64,6 +64,7 @@ def load_readings(spec: Data, tables: Tables) -> Readings:
         raise invalid(f"{place} holds no number. Choose another column.", "column")
     empty = int(np.count_nonzero(~given))
     notes = [f"{place}: {empty} empty cell{' was' if empty == 1 else 's were'} skipped."] if empty else []
+    notes += _table_notes(table)
     return Readings(lower[given], upper[given], np.ones(given.sum()), tuple(notes), table.checksum)
 
 
@@ -81,3 +82,13 @@ def _open(spec: Data, tables: Tables) -> Table:
             "checksum",
         )
     return table
+
+
+def _table_notes(table: Table) -> list[str]:
+    """What the reader had to decide, and the rows that it left out from among or below the data."""
+    notes = [f"{table.name}: {note}" for note in table.notes]
+    if left_out := [row for row in table.skipped if row.row > table.rows[0] and row.text.strip(" \t,;|")]:
+        listed = "; ".join(f"row {row.row} ({row.reason})" for row in left_out[:5])
+        more = f", and {len(left_out) - 5} more" if len(left_out) > 5 else ""
+        notes.append(f"{table.name}: not read as data: {listed}{more}.")
+    return notes

@@ -146,10 +146,11 @@ def _descend(
         reach = np.where(move.any(axis=0), 4 * np.abs(move).max(axis=0), 0.25)
         direction = np.where(steepest, -slope / np.abs(slope).max(axis=0) * reach, direction)
 
-        new_x, new_value = _backtrack(cubes, rows[live], x, value, direction, slope)
+        new_x, new_value = _backtrack(cubes, rows[live], x, value, direction, slope, tolerance[live])
         end_x[:, live], end_value[live] = new_x, new_value
         gained = value - new_value > tolerance[live]
-        going = (gained | ~steepest) & (new_value > enough)  # a failed quasi-Newton step gets one steepest step more
+        # A failed quasi-Newton step gets one steepest step more, unless the slope promises nothing.
+        going = (gained | (~steepest & (np.abs(slope).max(axis=0) > 1e4 * tolerance[live]))) & (new_value > enough)
         live, x, value, inverse, move, old_slope, old_held = (
             array.compress(going, axis=-1)
             for array in (live, new_x, new_value, inverse * gained, (new_x - x) * gained, slope, held)
@@ -169,7 +170,7 @@ def _updated(inverse: Array, move: Array, change: Array) -> Array:
 
 
 def _backtrack(
-    cubes: _Cubes, rows: Array, x: Array, value: Array, direction: Array, slope: Array
+    cubes: _Cubes, rows: Array, x: Array, value: Array, direction: Array, slope: Array, tolerance: Array
 ) -> tuple[Array, Array]:
     new_x, new_value = x.copy(), value.copy()
     trying = np.arange(rows.size)
@@ -182,7 +183,8 @@ def _backtrack(
         new_x[:, trying[better]], new_value[trying[better]] = trial[:, better], there[better]
         parabola = np.nan_to_num(-promised / (2 * (there - value - promised)))
         direction = direction * (np.clip(parabola, 0.1, 0.5) / np.maximum(np.abs(direction).max(axis=0), 1))
+        again = ~better & ~((promised <= 0) & (-promised < tolerance[trying]))
         trying, x, value, direction, slope = (
-            array.compress(~better, axis=-1) for array in (trying, x, value, direction, slope)
+            array.compress(again, axis=-1) for array in (trying, x, value, direction, slope)
         )
     return new_x, new_value

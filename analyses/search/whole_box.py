@@ -8,8 +8,8 @@ import numpy as np
 from analyses.formula import Program
 from analyses.models.response import Response
 from analyses.numerics import intervals as iv
-from analyses.numerics.arrays import Array
-from analyses.numerics.minimise import Effort, minimise
+from analyses.numerics.arrays import Array, between
+from analyses.numerics.minimise import Effort, minimise, screening_points
 from analyses.search.boxes import LOWER
 
 _THOROUGH = Effort(points=2048, starts=16, steps=200)
@@ -27,6 +27,7 @@ class Optimum:
     """No value lies beyond this. Infinite where nothing is proven."""
 
 
+@np.errstate(invalid="ignore")
 def optimum(response: Response, box: Mapping[str, tuple[float, float]], sign: int) -> Optimum:
     names = list(box)
     low, high = np.array([box[name] for name in names], dtype=float).reshape(-1, 2).T[:, :, None]
@@ -37,8 +38,9 @@ def optimum(response: Response, box: Mapping[str, tuple[float, float]], sign: in
     best = minimise(signed, low, high, _THOROUGH)
     value, point, failed, limit = best.value[0], best.point[:, 0], bool(best.failed[0]), -np.inf
     if formula := response.formula:
-        centre_value = signed(np.zeros(1), (low + high) / 2)[0]
-        tolerance = 1e-4 * abs(np.nan_to_num(centre_value - value, neginf=0))
+        probes = between(low, high, screening_points(len(names), 16))
+        probed = signed(np.arange(probes.shape[1]), probes)
+        tolerance = 1e-4 * np.max(probed - value, where=np.isfinite(probed - value), initial=0)
         width, limits = np.where(high > low, high - low, np.inf), _limits(formula, names, low, high, sign)[0]
         for _ in range(min(200, _MOST_WORK // (_CELLS_A_ROUND * len(formula.steps)) + 20)):
             order = np.argsort(limits)

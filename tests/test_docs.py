@@ -1,0 +1,33 @@
+"""The studies, code and links in the documentation work as written."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import analyses
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def block(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+
+
+def test_the_example_study_runs():
+    result = analyses.run(tomllib.loads(block("study-format.md", "toml")))["analyses"]["safety"]
+    assert 0 < result["pf"][0] < result["pf"][1] < 0.01
+
+
+def test_the_python_example_runs():
+    names = {}
+    exec(block("study-format.md", "python"), names)
+    assert names["result"]["analyses"]["spread"]["mean"] == pytest.approx([0, 2], abs=1e-3)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
