@@ -1,6 +1,7 @@
 """What every part of the study schema shares: strict tables, number types and readable faults."""
 
 import math
+import re
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -19,6 +20,8 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from analyses.errors import Fault, KeyPath, StudyError, invalid, suggest
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class Spec(BaseModel):
@@ -90,11 +93,25 @@ SpecT = TypeVar("SpecT", bound=BaseModel)
 
 def validate(schema: type[SpecT], document: Any) -> SpecT:
     """Read plain data as `schema`, or raise a `StudyError` with one fault for each key that is wrong."""
+    _refuse_unstorable_text(document)
     try:
         return schema.model_validate(document)
     except ValidationError as error:
         faults = [fault for details in error.errors() for fault in _faults(details, document)]
         raise StudyError(*dict.fromkeys(faults)) from None
+
+
+def _refuse_unstorable_text(document: Any) -> None:
+    pending: list[tuple[KeyPath, Any]] = [((), document)]
+    while pending:
+        path, node = pending.pop()
+        if isinstance(node, dict):
+            pending += [(path, key) for key in node] + [((*path, key), value) for key, value in node.items()]
+        elif isinstance(node, list):
+            pending += [((*path, index), value) for index, value in enumerate(node)]
+        elif isinstance(node, str) and (stray := _UNSTORABLE.search(node)):
+            shown = (step.encode(errors="replace").decode() if isinstance(step, str) else step for step in path)
+            raise invalid(f"The character U+{ord(stray.group()):04X} is not text. Remove it.", *shown)
 
 
 def _faults(details: ErrorDetails, document: Any) -> list[Fault]:

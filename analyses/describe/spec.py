@@ -6,7 +6,7 @@ from analyses.question import CdfPoints, Probabilities, Question
 
 
 class Describe(Question):
-    """What does this input look like? Needs no model."""
+    """Bounds on the mean, the scatter and the distribution of one input. Needs no model."""
 
     kind: Literal["describe"] = Field(title="What does an input look like?")
     input: str = Field(title="Input")

@@ -44,9 +44,14 @@ class Model:
 
 def python_function(function: Callable[..., Any], inputs: Sequence[str], outputs: Sequence[str]) -> BlackBox:
     """A vectorised function as a model; `analyses.run` says how it is called."""
-    parameters = inspect.signature(function).parameters
+    signature = inspect.signature(function)
+    parameters = signature.parameters
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     named = [name for name in inputs if takes_all or name in parameters]
+    try:
+        signature.bind(**dict.fromkeys(named)) if named else signature.bind(None)
+    except TypeError as error:
+        raise invalid(f"The model function does not fit the inputs {', '.join(inputs)}: {error}.", "model") from None
 
     def run(columns: Mapping[str, Array]) -> dict[str, Array]:
         if named:
@@ -59,7 +64,10 @@ def python_function(function: Callable[..., Any], inputs: Sequence[str], outputs
         for name in outputs:
             if name not in returned:
                 raise AnalysisError(f'The model function must return a dict with an array for "{name}".')
-            values[name] = np.asarray(returned[name], dtype=float).ravel()
+            array = np.asarray(returned[name]).ravel()
+            if array.dtype.kind not in "biufc":
+                raise AnalysisError(f'The model function must give numbers for "{name}".')
+            values[name] = np.where(np.iscomplex(array), np.nan, array.real).astype(float)
             if values[name].size != count:
                 raise AnalysisError(f'The model function gave {values[name].size} "{name}" for {count} points.')
         return values

@@ -1,5 +1,7 @@
 """Statistics of weighted samples of numbers and of intervals."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
@@ -69,15 +71,20 @@ def std_bounds(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
     def mean(values: Array) -> Array:
         return np.asarray((values * weights).sum(axis=-1, keepdims=True) / weights.sum(axis=-1, keepdims=True))
 
+    def root_mean_square(values: Array) -> Array:
+        size = np.abs(values * np.sqrt(weights)).max(axis=-1, keepdims=True)  # squares of 1e200 would overflow
+        return np.where(size > 0, size * np.sqrt(mean((values / size) ** 2)), size)[..., 0]
+
     if low is high:
-        std = np.sqrt(mean((low - mean(low)) ** 2))[..., 0]
+        std = root_mean_square(low - mean(low))
         return std, std
     middle, ends = (low + high) / 2, (mean(low), mean(high))
-    least, greatest = (
-        np.sqrt(mean(offset(bisect(lambda c, offset=offset: mean(offset(c)), *ends, steps=30)) ** 2))[..., 0]  # type: ignore[misc]
-        for offset in (lambda c: c - np.clip(c, low, high), lambda c: c - np.where(c > middle, low, high))
-    )
-    return least, greatest
+
+    def least_over_centres(offsets: Callable[[Array], Array]) -> Array:
+        return root_mean_square(offsets(bisect(lambda c: mean(offsets(c)), *ends, steps=30)))
+
+    nearest = least_over_centres(lambda c: c - np.clip(c, low, high))
+    return nearest, least_over_centres(lambda c: c - np.where(c > middle, low, high))
 
 
 def binomial_interval(hits: float, draws: float) -> Pair:

@@ -16,6 +16,7 @@ from analyses.propagation.pool import Outermost
 from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.spec import Propagation
 from analyses.propagation.spread import Asked, Spread
+from analyses.propagation.tails import probe_tails
 from analyses.results import Curve, Envelope
 from analyses.search.problem import Problem
 
@@ -34,8 +35,6 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
         fields = _distribution(problem, METHODS[method](problem, spec.options, asked), asked)
     else:
         fields = _range(problem, asked)
-    if job.log.failed_runs:
-        job.log.add_caveat(UNDEFINED)
     return PropagationResult(
         method=method,
         output=spec.output,
@@ -61,13 +60,10 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
         draws = Draws(draws.u[:, : 2**14])
     for t in plan.shaping:
         outermost.widen(Spread(*problem.extremes(draws, t), draws.weights))
-    if outermost.heavy_tail:
-        job.log.warn(
-            "A few extreme draws carry much of the output's variance, so its mean and standard deviation are "
-            "unreliable and may not exist. Rely on the quantiles, or truncate the inputs.",
-            caveat="the mean and standard deviation are unreliable",
-            converged=False,
-        )
+    if outermost.saw_undefined:
+        job.log.add_caveat(UNDEFINED)
+    if plan.draws.weights is None:
+        probe_tails(problem, outermost)
     quantiles = slice(2 + asked.cdf_at.size, None)
     if np.any(np.isinf(outermost.errors[quantiles]).any(axis=-1) & np.isfinite(outermost.bounds[quantiles])):
         job.log.warn(
@@ -80,7 +76,9 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
         "area": outermost.area,
         "envelope": outermost.envelope,
         "error": PropagationError(**_by_field(outermost.errors, asked)) if plan.has_error else PropagationError(),
-        "attained_at": {"mean": [problem.space.attained(t) for t in outermost.mean_at]},
+        "attained_at": {
+            "mean": [problem.space.attained(t) for t in (outermost.moments_at[0, 0], outermost.moments_at[0, 1])]
+        },
     }
 
 
@@ -89,14 +87,17 @@ def _range(problem: Problem, asked: Asked) -> dict[str, Any]:
     problem.job.report("Searching the intervals", 0.1)
     least, greatest = problem.range()
     low, high = least.value, greatest.value
-    left, right = (-np.inf, np.inf) if least.failed or greatest.failed else (low, high)
+    left, right = low, high
+    if least.failed or greatest.failed:
+        problem.job.log.add_caveat(UNDEFINED)
+        left, right = -np.inf, np.inf
     if max(low - least.limit, greatest.limit - high) > 0.01 * (high - low) + 1e-12 * abs(high):
         problem.job.log.warn(
             "The range comes from a search, and could not be proven to hold every value: a narrow peak may be missed."
         )
     cdf = [[right <= x, left <= x] for x in asked.cdf_at]
     bounds = np.array([[low, high], [0, 0], *cdf, *[[left, right]] * asked.probabilities.size], dtype=float)
-    attained = [problem.unknowns_at(least), problem.unknowns_at(greatest)]
+    attained = [least.attained_at, greatest.attained_at]
     return _by_field(bounds, asked) | {
         "range": (low, high),
         "area": high - low,

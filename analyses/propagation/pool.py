@@ -9,6 +9,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.propagation.spread import Asked, Spread
 from analyses.results import Curve, Envelope
+from analyses.search.boxes import LOWER, UPPER
 from analyses.search.problem import Problem
 from analyses.search.unknowns import UnknownSearch
 
@@ -28,9 +29,10 @@ def search_pool(problem: Problem, draws: Draws, asked: Asked) -> tuple[list[Arra
         return np.asarray(spread.statistics(wider, tilted=True) * _SIGNS).ravel()
 
     search = UnknownSearch(statistics, len(problem.space.unknowns))
+    hints = problem.hints(draws, LOWER, UPPER)
     for index in range(asked.count):
         problem.job.report("Searching the unknowns", 0.05 + 0.5 * index / asked.count)
-        search.explore([2 * index, 2 * index + 1])
+        search.explore([2 * index, 2 * index + 1], hints)
     search.improve(range(2 * asked.count, 2 * wider.count))
 
     least, pool = search.least_values, list[Array]()
@@ -54,8 +56,8 @@ class Outermost:
         self._grid = (np.arange(size) + 0.5) / size
         self.bounds = np.tile(_SIGNS * np.inf, (asked.count, 1))
         self.errors = np.stack([self.bounds, self.bounds], axis=-1)
-        self.mean_at: list[Array] = []
-        self.heavy_tail = False
+        self.moments_at: dict[tuple[int, ...], Array] = {}
+        self.saw_undefined = False
         self._curves: Sequence[Array] = ()
         self._members: list[Curve] = []
 
@@ -67,8 +69,8 @@ class Outermost:
             self.errors[better] = (spread.errors(self._asked) if self._sampled else np.stack([values] * 2, axis=-1))[
                 better
             ]
-        self.mean_at = [t if better[0, end] or not self.mean_at else self.mean_at[end] for end in (0, 1)]
-        self.heavy_tail |= self._sampled and bool(better[:2].any()) and spread.has_heavy_tail
+        self.moments_at |= {key: t for key in np.ndindex(2, 2) if better[key] or key not in self.moments_at}
+        self.saw_undefined |= spread.saw_undefined
         self.widen(spread)
 
     def widen(self, spread: Spread) -> None:
@@ -78,6 +80,12 @@ class Outermost:
         self._curves = left, right
         if spread.left is spread.right and len(self._members) < 6:
             self._members.append(spread.left.curve(80))
+
+    @property
+    def responses(self) -> Array:
+        """The finite responses of both curves, in order."""
+        values = np.sort(np.concatenate(self._curves))
+        return values[np.isfinite(values)]
 
     @property
     def area(self) -> float:

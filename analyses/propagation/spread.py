@@ -31,6 +31,7 @@ class Spread:
         precise = low.value is high.value
         self.left = Empirical(low.cautious, weights)
         self.right = self.left if precise and not low.failed.any() else Empirical(high.cautious, weights)
+        self.saw_undefined = bool(low.failed.any())
         known = ~np.isnan(low.value)
         self._weights = known * (1.0 if weights is None else weights)
         self._low = np.where(known, low.value, 0)
@@ -58,20 +59,14 @@ class Spread:
         Those of probabilities and quantiles are binomial, which overstates the error of a Sobol' sample.
         """
         n, ends = self._low.size, (self.left, self.right)
-        scatter = np.nan_to_num(self.moments(REPLICATES).std(axis=-1, ddof=1), nan=np.inf)
-        reach = stdtrit(REPLICATES - 1, 0.975) * scatter / np.sqrt(REPLICATES)
+        parts = self.moments(REPLICATES)
+        scatter = np.nan_to_num(std_bounds(parts, parts, np.ones(REPLICATES))[0], nan=np.inf)
+        reach = stdtrit(REPLICATES - 1, 0.975) * scatter / np.sqrt(REPLICATES - 1)
         moments = self.moments() + reach[..., None] * [-1, 1]
         moments[1] = np.maximum(moments[1], 0)
         cdf = [[binomial_interval(round(n * float(end.cdf(x))), n) for end in ends[::-1]] for x in asked.cdf_at]
         quantiles = [[_quantile_interval(end.values, p) for end in ends] for p in asked.probabilities]
         return np.concatenate([moments, np.reshape(cdf, (-1, 2, 2)), np.reshape(quantiles, (-1, 2, 2))])
-
-    @property
-    def has_heavy_tail(self) -> bool:
-        """Whether a handful of many draws carry most of the variance, as they do when it is infinite."""
-        mean = self.moments()[0].mean()
-        squares = np.sort(self._weights * np.maximum((self._low - mean) ** 2, (self._high - mean) ** 2))
-        return bool(squares.size > 1000 and squares[-5:].sum() > 0.3 * squares.sum())
 
 
 def _quantile_interval(ordered: Array, p: float) -> tuple[float, float]:

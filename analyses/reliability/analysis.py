@@ -76,7 +76,7 @@ def _without_chance(state: LimitState) -> tuple[Side, Side]:
         state.job.log.add_caveat(UNDEFINED)
     surely, possibly = float(greatest.value <= 0 and not undefined), float(least.value <= 0 or undefined)
     lower, upper = (
-        Side(pf=pf, error=error, attained_at=state.unknowns_at(end), curve=Curve(x=[end.value] * 2, p=[0, 1]))
+        Side(pf=pf, error=error, attained_at=end.attained_at, curve=Curve(x=[end.value] * 2, p=[0, 1]))
         for pf, error, end in (
             (surely, (surely * (greatest.limit <= 0), surely), greatest),
             (possibly, (possibly, float(possibly or least.limit <= 0)), least),

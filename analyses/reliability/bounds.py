@@ -8,22 +8,25 @@ import numpy as np
 
 from analyses.context import Estimate
 from analyses.errors import invalid
-from analyses.inputs.space import Draws
+from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
+from analyses.numerics.minimise import Effort
 from analyses.numerics.scores import sobol_scores
 from analyses.reliability import importance, subset
 from analyses.reliability.curves import margin_curve
-from analyses.reliability.estimate import Probability
+from analyses.reliability.estimate import RAREST, Probability
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.monte_carlo import count_failures
 from analyses.reliability.spec import Reliability
 from analyses.reliability.worst_case import WorstCase
 from analyses.results import Attained, Bound, Curve, Pair, Record
-from analyses.search.boxes import LOWER
+from analyses.search.boxes import LOWER, enough_for
 from analyses.search.cells import enumerated, sliced
+from analyses.search.deep import search_deeply
+from analyses.search.hints import opened
 from analyses.search.unknowns import UnknownSearch
 
 _FEWEST_DRAWS = 2**17
@@ -60,17 +63,37 @@ def find_bound(job: Job, question: dict[str, Any], bound: Bound, both: bool) -> 
 
 
 def _over_cells(state: LimitState, cells: Draws) -> Side:
-    assert cells.weights is not None
     state.audit(cells, state.space.centre, state.sign)
-    search = UnknownSearch(partial(state.shortfalls, cells), len(state.space.unknowns))
-    search.explore()
+    search = UnknownSearch(partial(state.shortfalls, cells), len(state.space.unknowns), tolerance=1e-3)
+    search.explore(hints=state.hints(cells, state.sign))
     t = search.best()
+    state.audit(cells, t, state.sign)
     margins = Empirical(state.margins(cells, t), cells.weights)
     pf = float(margins.cdf(0))
     if state.job.log.failed_runs and state.undefined_share(cells, t):
         state.job.log.add_caveat(UNDEFINED)
     curve = margin_curve(state, cells, t, pf) if t.size else margins.curve()
-    return Side(pf=pf, error=(pf, pf), attained_at=state.space.attained(t), curve=curve)
+    error = pf, pf
+    if cells.u_high is None and state.response.formula:
+        pf, error = _proven(state, cells, t)
+    return Side(pf=pf, error=error, attained_at=state.space.attained(t), curve=curve)
+
+
+def _proven(state: LimitState, cells: Draws, t: Array) -> tuple[float, Pair]:
+    """Nothing is sampled here, so the error is the mass of the boxes that interval arithmetic leaves in doubt."""
+    enough = enough_for(state.sign, 0.0)
+
+    def masses(boxes: Boxes) -> tuple[float, float]:
+        found = search_deeply(state.response, boxes, cells.count, state.sign, Effort(), enough)
+        reached = (found.value <= enough) | found.failed
+        surely, possibly = reached, reached | (found.limit <= enough)
+        least, most = (surely, possibly) if state.sign == LOWER else (~possibly, ~surely)
+        return float(np.average(least, weights=cells.weights)), float(np.average(most, weights=cells.weights))
+
+    least, most = masses(state.space.boxes(cells, t))
+    if state.sign == LOWER and not least and t.size:  # no failure at this θ proves nothing about the others
+        most = masses(opened(state.space, cells))[1]
+    return least if state.sign == LOWER else most, (least, most)
 
 
 def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | None) -> Side:
@@ -156,7 +179,7 @@ def _estimates(state: LimitState, case: WorstCase, spec: Reliability) -> Iterato
         for batch, estimate in enumerate(importance.weigh_failures(margin, survey.proposal, total, rng), start=1):
             needed = batch * importance.BATCH * (estimate.cov / max(spec.options.cov, 0.02)) ** 2
             if not samples and batch >= 4 and needed > 4 * total:  # no mixture follows these failure regions
-                yield from by_subsets()
+                yield from by_subsets() if survey.estimate.value > RAREST else [Probability.unseen(RAREST)]
                 return
             yield estimate
 

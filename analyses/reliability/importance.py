@@ -5,10 +5,11 @@ and walk in from wherever they find it. The final estimate uses fresh draws and 
 whatever the search did, provided that it came near every region that matters.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95
@@ -33,7 +34,10 @@ class Survey:
     """A rough one."""
 
 
-def survey(margin: Margin, dimension: int, rng: np.random.Generator) -> Survey:
+def survey(
+    margin: Margin, dimension: int, rng: np.random.Generator, nearer: Callable[[float], Array] | None = None
+) -> Survey:
+    """`nearer` gives failing points within a distance of the origin at which the descent met none to speak of."""
     descent = descend(margin, dimension, _LEVEL_SIZE, 0.1, rng)
     points = descent.points
     if descent.pf >= COMMON:
@@ -42,12 +46,16 @@ def survey(margin: Margin, dimension: int, rng: np.random.Generator) -> Survey:
         Probability.averaged(descent.pf, descent.pf / 2, Z95) if descent.pf else Probability.unseen(descent.limit)
     )
     proposal = Mixture.fit(points, points.shape[1] / 3, rng)
-    if (scouted := _scout(margin, dimension, rng)).size:
-        found = Mixture.fit(scouted, scouted.shape[1] / 2, rng)
-        proposal = Mixture.blend((1, proposal), (1, found)) if descent.pf else found
-    for _ in range(2 if descent.pf or scouted.size else 0):
+    leads = [_wide_draws(margin, dimension, rng)]
+    if nearer:
+        leads.append(_failing(margin, nearer(min(6.0, -ndtri(descent.pf) - 1))))
+    found = [proposal] if descent.pf else []
+    found += [_walked_in(margin, starts, rng) for starts in leads if starts.size]
+    if found:
+        proposal = Mixture.blend(*((1, mixture) for mixture in found))
+    for _ in range(2 if found else 0):
         u = proposal.draw(2**13, rng)
-        failing = u[:, margin(u, 0.0) <= 0]
+        failing = _failing(margin, u)
         if not (weights := proposal.weights(failing)).any():
             break
         shares, pf = weights / weights.sum(), weights.sum() / u.shape[1]
@@ -59,16 +67,22 @@ def survey(margin: Margin, dimension: int, rng: np.random.Generator) -> Survey:
     return Survey(proposal, points, estimate)
 
 
-def _scout(margin: Margin, dimension: int, rng: np.random.Generator) -> Array:
-    found = []
-    for width in _SCOUTED_WIDTHS:
-        u = np.clip(width * rng.standard_normal((dimension, 2048)), -_SCOUTED_REACH, _SCOUTED_REACH)
-        found.append(u[:, margin(u, 0.0) <= 0][:, :100])
-    if not (count := sum(points.shape[1] for points in found)):
-        return np.empty((dimension, 0))
-    starts = np.hstack(found)[:, np.resize(np.arange(count), max(count, 200))]
+def _failing(margin: Margin, u: Array) -> Array:
+    return u[:, margin(u, 0.0) <= 0] if u.size else u
+
+
+def _wide_draws(margin: Margin, dimension: int, rng: np.random.Generator) -> Array:
+    wide = (width * rng.standard_normal((dimension, 2048)) for width in _SCOUTED_WIDTHS)
+    return np.hstack([_failing(margin, np.clip(u, -_SCOUTED_REACH, _SCOUTED_REACH))[:, :100] for u in wide])
+
+
+def _walked_in(margin: Margin, starts: Array, rng: np.random.Generator) -> Mixture:
+    """Chains from these failing points settle where their own region is most likely."""
+    dimension, count = starts.shape
+    starts = starts[:, np.resize(np.arange(count), max(count, 200))]
     states, _, _ = walk(margin, starts, np.zeros(starts.shape[1]), 0.0, 30, 0.5, rng)
-    return states.reshape(dimension, 30, -1)[:, 21::4].reshape(dimension, -1)
+    settled = states.reshape(dimension, 30, -1)[:, 21::4].reshape(dimension, -1)
+    return Mixture.fit(settled, min(settled.shape[1] / 2, 3 * count), rng)
 
 
 def weigh_failures(margin: Margin, proposal: Mixture, total: int, rng: np.random.Generator) -> Iterator[Probability]:
@@ -76,7 +90,7 @@ def weigh_failures(margin: Margin, proposal: Mixture, total: int, rng: np.random
     done, sums, scale = 0, np.zeros(2), 0.0
     while done < total:
         u = proposal.draw(min(BATCH, total - done), rng)
-        weights = proposal.weights(u[:, margin(u, 0.0) <= 0])
+        weights = proposal.weights(_failing(margin, u))
         done, scale = done + u.shape[1], scale or weights.max(initial=0)
         if not scale:
             yield Probability.unseen(1)

@@ -12,12 +12,12 @@ from analyses.job import Job
 from analyses.models.margin import Condition
 from analyses.numerics.arrays import Array
 from analyses.numerics.intervals import Span
-from analyses.numerics.minimise import screening_points
+from analyses.numerics.minimise import Effort, screening_points
 from analyses.reliability.estimate import Margin
 from analyses.results import Bound
 from analyses.search.boxes import LOWER, UPPER
+from analyses.search.deep import search_deeply
 from analyses.search.problem import Problem
-from analyses.search.whole_box import optimum
 
 
 class LimitState(Problem):
@@ -54,6 +54,32 @@ class LimitState(Problem):
     def undefined_share(self, draws: Draws, t: Array) -> float:
         return float(np.average(self.extreme(draws, t, self.sign).failed, weights=draws.weights))
 
+    def along_axes(self, t: Array, reach: float) -> Array:
+        """Failing draws on lines through ordinary ones, within ±reach along each input.
+
+        Bisection with intervals finds a failure band there that is too thin for any sample to hit.
+        """
+        space, theta = self.space, theta_at(self.space.unknowns, t)
+        skipped = {*space.box_inputs, *(name for coupling in space.couplings for name in coupling.names)}
+        axes = [axis for axis, name in enumerate(space.random) if name not in skipped]
+        if not self.response.formula or not axes or reach <= 0:
+            return np.empty((space.dimension, 0))
+        lines = np.resize(axes, min(64 * len(axes), max(512, 4 * len(axes))))
+        draws = self.random_draws(lines.size)
+        boxes = dict(space.boxes(draws, t))
+        for axis in axes:
+            name = space.random[axis]
+            ends = space.variables[name].ends(np.array([-reach, reach]), theta)[0]
+            low, high = (np.where(lines == axis, end, boxes[name][0]) for end in ends)
+            boxes[name] = low, high
+        found = search_deeply(self.response, boxes, lines.size, LOWER, Effort(2, 1, 0), enough=0.0)
+        points, u = np.where(found.value <= 0, found.point, found.failed_point), draws.u.copy()
+        for axis in axes:
+            name = space.random[axis]
+            scores = space.variables[name].scores(points[found.names.index(name)], theta)[0]
+            u[axis] = np.where(lines == axis, np.clip(scores, -reach, reach), u[axis])
+        return u[:, (found.value <= 0) | found.failed]
+
     def cannot_fail(self) -> bool:
         """Whether interval arithmetic proves the margin positive wherever the inputs can lie."""
         if not (formula := self.response.formula):
@@ -63,14 +89,14 @@ class LimitState(Problem):
             return True
         if not np.isfinite(list(support.values())).all():
             return False
-        least = optimum(self.response, support, LOWER)
+        least = self.optimum(support, LOWER)
         return least.limit > 0 and not least.failed
 
 
 def _spread(job: Job, gap: Node) -> float:
     values = Problem(job, gap).pilot(256)
     values = values[np.isfinite(values)]
-    return float(values.std() or abs(values[0]) or 1) if values.size else 1.0
+    return float(np.abs(values - values.mean()).mean() or abs(values[0]) or 1) if values.size else 1.0
 
 
 def _support(variable: Variable) -> tuple[float, float]:

@@ -35,6 +35,7 @@ class WorstCase:
         self.t = state.space.centre
         self.slack = 0.0
         """By how much, in log Pf, the search may have fallen short: what its last fresh sample still gained."""
+        state.audit(state.random_draws(256), self.t, state.sign)
         if state.space.unknowns and not (self._search() and self._polish()):
             state.job.log.warn(
                 "The search over the unknowns was still finding more extreme values when it ended, so the true "
@@ -47,10 +48,12 @@ class WorstCase:
         """Of the failure regions at the current θ; made once."""
         state, key = self._state, tuple(self.t)
         if key not in self._surveys:
-            look, effort = partial(survey, state.at(self.t), state.space.dimension, self._rng), state.search.effort
+            look = partial(
+                survey, state.at(self.t), state.space.dimension, self._rng, partial(state.along_axes, self.t)
+            )
             found = look()
-            state.audit(Draws(found.proposal.draw(256, self._rng)), self.t, state.sign)
-            self._surveys[key] = found if state.search.effort == effort else look()
+            changed = state.audit(Draws(found.proposal.draw(256, self._rng)), self.t, state.sign)
+            self._surveys[key] = look() if changed else found
             self._found(1 - 1 / (1 + len(self._surveys)), self._surveys[key].estimate)
         return self._surveys[key]
 
@@ -60,6 +63,10 @@ class WorstCase:
         rest = [*self._others, *(found.proposal for found in self._surveys.values() if found.proposal is not current)]
         return Mixture.blend((share, current), *(((1 - share) / len(rest), proposal) for proposal in rest))
 
+    def _over(self, proposal: Mixture, count: int) -> UnknownSearch:
+        draws = proposal.weighted_draws(count, self._rng)
+        return UnknownSearch(partial(self._state.shortfalls, draws), self.t.size, tolerance=_WORTH_A_POLISH)
+
     def _search(self) -> bool:
         state = self._state
         hints = self._survey_all_unknowns() if state.sign == LOWER else []
@@ -67,7 +74,8 @@ class WorstCase:
             if state.sign != LOWER and not self.survey().estimate.value:
                 return True
             proposal = self.coverage() if self._surveys else Mixture.blend(*zip((1, 9), self._others, strict=True))
-            search = UnknownSearch(partial(state.shortfalls, proposal.weighted_draws(2**13, self._rng)), self.t.size)
+            hints += state.hints(Draws(proposal.draw(64, self._rng)), state.sign)
+            search = self._over(proposal, 2**13)
             search.explore(hints=[*hints, *map(np.array, self._surveys)])
             if self._surveys:
                 judge = partial(state.shortfalls, proposal.weighted_draws(2**15, self._rng))  # on fresh draws
@@ -86,7 +94,7 @@ class WorstCase:
         for _ in range(_MOST_POLISHES):
             if not self.survey().estimate.value:
                 break
-            search = UnknownSearch(partial(state.shortfalls, proposal.weighted_draws(count, self._rng)), self.t.size)
+            search = self._over(proposal, count)
             before = search(self.t)
             search.refine(_SMOOTHED)
             misled = search(search.best(_SMOOTHED))[_COUNTED] > search.least_values[_COUNTED] + 0.03

@@ -15,13 +15,14 @@ from analyses.numerics import intervals as iv
 from analyses.numerics.arrays import Array
 from analyses.numerics.intervals import Span
 from analyses.numerics.minimise import Effort, Minimum, minimise
+from analyses.search.deep import search_deeply
 
 LOWER, UPPER = 1, -1
 """The sign that turns each extreme into a minimum."""
 
 _BLOCK = 2**13
 _EFFORTS = (Effort(), Effort().times(4), Effort().times(16))
-_AUDITED = 200
+_MOST_HOLLOWS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,8 @@ class BoxSearch:
         self.response, self.effort = response, _EFFORTS[0]
         self.searched = 0
         """How many boxes slopes alone did not settle."""
+        self._hollows: dict[int, list[dict[str, float]]] = {LOWER: [], UPPER: []}
+        """Points that the audit found and the ordinary search missed."""
         self._hull: dict[str, Span] = {}
         self._rising: dict[str, bool] = {}
 
@@ -63,27 +66,41 @@ class BoxSearch:
             value[rows], failed[rows] = np.where(np.isinf(least.value), np.nan, sign * least.value), least.failed
         return Extreme(value, failed, sign)
 
-    def audit(self, boxes: Boxes, count: int, sign: int, log: Log) -> None:
-        """Search some of the boxes ten times harder, and raise the effort until that finds nothing more."""
-        count = min(count, _AUDITED)
-        boxes, searched = _rows(boxes, slice(count)), self.searched
-        for effort in _EFFORTS[_EFFORTS.index(self.effort) :]:
-            self.effort = effort
-            found = self.extreme(boxes, count, sign).value
-            if self.searched == searched or np.isnan(found).all():
-                return
-            self.effort = effort.times(10)
-            better, self.effort = self.extreme(boxes, count, sign).value, effort
-            scale = np.nanmedian(np.abs(better - np.nanmedian(better))) or np.nanmax(np.abs(better))
-            missed = np.count_nonzero(sign * (found - better) > 0.01 * scale)
-            if missed <= 0.01 * count:
-                return
-        log.warn(
-            f"The model is so rugged within the inputs' intervals that a harder search still found further extremes "
-            f"in {missed} of {count} boxes. The true bounds may be wider. Narrow the intervals, or smooth the model.",
-            caveat="the search may have missed extremes",
-            converged=False,
-        )
+    def audit(self, boxes: Boxes, count: int, sign: int, log: Log) -> bool:
+        """Search a few boxes far harder, and say whether the ordinary search had to change.
+
+        A point that it missed is offered to every later box. If that does not do, its effort is raised.
+        """
+        searched, found = self.searched, self.extreme(boxes, count, sign)
+        if self.searched == searched:
+            return False
+        deep = search_deeply(self.response, boxes, count, sign, self.effort.times(10))
+        values = deep.value[np.isfinite(deep.value)]
+        scale = (np.median(np.abs(values - np.median(values))) or np.abs(values).max()) if values.size else 0
+
+        def shortfalls(found: Extreme) -> Array:
+            gap = np.where(deep.failed & ~found.failed, np.inf, np.nan_to_num(sign * found.value - deep.value))
+            return np.where(gap > 0.01 * scale, gap, 0)
+
+        missed, changed = shortfalls(found), False
+        while missed.any() and len(self._hollows[sign]) < _MOST_HOLLOWS:
+            self._hollows[sign].append(deep.at(int(missed.argmax()), failure_first=bool(np.isinf(missed.max()))))
+            before, missed = np.count_nonzero(missed), shortfalls(self.extreme(boxes, count, sign))
+            if np.count_nonzero(missed) == before - 1 and count > 50 and before <= 0.01 * count:
+                self._hollows[sign].pop()  # an odd box, not a pattern
+                break
+            changed = True
+        while (misses := np.count_nonzero(missed)) > 0.01 * count and self.effort != _EFFORTS[-1]:
+            self.effort, changed = _EFFORTS[_EFFORTS.index(self.effort) + 1], True
+            missed = shortfalls(self.extreme(boxes, count, sign))
+        if misses > 0.01 * count:
+            log.warn(
+                "The model is so rugged within the inputs' intervals that a harder search still found further "
+                "extremes. The true bounds may be wider. Narrow the intervals, or smooth the model.",
+                caveat="the search may have missed extremes",
+                converged=False,
+            )
+        return changed
 
     def _directions(self, boxes: Boxes) -> dict[str, bool]:
         """For each side along which the response is monotone over the hull of all boxes, whether it rises.
@@ -110,7 +127,7 @@ class BoxSearch:
         names = [name for name, (low, high) in boxes.items() if low is not high]
         points = {name: low for name, (low, high) in boxes.items() if low is high}
         low, high = (np.array([np.broadcast_to(boxes[name][end], count) for name in names]) for end in (0, 1))
-        enough = -np.inf if settle_at is None else settle_at if sign == LOWER else np.nextafter(-settle_at, -np.inf)
+        enough = enough_for(sign, settle_at)
         if self.response.formula:
             self._fix_sides(names, points, low, high, sign, np.inf if settle_at is None else enough)
         self.searched += int(np.count_nonzero((low < high).any(axis=0)))
@@ -121,9 +138,9 @@ class BoxSearch:
 
         least = minimise(signed, low, high, self.effort, enough)
         open_rows = np.flatnonzero((low < high).any(axis=0) & (least.value > enough))
-        inside = open_rows[((least.point > low) & (least.point < high))[:, open_rows].any(axis=0)]
-        for source in inside[np.argsort(least.value[inside])[:2]]:  # a narrow hollow found in one box serves all
-            offered = signed(open_rows, np.clip(least.point[:, [source]], low[:, open_rows], high[:, open_rows]))
+        for hollow in self._hollows[sign]:
+            offer = np.array([[hollow[name]] for name in names])
+            offered = signed(open_rows, np.clip(offer, low[:, open_rows], high[:, open_rows]))
             least.value[open_rows] = np.fmin(least.value[open_rows], offered)
             least.failed[open_rows] |= np.isnan(offered)
         return least
@@ -141,6 +158,13 @@ class BoxSearch:
         for i, (rising, falling) in enumerate(directions):
             high[i] = np.where(defined & (rising | (settled & ~falling)), low[i], high[i])
             low[i] = np.where(defined & falling, high[i], low[i])
+
+
+def enough_for(sign: int, settle_at: float | None) -> float:
+    """The value of sign × response that settles a box: one point at or below `settle_at`, or one above it."""
+    if settle_at is None:
+        return -np.inf
+    return settle_at if sign == LOWER else float(np.nextafter(-settle_at, -np.inf))
 
 
 def _rows(boxes: Boxes, rows: slice) -> Boxes:

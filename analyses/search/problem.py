@@ -1,15 +1,32 @@
 """A response over its input space: what propagation and reliability both work on."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from analyses.errors import AnalysisError, invalid
 from analyses.formula import Node
-from analyses.inputs.space import Draws
-from analyses.inputs.variables import Fixed
+from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
 from analyses.numerics.arrays import Array
+from analyses.numerics.minimise import Effort
+from analyses.results import Attained
 from analyses.search.boxes import LOWER, UPPER, BoxSearch, Extreme
-from analyses.search.whole_box import Optimum, optimum
+from analyses.search.deep import search_deeply
+from analyses.search.hints import hints, opened
+
+_AUDITED = 200
+_THOROUGH = Effort(points=2048, starts=16, steps=200)
+
+
+@dataclass(frozen=True, slots=True)
+class Optimum:
+    value: float
+    """NaN if no point had a value."""
+    attained_at: Attained
+    failed: bool
+    limit: float
+    """No value lies beyond this. Infinite where nothing is proven."""
 
 
 class Problem:
@@ -50,11 +67,18 @@ class Problem:
             np.fmax(low.value, high.value), failed, UPPER
         )
 
-    def audit(self, draws: Draws, t: Array, *signs: int) -> None:
-        chosen = self.job.rng.permutation(draws.count)[:200]
-        some = Draws(draws.u[:, chosen], None, None if draws.u_high is None else draws.u_high[:, chosen])
-        for sign in signs:
-            self.search.audit(self.space.boxes(some, t), some.count, sign, self.job.log)
+    def audit(self, draws: Draws, t: Array, *signs: int) -> bool:
+        """Whether the search of the boxes had to change."""
+        some = self._some(draws, _AUDITED)
+        return any([self.search.audit(self.space.boxes(some, t), some.count, sign, self.job.log) for sign in signs])  # noqa: C419
+
+    def hints(self, draws: Draws, *signs: int) -> list[Array]:
+        some = self._some(draws, _AUDITED if draws.weights is not None else 16)
+        return [t for sign in signs for t in hints(self.space, self.response, some, sign)]
+
+    def _some(self, draws: Draws, count: int) -> Draws:
+        chosen = self.job.rng.choice(draws.count, min(count, draws.count), replace=False)
+        return Draws(draws.u[:, chosen], None, None if draws.u_high is None else draws.u_high[:, chosen])
 
     def pilot(self, count: int = 1024) -> Array:
         """The response at points that are spread over the draws, their boxes and the unknowns."""
@@ -70,10 +94,15 @@ class Problem:
                 f"{self.job.log.failure_cause}. Correct the model, or truncate the inputs."
             )
 
+    def optimum(self, box: Boxes, sign: int) -> Optimum:
+        found = search_deeply(self.response, box, 1, sign, _THOROUGH)
+        value = float(sign * found.value[0]) if np.isfinite(found.value[0]) else np.nan
+        at: Attained = {
+            u.owner: found.at(0)[u.owner] for u in self.space.unknowns if u.owner in box and not u.parameter
+        }
+        return Optimum(value, at, bool(found.failed[0]), float(sign * found.limit[0]))
+
     def range(self) -> tuple[Optimum, Optimum]:
         """The least and the greatest response, when nothing is random."""
-        box = {name: (v.low, v.high) for name, v in self.space.variables.items() if isinstance(v, Fixed)}
-        return optimum(self.response, box, LOWER), optimum(self.response, box, UPPER)
-
-    def unknowns_at(self, found: Optimum) -> dict[str, float | dict[str, float]]:
-        return {unknown.owner: found.point[unknown.owner] for unknown in self.space.unknowns}
+        box = opened(self.space, self.random_draws(1))
+        return self.optimum(box, LOWER), self.optimum(box, UPPER)

@@ -12,12 +12,13 @@ import numpy as np
 from analyses.numerics.arrays import Array
 from analyses.numerics.minimise import screening_points
 
-_FINEST = 1 / 256
+_COARSE, _FINEST = 1 / 64, 1e-9
 
 
 class UnknownSearch:
-    def __init__(self, statistics: Callable[[Array], Array], dimension: int) -> None:
-        self._statistics, self._dimension = statistics, dimension
+    def __init__(self, statistics: Callable[[Array], Array], dimension: int, tolerance: float | None = None) -> None:
+        """`tolerance` is a difference that does not matter; by default a small share of each statistic's range."""
+        self._statistics, self._dimension, self._given_tolerance = statistics, dimension, tolerance
         self._store: dict[tuple[float, ...], Array] = {}
         self._grid = np.linspace(0, 1, 33 if dimension == 1 else 9 if dimension <= 6 else 5)
 
@@ -72,17 +73,29 @@ class UnknownSearch:
         return t
 
     def _close_in(self, t: Array, statistic: int, finest: float) -> None:
-        step = self._grid[1] / 2
+        step, tolerance = self._grid[1] / 2, self._tolerance(statistic)
         while step >= finest:
             # An unknown at an end is tried just inside it only once, and again on a fine grid.
-            tried = ((t > 0) & (t < 1)) | (step in (self._grid[1] / 2, 1 / 64))
-            t = self._step(t, statistic, np.clip(t[:, None] + np.outer(tried, [-step, step]), 0, 1))
+            tried = ((t > 0) & (t < 1)) | (step in (self._grid[1] / 2, _COARSE))
+            positions = np.clip(t[:, None] + np.outer(tried, [-step, step]), 0, 1)
+            if step < _COARSE and np.ptp(np.nan_to_num(self._scan(t, statistic, positions))) <= tolerance:
+                break
+            t = self._step(t, statistic, positions)
             step /= 2
+
+    def _tolerance(self, statistic: int) -> float:
+        values = np.array([values[statistic] for values in self._store.values()])
+        finite = values[np.isfinite(values)]
+        return self._given_tolerance or (2e-4 * float(np.ptp(finite)) if finite.size else 0.0)
+
+    def _scan(self, t: Array, statistic: int, positions: Array) -> Array:
+        axes = np.arange(self._dimension)
+        return np.array([[self(np.where(axes == axis, x, t))[statistic] for x in positions[axis]] for axis in axes])
 
     def _step(self, t: Array, statistic: int, positions: Array) -> Array:
         """Try these positions of each unknown alone, then the best moves together: all, half of them, and so on."""
         here, axes = self(t)[statistic], np.arange(self._dimension)
-        values = np.array([[self(np.where(axes == axis, x, t))[statistic] for x in positions[axis]] for axis in axes])
+        values = self._scan(t, statistic, positions)
         target, least = positions[axes, values.argmin(axis=1)], values.min(axis=1)
         gaining = np.argsort(least)[: np.count_nonzero(least < here - 1e-12 * np.nan_to_num(abs(here), posinf=0))]
         if not gaining.size:
@@ -105,7 +118,13 @@ class UnknownSearch:
             moved[axes] = np.clip(x, 0, 1)
             return float(self(moved)[statistic])
 
-        simplex = t[axes] + np.vstack([np.zeros(axes.size), np.diag(np.where(t[axes] > 0.5, -0.1, 0.1))])
-        options = {"initial_simplex": simplex, "xatol": _FINEST, "fatol": np.inf, "maxfev": 50 * axes.size}
-        with np.errstate(invalid="ignore"):
-            minimize(value, t[axes], method="Nelder-Mead", options=options)
+        tolerance = self._tolerance(statistic)
+        for size in (0.1, 0.03, 0.1, 0.01, 0.03):  # a simplex collapses on a sharp ridge, so it starts afresh
+            before, x = self(t)[statistic], t[axes]
+            simplex = x + np.vstack([np.zeros(axes.size), np.diag(np.where(x > 0.5, -size, size))])
+            options = {"initial_simplex": simplex, "xatol": np.inf, "fatol": tolerance, "maxfev": 100 * axes.size}
+            with np.errstate(invalid="ignore"):
+                minimize(value, x, method="Nelder-Mead", options=options)
+            t = self.best(statistic)
+            if self(t)[statistic] > before - 2 * tolerance:
+                break
