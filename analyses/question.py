@@ -37,6 +37,10 @@ class Question(Spec):
 
     method: str = Field("auto", title="Method")
     options: Options = Field(Options(), title="Options")
+    levels: list[Annotated[Number, Field(ge=0, le=1)]] = Field(
+        [0, 0.25, 0.5, 0.75, 1], min_length=1, max_length=51, title="α-levels", description="For fuzzy inputs."
+    )
+    confidence: Probability = Field(0.95, title="Credible level", description="For hierarchical and Bayesian inputs.")
     seed: Seed | None = Field(None, title="Seed", description="The same seed gives the same numbers.")
 
     @model_validator(mode="after")

@@ -1,6 +1,6 @@
 """What every result shares. Imprecision is a pair; numerical error is an interval for each end of a pair."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -50,8 +50,21 @@ class Inferred(Record):
     checksum: Annotated[str | None, Field(description="The SHA-256 of its dataset.")] = None
 
 
+class Credible(Record):
+    """The central interval of each statistic given the random parameters of hierarchical and Bayesian inputs."""
+
+    level: float
+    mean: Pair | None = None
+    cdf: list[Pair] | None = None
+    quantiles: list[Pair] | None = None
+    pf: Pair | None = None
+
+
 class Result(Record):
     """The fields of every analysis."""
+
+    BOUNDS: ClassVar[tuple[str, ...]] = ()
+    """The fields that hold pairs of bounds, which nest from one α-level to the next."""
 
     format: Literal[1] = 1
     kind: str
@@ -67,3 +80,8 @@ class Result(Record):
     ] = []
     unknowns: Annotated[list[UnknownRange], Field(description="The fixed unknowns that were searched over.")] = []
     inferred: Annotated[dict[str, Inferred], Field(description="The inputs that came from data.")] = {}
+    credible: Credible | None = None
+    alpha: Annotated[float | None, Field(description="Set on each entry of `levels`.")] = None
+    levels: Annotated[
+        list[Self] | None, Field(description="With fuzzy inputs, the result at each α-level; the lowest is on top.")
+    ] = None

@@ -45,11 +45,22 @@ def expecting(what: str) -> WrapValidator:
         try:
             return handler(value)
         except ValidationError as error:
-            causes = (details.get("ctx", {}).get("error") for details in error.errors())
-            specific = (cause for cause in causes if isinstance(cause, StudyError))
-            raise next(specific, ValueError(f"Found {_shown(value)}. Enter {what}.")) from None
+            raise _specific(error, value) or ValueError(f"Found {_shown(value)}. Enter {what}.") from None
 
     return WrapValidator(validate)
+
+
+def _specific(error: ValidationError, value: Any) -> StudyError | None:
+    """The faults of the member that the value was meant to be: a table's own, or those of a check on it."""
+    faults = []
+    for details in error.errors():
+        location = details["loc"]
+        if location and isinstance(location[0], str) and not (isinstance(value, dict) and location[0] in value):
+            location = location[1:]  # the member's label
+        within_table = any(isinstance(step, str) for step in location) and "[" not in str(location)
+        if within_table or isinstance(details.get("ctx", {}).get("error"), StudyError):
+            faults += _faults({**details, "loc": location}, value)
+    return StudyError(*faults) if faults else None
 
 
 def _shown(value: Any) -> str:

@@ -16,7 +16,63 @@ class Sample(Record):
     censored: int
 
 
+class Fit(Record):
+    """One family, fitted by maximum likelihood. Interval readings have no test of fit."""
+
+    log_likelihood: float
+    aic: float
+    anderson_darling: float | None = None
+    p_value: float | None = None
+
+
+class Posterior(Record):
+    mean: Pair
+    std: Pair
+    mode: Pair
+
+
+class Surface(Record):
+    """A density on a grid, with a row for each y, scaled to a peak of 1."""
+
+    x: list[float]
+    y: list[float]
+    density: list[list[float]]
+
+
+class PosteriorPlot(Surface):
+    names: tuple[str, str]
+    confidence_box: Annotated[tuple[Pair, Pair] | None, Field(description="At 95 %, of the same parameters.")] = None
+
+
+class Points(Record):
+    x: list[float]
+    y: list[float]
+
+
+class Histogram(Record):
+    edges: list[float]
+    counts: list[float]
+
+
+class CopulaFit(Record):
+    aic: float
+
+
+class FittedDependence(Record):
+    inputs: list[str]
+    partner: Annotated[str, Field(description="The first other input; `kendall` and the plots are with it.")]
+    n: int
+    copula: str
+    kendall: Pair
+    confidence: float | None = None
+    fits: dict[str, CopulaFit] = {}
+    ranks: Annotated[Points, Field(description="Rank / (n + 1) of this input (x) and of its partner (y).")]
+    surface: Annotated[Surface, Field(description="The copula's density over the ranks.")]
+
+
 class DescribeResult(Result):
+    BOUNDS = ("mean", "std", "cdf", "exceedance", "quantiles")
+
     kind: Literal["describe"] = "describe"
     input: str
     unit: str | None = None
@@ -32,3 +88,12 @@ class DescribeResult(Result):
     sample: Sample | None = None
     envelope: Envelope
     readings: Annotated[Envelope | None, Field(description="The step CDF of the readings.")] = None
+    histogram: Histogram | None = None
+    fits: dict[str, Fit] = {}
+    probability_plot: Annotated[
+        Points | None, Field(description="The likeliest member's quantiles (x) against the sorted readings (y).")
+    ] = None
+    critical_distance: Annotated[float | None, Field(description="Of `kolmogorov_smirnov`.")] = None
+    posterior: dict[str, Posterior] = {}
+    posterior_plot: PosteriorPlot | None = None
+    dependence: FittedDependence | None = None

@@ -6,11 +6,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analyses.errors import invalid
-from analyses.schema import Number, Range, Spec, expecting
+from analyses.schema import Number, Probability, Range, Spec, expecting
 
 Strength = Annotated[
     Number | Range | list[list[Number]] | None,
     expecting("a number, [lower, upper], or a matrix with a row for each input"),
+]
+StrengthOrData = Annotated[
+    Number | Range | list[list[Number]] | Literal["data"] | None,
+    expecting('a number, [lower, upper], a matrix with a row for each input, or "data"'),
 ]
 MEASURES = ("kendall", "spearman", "pearson")
 
@@ -19,15 +23,20 @@ class Dependence(Spec):
     """Inputs that do not vary independently. Give one of kendall, spearman and pearson."""
 
     inputs: list[str] = Field(min_length=2, title="Inputs")
-    copula: Literal["gaussian", "student_t", "clayton", "gumbel", "frank"] = Field(
+    copula: Literal["gaussian", "student_t", "clayton", "gumbel", "frank", "auto"] = Field(
         "gaussian",
         title="Copula",
-        description="Clayton joins low values most closely, Gumbel high values, Student's t both.",
+        description="Clayton joins low values most closely, Gumbel high values, Student's t both; auto fits data.",
     )
-    kendall: Strength = Field(None, title="Kendall's τ", description="A number, an interval, or a matrix.")
+    kendall: StrengthOrData = Field(
+        None, title="Kendall's τ", description="A number, an interval, a matrix, or data to take it from the readings."
+    )
     spearman: Strength = Field(None, title="Spearman's ρ", description="The correlation of the ranks.")
     pearson: Strength = Field(None, title="Pearson's r", description="The correlation of the variables themselves.")
     dof: Annotated[Annotated[Number, Field(ge=1)] | None, Field(title="Degrees of freedom")] = None
+    confidence: Probability | None = Field(
+        None, title="Confidence level", description="Makes the τ from data an interval."
+    )
 
     @property
     def measure(self) -> str:
@@ -45,6 +54,12 @@ class Dependence(Spec):
         if size > 2 and self.copula in ("gumbel", "frank"):
             raise invalid(f"{self.copula} joins two inputs. For more, use gaussian, student_t or clayton.", "copula")
         strength = getattr(self, self.measure)
+        if strength == "data":
+            if self.confidence and size > 2:
+                raise invalid("An interval on τ needs exactly two inputs.", "confidence")
+            return self
+        if self.copula == "auto" or self.confidence:
+            raise invalid('This needs kendall = "data".', "confidence" if self.confidence else "copula")
         if isinstance(strength, list):
             strength = self._off_diagonal(strength)
         if np.max(np.abs(strength)) > 1:

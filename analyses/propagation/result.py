@@ -16,6 +16,8 @@ class PropagationError(Record):
 
 
 class PropagationResult(Result):
+    BOUNDS = ("mean", "std", "range", "cdf", "quantiles")
+
     kind: Literal["propagation"] = "propagation"
     output: str
     unit: str | None = None

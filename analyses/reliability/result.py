@@ -21,6 +21,8 @@ class Step(Record):
 
 
 class ReliabilityResult(Result):
+    BOUNDS = ("pf", "beta")
+
     kind: Literal["reliability"] = "reliability"
     failure: str
     reference_period: str | None = None
