@@ -35,6 +35,33 @@ WORDS = {
         "Empirical distribution",
         "Assumes no family, but also that nothing beyond the smallest and the largest reading can occur.",
     ),
+    "kolmogorov_smirnov": Words(
+        "Kolmogorov-Smirnov band",
+        "Assumes no family, and keeps every distribution that runs close enough to the readings. "
+        "Needs the least and the greatest possible value.",
+    ),
+    "chebyshev": Words(
+        "Chebyshev bounds",
+        "Assumes no family, and keeps every distribution with the mean and scatter of the readings, taken as exact.",
+    ),
+    "bayesian": Words(
+        "Bayesian",
+        "Assumes the family, and averages its members by how well they agree with the readings and a prior. "
+        "Gives one distribution with wider tails, not bounds.",
+    ),
+    "robust_bayes": Words(
+        "Robust Bayes",
+        "Assumes that one of several families and priors is right, and bounds the best fits of them all.",
+    ),
+    "fuzzy_measurements": Words(
+        "Fuzzy measurements",
+        "Assumes no family, and that each reading may be off by up to the tolerance, small errors being more "
+        "plausible. Nothing beyond that can occur.",
+    ),
+    "fuzzy_confidence": Words(
+        "Fuzzy confidence",
+        "Assumes the family, and nests the confidence boxes of all levels up to 99.9 %, so that you need not pick one.",
+    ),
 }
 
 
@@ -44,31 +71,71 @@ class Limits:
     points: list[str]
 
 
+_NO_LEVEL = "This choice carries no confidence level"
+_EXACT = "The readings are taken as exact: the result will not show that another test campaign gives other numbers."
+_SEVERAL = "Several such inputs all hold less often: ten at 95 % each, about 60 % of the time."
+_INDEPENDENT = "The readings must be independent and from one population."
+
+
 def limits_of(inference: str, settings: Mapping[str, Any], n: int) -> Limits:
-    """What an inference, with these keys of a `data` input, does not promise."""
+    """What an inference from n readings, with these keys of a `data` input, does not promise."""
     rarest = f"The readings say next to nothing about values rarer than 1 in {count(n)}"
+    chosen = settings.get("distribution")
+    named = f"The {family_name(chosen)} family" if isinstance(chosen, str) and chosen != "auto" else "The family"
     family = (
-        f"The {family_name(settings['distribution'])} family is an assumption, and so are independent readings "
-        f"from one population. {rarest}: there the family alone decides. Look at the tail that matters, and if the "
-        "readings stray from the curves, try another family."
+        f"{named} is an assumption, and so are independent readings from one population. {rarest}: there the family "
+        "alone decides, and families that fit equally well can differ by orders of magnitude."
     )
-    exact = "The readings are taken as exact: the result will not show that another test campaign gives other numbers."
-    if inference == "empirical":
-        tails = f"{rarest}. A failure that needs a value beyond them gets a probability of zero."
-        return Limits("This choice carries no confidence level", [exact, tails])
-    if inference != "confidence_box":
-        return Limits("This choice carries no confidence level", [exact, family])
-    level = percent(settings["confidence"])
+    cut_off = f"{rarest}. A failure that needs a value beyond them gets a probability of zero."
+    level = percent(settings.get("confidence") or 0.95)
+    promise = f"What {level} confidence does not promise"
+    meaning = (
+        "It is the share of repeated test campaigns whose bounds would hold the truth. The bounds are not absolute, "
+        f"and a failure probability computed from them is not “{level} safe”."
+    )
     together = (
         "It holds for all parameters of this input at once, but several such inputs all hold less often."
         if settings.get("simultaneous")
         else "It holds for each parameter alone. Several parameters, or several such inputs, all hold less often."
     )
-    meaning = (
-        "It is the share of repeated test campaigns whose bounds would hold the truth. The bounds are not absolute, "
-        f"and a failure probability computed from them is not “{level} safe”."
-    )
-    return Limits(f"What {level} confidence does not promise", [meaning, together, family])
+    match inference:
+        case "confidence_box":
+            return Limits(promise, [meaning, together, family])
+        case "kolmogorov_smirnov":
+            ends = (
+                "The band leaves some probability at the least and the greatest possible value, so those two decide "
+                "the tails, and the upper bound on a failure probability is seldom small."
+            )
+            return Limits(promise, [meaning, f"{_SEVERAL} {_INDEPENDENT}", ends])
+        case "fuzzy_confidence":
+            levels = (
+                "The bounds at level α are the confidence box at 1 − α: the share of repeated test campaigns whose "
+                "bounds would hold the truth. Even the widest, at 99.9 %, are not absolute."
+            )
+            return Limits("What the confidence levels do not promise", [levels, together, family])
+        case "bayesian":
+            average = (
+                "A failure probability is an average over the parameters, not a bound: the true one may be well "
+                "above it. Read its credible interval too."
+            )
+            prior = "With few readings the prior matters. Unless you give one, it is flat."
+            return Limits(_NO_LEVEL, [average, prior, family])
+        case "robust_bayes":
+            models = (
+                "The bounds show how far the families and priors disagree, not that another test campaign gives "
+                "other numbers. They are often narrow, and the truth may well lie outside."
+            )
+            return Limits(_NO_LEVEL, [models, f"{rarest}: there the listed families alone decide."])
+        case "chebyshev":
+            moments = (
+                "The bounds hold only if the mean and scatter of the readings are those of the population. "
+                "Another test campaign gives other numbers, and the result will not show that."
+            )
+            return Limits(_NO_LEVEL, [moments, _INDEPENDENT])
+        case "fuzzy_measurements":
+            error = "The bounds show the error of measuring, not that another test campaign gives other numbers."
+            return Limits(_NO_LEVEL, [error, cut_off])
+    return Limits(_NO_LEVEL, [_EXACT, cut_off if inference == "empirical" else family])
 
 
 @dataclass(frozen=True, slots=True)
