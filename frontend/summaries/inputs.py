@@ -17,6 +17,7 @@ _FAMILIES = {
     "gaussian": "Gaussian",
     "clayton": "Clayton",
     "frank": "Frank",
+    "auto": "best-fitting",
 }
 _PARAMETERS = {
     "std": "standard deviation",
@@ -37,6 +38,12 @@ _INFERENCES = {
     "moments": "Fit by moments",
     "maximum_likelihood": "Fit by maximum likelihood",
     "confidence_box": "Confidence box",
+    "kolmogorov_smirnov": "Kolmogorov-Smirnov band",
+    "chebyshev": "Chebyshev bounds",
+    "bayesian": "Bayesian fit",
+    "robust_bayes": "Envelope of Bayesian fits",
+    "fuzzy_measurements": "Fuzzy readings",
+    "fuzzy_confidence": "Fuzzy confidence box",
 }
 _SHOWN_ELSEWHERE = {"kind", "unit", "description", "checksum", "read"}
 LISTED_INTERVALS = 4
@@ -45,7 +52,8 @@ LISTED_INTERVALS = 4
 def describe_spec(input_table: dict[str, Any]) -> str:
     """One line for an input, such as `Gumbel p-box: mean 95 to 105, c.o.v. 0.1 to 0.15`. The unit is left out."""
     keys = {key: value for key, value in input_table.items() if key not in _SHOWN_ELSEWHERE and value is not None}
-    family = family_name(keys.pop("distribution", ""))
+    distribution = keys.pop("distribution", "")
+    family = family_name(distribution)
     match kind := str(input_table.get("kind", "input")):
         case "constant":
             head, details = "constant", [value_text(keys.pop("value", ""))]
@@ -61,8 +69,21 @@ def describe_spec(input_table: dict[str, Any]) -> str:
             details = [f"the envelope of {listed([f'({member})' for member in members])}"] if members else []
         case "evidence":
             head, details = "evidence", [_evidence(keys.pop("intervals", []), keys.pop("masses", []))]
+        case "fuzzy":
+            head, details = "fuzzy number", [_membership(keys.pop("shape", []))]
+        case "fuzzy_random":
+            head, details = f"fuzzy {family}".strip() + " distribution", []
+            if keys.pop("free", False):
+                head = f"fuzzy free p-box around the {family} family" if family else "fuzzy free p-box"
+        case "hierarchical":
+            head, details = f"hierarchical {family}".strip() + " distribution", []
         case "data":
             inference = str(keys.pop("inference", "data"))
+            if distribution == "auto":
+                family += " family"
+            elif isinstance(distribution, list) and len(distribution) > 1:
+                names = listed([family_name(one) for one in distribution])
+                family = names if inference == "robust_bayes" else f"best fit among {names}"
             head = _INFERENCES.get(inference, inference.replace("_", " ")) + (f" ({family})" if family else "")
             details = _data(keys)
         case _:
@@ -74,7 +95,11 @@ def describe_spec(input_table: dict[str, Any]) -> str:
 def describe_dependence(table: dict[str, Any]) -> str:
     copula = table.get("copula", "gaussian")
     head = "any dependence at all" if copula == "unknown" else f"{family_name(copula)} copula"
-    rest = settings({key: value for key, value in table.items() if key not in ("inputs", "copula")})
+    keys = {key: value for key, value in table.items() if key not in ("inputs", "copula") and value is not None}
+    if keys.get("kendall") == "data":
+        keys["kendall"] = "from the paired readings"
+    level = _confidence(keys)
+    rest = ", ".join(filter(None, [settings(keys), *level]))
     return f"{listed(table.get('inputs', []))}: {head}" + (f", {rest}" if rest else "")
 
 
@@ -102,6 +127,10 @@ def value_text(value: Any, *, ranges: bool = True) -> str:
             return numbers.count(value).replace("-", "−")
         case int() | float() | "inf" | "-inf":
             return numbers.exact(float(value))
+        case {"fuzzy": shape}:
+            return _membership(shape)
+        case {"distribution": _}:
+            return f"drawn from {_distribution(value)}"
         case dict():
             return f"({settings(value)})"
         case [[*_], *_]:
@@ -111,6 +140,22 @@ def value_text(value: Any, *, ranges: bool = True) -> str:
         case [*items]:
             return ", ".join(value_text(item) for item in items)
     return str(value)
+
+
+def _membership(shape: Any) -> str:
+    match shape:
+        case [least, *top, greatest] if len(top) in (1, 2):
+            likeliest = value_text(top[0] if top[0] == top[-1] else top)
+            return f"{value_text([least, greatest])} (most plausibly {likeliest})"
+    return value_text(shape, ranges=False)
+
+
+def _distribution(table: Any) -> str:
+    """A distribution within a line: `normal (mean 5, standard deviation 1)`."""
+    if not isinstance(table, dict):
+        return value_text(table)
+    rest = settings({key: value for key, value in table.items() if key != "distribution" and value is not None})
+    return family_name(table.get("distribution") or "a distribution") + (f" ({rest})" if rest else "")
 
 
 def _evidence(intervals: list[Any], masses: list[Any]) -> str:
@@ -128,13 +173,30 @@ def _data(keys: dict[str, Any]) -> list[str]:
         said.append(numbers.count(len(keys.pop("values")), "typed reading"))
     if "dataset" in keys:
         said.append(f"{_column(keys.pop('column', ''))} of {keys.pop('dataset')}")
+    for key, role in (("upper_column", "upper ends"), ("count_column", "counts")):
+        if key in keys:
+            said.append(f"{role} in {_column(keys.pop(key))}")
     if rules := keys.pop("filter", None):
         said.append(f"rows where {listed([_rule(rule) for rule in rules])}")
     if rule := keys.pop("censored", None):
         said.append(f"{rule.get('side', 'lower')} limits where {_rule(rule)}")
-    if isinstance(keys.get("confidence"), float):
-        said.append(f"{numbers.percent(keys.pop('confidence'))} confidence")
+    if "tolerance" in keys:
+        said.append(f"each good to ±{value_text(keys.pop('tolerance'))}")
+    said += _confidence(keys)
+    flags = {"simultaneous": "for all parameters at once", "two_sided": "two-sided"}
+    said += [words for key, words in flags.items() if keys.pop(key, False)]
+    if isinstance(keys.get("prior"), dict):
+        for key, priors in keys.pop("prior").items():
+            options = [_distribution(prior) for prior in (priors if isinstance(priors, list) else [priors])]
+            said.append(f"prior of the {parameter_name(key)} {listed(options, 'or')}")
     return said
+
+
+def _confidence(keys: dict[str, Any]) -> list[str]:
+    """Removes from `keys` what it has said."""
+    if not isinstance(keys.get("confidence"), float):
+        return []
+    return [f"{numbers.percent(keys.pop('confidence'))} confidence"]
 
 
 def _column(column: str | int) -> str:

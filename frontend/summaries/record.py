@@ -25,7 +25,20 @@ _METHODS = {
     "interval_monte_carlo": "Interval Monte Carlo",
     "nested_monte_carlo": "Nested Monte Carlo",
 }
-_QUESTION_KEYS = {"failure": "Failure when", "target_pf": "Target Pf", "target_beta": "Target β", "cdf_at": "CDF at"}
+_QUESTION_KEYS = {
+    "failure": "Failure when",
+    "target_pf": "Target Pf",
+    "target_beta": "Target β",
+    "cdf_at": "CDF at",
+    "levels": "α-levels",
+    "confidence": "Credible level",
+}
+
+_RANGES = {
+    "bayesian": " (credible intervals)",
+    "robust_bayes": " (over all the fits)",
+    "fuzzy_confidence": " (at the widest α-level)",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +142,9 @@ def _inferred(inferred: Inferred) -> str:
     readings = numbers.count(inferred.n, "reading")
     found = [f"{parameter_name(key)} {numbers.span(numbers.bounds(pair))}" for key, pair in inferred.parameters.items()]
     family = family_name(inferred.distribution or "a distribution")
-    return f"From {readings}: {family} with {', '.join(found)}." if found else f"From {readings}."
+    if not found:
+        return f"From {readings}."
+    return f"From {readings}: {family} with {', '.join(found)}{_RANGES.get(inferred.inference, '')}."
 
 
 def _dataset(table: dict[str, Any], inferred: Inferred | None) -> DatasetRow:

@@ -140,6 +140,24 @@ def test_the_unknowns_are_named_in_words(reliability):
             "Confidence box: column “fy” of a.csv, 90 % confidence",
         ),
         ({"kind": "data", "values": [1, 2], "inference": "empirical"}, "Empirical distribution: 2 typed readings"),
+        ({"kind": "fuzzy", "shape": [8, 10, 13]}, "Fuzzy number: 8 to 13 (most plausibly 10)"),
+        ({"kind": "fuzzy", "shape": [8]}, "Fuzzy number: 8"),
+        (
+            {"kind": "fuzzy_random", "distribution": "gumbel", "mean": {"fuzzy": [1, 2, 3, 4]}, "std": 1},
+            "Fuzzy Gumbel distribution: mean 1 to 4 (most plausibly 2 to 3), standard deviation 1",
+        ),
+        (
+            {"kind": "hierarchical", "distribution": "rayleigh", "scale": {"distribution": "exponential", "rate": 2}},
+            "Hierarchical Rayleigh distribution: scale drawn from exponential (rate 2)",
+        ),
+        (
+            {"kind": "data", "inference": "moments", "distribution": ["normal", "weibull"]},
+            "Fit by moments (best fit among normal and Weibull)",
+        ),
+        (
+            {"kind": "data", "inference": "bayesian", "tolerance": 0.1, "prior": {"rate": {"distribution": "gamma"}}},
+            "Bayesian fit: each good to ±0.1, prior of the rate gamma",
+        ),
     ],
 )
 def test_an_input_is_described_in_one_line(table, line):
@@ -149,3 +167,5 @@ def test_an_input_is_described_in_one_line(table, line):
 def test_dependence_is_described_in_one_line():
     table = {"inputs": ["a", "b"], "copula": "clayton", "kendall": [0.2, 0.5]}
     assert describe_dependence(table) == "a and b: Clayton copula, Kendall's τ 0.2 to 0.5"
+    fitted = describe_dependence(table | {"copula": "auto", "kendall": "data", "confidence": 0.9})
+    assert fitted == "a and b: best-fitting copula, Kendall's τ from the paired readings, 90 % confidence"
