@@ -3,7 +3,6 @@ from pathlib import Path
 from typing import Literal
 
 import pytest
-from pydantic import ConfigDict
 
 import analyses
 from analyses.errors import Fault
@@ -15,9 +14,10 @@ from analyses.study import Study
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import bind, check, draft_of, holds
 from uqweb.studies.editor.shapes import Shape
+from uqweb.studies.editor.slots import Slot
 from uqweb.studies.editor.text import locate, to_toml
 from uqweb.studies.editor.vocabulary import Vocabulary
-from uqweb.studies.editor.widgets import Slot, Table
+from uqweb.studies.editor.widgets import Table
 
 EVERY_KEY = tomllib.loads(Path(__file__).with_name("every_key.toml").read_text(encoding="utf-8"))
 
@@ -136,7 +136,6 @@ def test_the_form_knows_what_it_cannot_hold(document):
 
 
 class Fuzzy(Spec):
-    model_config = ConfigDict(title="A fuzzy number")
     fuzzy: tuple[Number, Number, Number] | tuple[Number, Number, Number, Number]
 
 
@@ -152,7 +151,7 @@ class Law(Spec):
 
 class Nested(Spec):
     mean: Number | Range | Fuzzy | Law | None = None
-    prior: dict[str, Law | list[Law]] = {}
+    laws: dict[str, Law | list[Law]] = {}
     filter: list[Rule] = []
     censored: Rule | None = None
     settings: dict[str, Number] = {}
@@ -165,7 +164,7 @@ class Nested(Spec):
         {"mean": [1, 2], "kendall": "data", "settings": {"steps": 3}},
         {"mean": {"fuzzy": [1, 2, 3]}, "censored": {"column": "State", "equals": "RunOut"}},
         {"mean": {"distribution": ["gumbel", "normal"], "std": 2}},
-        {"prior": {"mean": {"distribution": "normal"}, "std": [{"distribution": "gumbel"}]}},
+        {"laws": {"mean": {"distribution": "normal"}, "std": [{"distribution": "gumbel"}]}},
         {"filter": [{"column": "Stress", "equals": 300}, {"column": "Lot", "equals": "7"}]},
     ],
 )

@@ -11,8 +11,9 @@ from analyses.formula import check_name
 from analyses.study import Study
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
+from uqweb.studies.editor.slots import Slot
 from uqweb.studies.editor.vocabulary import Columns, Vocabulary
-from uqweb.studies.editor.widgets import Slot, Table
+from uqweb.studies.editor.widgets import Table
 
 Document = dict[str, Any]
 _NAMES = {"reliability": "safety", "propagation": "spread"}

@@ -3,18 +3,27 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from pydantic import BaseModel
 
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES
-from analyses.inputs.spec import INFERENCES, Data, FreePBox, Parameters
+from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.question import Question
 from frontend.summaries import inference
 from uqweb.studies.editor.draft import Draft
+from uqweb.studies.editor.shapes import Shape
+
+Choices = list[tuple[Any, str]]
+SEVERAL = "several"
+"""The choice that stands for a list of choices."""
 
 FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
-LAST = ("unit", "truncate", "maximum_of", "method", "seed", "options", "read", "checksum", "description")
+LAST = (
+    *("free", "unit", "_prior", "prior", "upper_column", "count_column", "truncate", "maximum_of", "filter"),
+    *("censored", "method", "seed", "options", "read", "checksum", "description"),
+)
 
 COMMON = {
     *("title", "inputs", "dependence", "model", "analyses", "unit", "confidence", "masses", "copula", "formula"),
@@ -36,6 +45,9 @@ _WORDS = {
     "frechet": "Fréchet",
     "student_t": "Student's t",
     "moments": "Method of moments",
+    "kolmogorov_smirnov": "Kolmogorov–Smirnov band",
+    "chebyshev": "Chebyshev bounds",
+    "robust_bayes": "Robust Bayes",
 }
 
 
@@ -62,8 +74,15 @@ class Layout:
     draft: Draft
     hidden: set[str] = field(default_factory=lambda: {"format", "kind"})
     required: set[str] = field(default_factory=set)
+    optional: set[str] = field(default_factory=set)
     shown: set[str] = field(default_factory=lambda: set(COMMON))
     switches: dict[str, Switch] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)
+    choices: dict[str, Choices] = field(default_factory=dict)
+    fixed: dict[str, Any] = field(default_factory=dict)
+    """Keys that a switch sets."""
+    several: set[str] = field(default_factory=set)
+    """The tables within this one whose keys take lists."""
     help: dict[str, str] = field(default_factory=dict)
     inner: dict[str, Collection[str]] = field(default_factory=dict)
     """For a table within this one, its keys that apply."""
@@ -72,12 +91,12 @@ class Layout:
     def steps(self) -> list[str]:
         steps = [key for key in self.schema.model_fields if key not in self.hidden]
         for name, switch in self.switches.items():
-            first = min((steps.index(key) for key in switch.chosen.split() if key in steps), default=0)
+            first = min((steps.index(key) for key in switch.chosen.split() if key in steps), default=1)
             steps.insert(first, name)
         return sorted(steps, key=_rank)
 
     def is_required(self, key: str) -> bool:
-        return key in self.required or self.schema.model_fields[key].is_required()
+        return key in self.required or (key not in self.optional and self.schema.model_fields[key].is_required())
 
     def is_folded(self, step: str) -> bool:
         return not (step in self.switches or step in self.shown or self.is_required(step))
@@ -93,14 +112,21 @@ class Layout:
         self.hidden |= set(among) - set(used)
 
     def switch(self, name: str, heading: str, options: Mapping[tuple[str, ...], str]) -> tuple[str, ...]:
-        """Offer sets of keys, and keep the one that was chosen, or else the one that is most filled in."""
+        """Offer sets of keys, and keep the one that was chosen."""
+        chosen = self.offer(name, heading, options, filled_in=self.draft)
+        self.keep(chosen, among=(key for keys in options for key in keys))
+        return chosen
+
+    def offer(
+        self, name: str, heading: str, options: Mapping[tuple[str, ...], str], *, filled_in: Draft
+    ) -> tuple[str, ...]:
+        """The set of keys that was chosen, or else the one that is most filled in."""
         by_value = {" ".join(keys): keys for keys in options}
-        fullest = max(options, key=lambda keys: sum(self.draft[key].filled for key in keys))
+        fullest = max(options, key=lambda keys: sum(filled_in[key].filled for key in keys))
         chosen = by_value.get(self.draft[name].text, fullest)
         if len(options) > 1:
             choices = [(value, options[keys]) for value, keys in by_value.items()]
             self.switches[name] = Switch(heading, choices, " ".join(chosen))
-        self.keep(chosen, among=(key for keys in options for key in keys))
         return chosen
 
 
@@ -116,21 +142,30 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         _family(layout)
     elif issubclass(schema, Data):
         _data(layout)
+    elif issubclass(schema, RowTest):
+        _row_test(layout)
     elif issubclass(schema, Dependence):
         _dependence(layout)
     elif issubclass(schema, Question):
         layout.inner["options"] = schema.METHODS.get(layout.text("method"), ())
+        layout.shown.remove("confidence")
+        layout.help["levels"] = "Where fuzzy inputs are cut: 0 is all that is possible, 1 the most plausible."
+        layout.help["confidence"] = "Of the interval that shows what the uncertain parameters leave open."
+    if schema is FuzzyRandom:
+        layout.titles["free"] = "Trust only the outline"
+        layout.help["free"] = "Yes, if the family itself is in doubt. The bounds get wider."
     return layout
+
+
+def _set_title(keys: tuple[str, ...]) -> str:
+    return ", ".join(title(Parameters, key).lower() for key in keys).capitalize()
 
 
 def _family(layout: Layout) -> None:
     layout.required.add("distribution")
     keys: tuple[str, ...] = ()
     if family := FAMILIES.get(layout.text("distribution")):
-        sets = {
-            names: ", ".join(title(layout.schema, key).lower() for key in names).capitalize()
-            for names in family.parameter_sets
-        }
+        sets = {names: _set_title(names) for names in family.parameter_sets}
         keys = layout.switch("_parameters", "Given by", sets)
         layout.required.update(keys)
         keys += tuple(family.optional)
@@ -154,15 +189,76 @@ def _free_pbox(layout: Layout) -> None:
 
 
 def _data(layout: Layout) -> None:
-    in_file = ("dataset", "column", "read", "checksum")
+    in_file = ("dataset", "column", "upper_column", "count_column", "filter", "censored", "read", "checksum")
+    chosen = layout.text("inference")
     layout.switch("_source", "Readings", {in_file: "In a dataset", ("values",): "Typed here"})
-    layout.keep(INFERENCES.get(layout.text("inference"), ()), among=(k for keys in INFERENCES.values() for k in keys))
-    if words := inference.WORDS.get(layout.text("inference")):
+    layout.keep(INFERENCES.get(chosen, ()), among=(key for keys in INFERENCES.values() for key in keys))
+    if words := inference.WORDS.get(chosen):
         layout.help["inference"] = words.assumes
     layout.required.update(("dataset", "column", "values", "distribution"))
+    several = "Each of several…" if chosen == "robust_bayes" else "Best fit of those I choose…"
+    layout.choices["distribution"] = [
+        *((name, label(name)) for name in FAMILIES),
+        ("auto", "Each usual family" if chosen == "robust_bayes" else "Best fit of the usual families"),
+        (SEVERAL, several),
+    ]
+    layout.help["distribution"] = ""
+    layout.help["censored"] = "Rows whose reading is only a limit, such as the run-outs of a fatigue test."
+    if chosen == "fuzzy_measurements":
+        layout.required.add("tolerance")
+    elif chosen in ("kolmogorov_smirnov", "chebyshev"):
+        layout.shown.update(("min", "max"))
+        layout.help["min"] = "A physical limit, not the smallest reading."
+        layout.help["max"] = "Without both limits, the tails are unbounded."
+    elif chosen in ("bayesian", "robust_bayes"):
+        _prior(layout, several=chosen == "robust_bayes")
+
+
+def _prior(layout: Layout, *, several: bool) -> None:
+    """Offer the parameter sets that the chosen families share."""
+    given = layout.draft["distribution"]
+    names = [part.text for part in given["_list"].parts.values()] if given.text == SEVERAL else [given.text]
+    of_each = [FAMILIES[name].parameter_sets for name in names if name in FAMILIES]
+    of_each = of_each or [FAMILIES["normal"].parameter_sets]
+    sets = [keys for keys in of_each[0] if all(keys in others for others in of_each)] or of_each[0]
+    nothing = ("nothing",)
+    options: dict[tuple[str, ...], str] = {} if several else {nothing: "None: the readings alone"}
+    options |= {keys: _set_title(keys) for keys in sets}
+    chosen = layout.offer("_prior", "Prior knowledge", options, filled_in=layout.draft["prior"])
+    layout.help["_prior"] = "What you knew of the parameters before these readings."
+    layout.inner["prior"] = () if chosen == nothing else chosen
+    layout.shown.add("prior")
+    if several:
+        layout.several.add("prior")
+
+
+def _row_test(layout: Layout) -> None:
+    layout.shown.update(("equals", "min", "max", "side"))
+    if layout.schema is Censoring:  # its column alone turns it on and off
+        layout.optional.add("column")
+        layout.titles |= {"column": "Marked in column", "side": "The true value is"}
+        layout.help |= {"equals": "The mark, such as RunOut.", "side": ""}
+        layout.choices["side"] = [("lower", "Above the reading"), ("upper", "Below the reading")]
+        if not layout.draft["column"].filled:
+            layout.keep(["column"], among=Censoring.model_fields)
 
 
 def _dependence(layout: Layout) -> None:
-    layout.switch("_measure", "Measured by", {(key,): title(Dependence, key) for key in MEASURES})
+    draft = layout.draft
+    if draft["kendall"].text.strip() == "data":
+        draft.at("_measure").text, draft["kendall"].text = "data", ""
+    measures: dict[tuple[str, ...], str] = {(key,): title(Dependence, key) for key in MEASURES}
+    fitted = layout.switch("_measure", "Measured by", measures | {("data",): "Their paired readings"}) == ("data",)
+    copulas = Shape.of(Dependence.model_fields["copula"].annotation).words
+    layout.choices["copula"] = [(name, label(name)) for name in copulas if name != "auto"]
+    layout.help["copula"] = "Clayton joins low values most closely, Gumbel high values, Student's t both."
+    layout.help["kendall"] = "From −1 to 1: a number, an interval or a matrix."
+    if fitted:
+        layout.fixed["kendall"] = "data"
+        layout.choices["copula"].append(("auto", "Best fit"))
+        layout.help["_measure"] = "For inputs from data, whose readings belong together row by row."
+        layout.help["confidence"] = "Such as 0.95, to allow for few pairs. Left empty, their τ is taken as exact."
+    else:
+        layout.hidden.add("confidence")
     layout.keep(["dof"] if layout.text("copula") == "student_t" else [], among=["dof"])
     layout.required.update((*MEASURES, "dof"))

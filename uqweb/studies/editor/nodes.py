@@ -47,7 +47,7 @@ class Node:
 
     @property
     def template(self) -> str:
-        return f"studies/nodes/{self.widget if self.widget in ('group', 'rows') else 'control'}.html"
+        return f"studies/nodes/{self.widget if self.widget in ('group', 'rows', 'inline') else 'control'}.html"
 
     def walk(self) -> Iterator["Node"]:
         yield self
@@ -88,7 +88,9 @@ class Node:
             stands_for_this = child.value is self.value is not None
             if (child.path != self.path or stands_for_this) and fault.path[: len(child.path)] == child.path:
                 return child.place(fault)
-        if self.valid:
+        if self.valid and self.widget == "inline" and self.children:  # it has no place of its own on the page
+            self.children[0].faults.append(fault)
+        elif self.valid:
             position = fault.path[len(self.path) :]
             if position and isinstance(position[0], int) and self.widget == "text":
                 fault = replace(fault, message=f"Entry {position[0] + 1}: {fault.message}")

@@ -72,7 +72,7 @@ def _problems(node: Node, within: tuple[str, ...]) -> Iterator[Problem]:
     for fault in node.faults:
         yield Problem(node.name, " › ".join(filter(None, within)) or "Study", fault)
     for child in node.children:
-        yield from _problems(child, (*within, child.label))
+        yield from _problems(child, (*within, "" if child.widget == "inline" else child.label))
 
 
 class TextTab:

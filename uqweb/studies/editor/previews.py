@@ -4,7 +4,7 @@ import json
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 from uuid import UUID
@@ -12,12 +12,14 @@ from uuid import UUID
 import analyses
 from analyses import preview
 from analyses.context import Context
+from analyses.describe.result import DescribeResult
 from analyses.errors import AnalysisError, Fault, StudyError
 from frontend.summaries import numbers, summarise
 from frontend.summaries.inputs import describe_spec
 from uqweb.datasets.services import project_tables
 from uqweb.projects.models import Project
 from uqweb.runs.models import Run, Status
+from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.sketch import sketch
 from uqweb.studies.editor.vocabulary import Columns
@@ -52,6 +54,7 @@ def add_previews(form: Node, data: Data) -> None:
         row.extra["preview"], faults = _remembered(_input, json.dumps([inputs, row.label]), data)
         for fault in faults:
             form.place(fault)
+    _add_fitted(form, data)
     if form["model"].value and form["inputs"].valid and form["model"].valid:
         document = {key: form.value[key] for key in ("inputs", "model") if key in form.value}
         values, faults = _remembered(_central, json.dumps([document]), data)
@@ -63,9 +66,33 @@ def add_previews(form: Node, data: Data) -> None:
             form.place(fault)
 
 
+def _add_fitted(form: Node, data: Data) -> None:
+    """Show what the readings say of each dependence that is taken from them."""
+    inputs = {row.label: row.value for row in form["inputs"].children if row.valid}
+    for row in form["dependence"].children:
+        if row.valid and row.value.get("kendall") == "data" and inputs.keys() >= set(row.value["inputs"]):
+            joined = {name: inputs[name] for name in row.value["inputs"]}
+            row.extra["found"], faults = _remembered(_fitted, json.dumps([joined, row.value]), data)
+            for fault in faults:
+                if fault.path[:1] == ("dependence",):
+                    row.place(replace(fault, path=(*row.path, *fault.path[2:])))
+
+
+def _fitted(inputs: dict[str, Any], dependence: dict[str, Any], context: Context) -> str:
+    name = dependence["inputs"][0]
+    study = {"inputs": inputs, "dependence": [dependence], "analyses": {"look": {"kind": "describe", "input": name}}}
+    result = analyses.read_result(analyses.run(study, seed=0, context=context)["analyses"]["look"])
+    if not (isinstance(result, DescribeResult) and (found := result.dependence)):
+        return ""
+    tau = numbers.span(numbers.bounds(found.kendall, digits=2))
+    pairs = f"{numbers.count(found.n)} pairs of {name} and {found.partner}"
+    return f"{pairs} give Kendall's τ = {tau}. The copula is {label(found.copula)}."
+
+
 def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     result = preview.describe_input(inputs, name, context)
-    return {"sketch": sketch(result.envelope), "warnings": result.warnings}
+    levels = [level.envelope for level in result.levels or () if level.alpha]
+    return {"sketch": sketch(result.envelope, levels), "warnings": result.warnings}
 
 
 def _central(document: dict[str, Any], context: Context) -> dict[str, float]:

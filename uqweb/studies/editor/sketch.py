@@ -1,5 +1,6 @@
 """A p-box as the paths of a small SVG."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,9 +20,11 @@ class Sketch:
     left: str
     right: str
     """The values at the two ends of the plot."""
+    levels: list[str]
+    """The bands of the higher α-levels."""
 
 
-def sketch(envelope: Envelope) -> Sketch | None:
+def sketch(envelope: Envelope, levels: Iterable[Envelope] = ()) -> Sketch | None:
     upper, lower = envelope.upper, envelope.lower
     if not (upper.x and lower.x):
         return None
@@ -34,7 +37,12 @@ def sketch(envelope: Envelope) -> Sketch | None:
         return None
     above, below = _points(upper, start, stop), _points(lower, start, stop)
     left, right = numbers.bounds((start + margin, stop - margin), digits=2)
-    return Sketch(_path(above), _path(below), f"{_path(above + below[::-1])}Z", left, right)
+    inner = [_band(level, start, stop) for level in levels if level.upper.x and level.lower.x]
+    return Sketch(_path(above), _path(below), _band(envelope, start, stop), left, right, inner)
+
+
+def _band(envelope: Envelope, start: float, stop: float) -> str:
+    return f"{_path(_points(envelope.upper, start, stop) + _points(envelope.lower, start, stop)[::-1])}Z"
 
 
 @np.errstate(over="ignore")

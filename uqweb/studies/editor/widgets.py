@@ -1,53 +1,28 @@
 """A widget for each type of the schema. It `write`s a value as a draft, and `bind`s a draft into a node."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from inspect import cleandoc
-from typing import Any, Protocol
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from analyses.errors import KeyPath
+from analyses.inputs.spec import Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
 from analyses.models.spec import LONGEST_FORMULA
-from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
-from uqweb.studies.editor.layout import PROPOSED, label, layout_of, title
+from uqweb.studies.editor.layout import PROPOSED, layout_of, title
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.shapes import Shape
-from uqweb.studies.editor.vocabulary import Choices, Vocabulary
+from uqweb.studies.editor.slots import Slot, Widget
+from uqweb.studies.editor.values import Corners, Lines, OneOrSeveral, PerOutput, Value
 
 NAME = Shape.of(str)
-
-
-@dataclass(frozen=True, slots=True)
-class Slot:
-    """Where a widget stands, and what the table around it says about it."""
-
-    vocabulary: Vocabulary
-    name: str = ""
-    path: KeyPath = ()
-    label: str = ""
-    help: str = ""
-    required: bool = False
-    default: Any = None
-    choices: Choices | None = None
-    keys: Collection[str] | None = None
-    """Of a table, the keys that apply; None for all."""
-
-    def below(self, step: str, key: str | int | None, label: str, **facts: Any) -> "Slot":
-        """A slot within this one. Without a `key` it has no place of its own in the document."""
-        path = self.path if key is None else (*self.path, key)
-        return Slot(self.vocabulary, f"{self.name}.{step}" if self.name else step, path, label, **facts)
-
-    def node(self, widget: str, **facts: Any) -> Node:
-        return Node(widget, self.name, self.path, self.label, self.help, required=self.required, **facts)
-
-
-class Widget(Protocol):
-    def write(self, value: Any) -> Draft: ...
-
-    def bind(self, draft: Draft, slot: Slot) -> Node: ...
+_NOUNS: dict[type[BaseModel], str] = {
+    Distribution: "a distribution",
+    KnownDistribution: "a distribution",
+    FuzzyParameter: "a fuzzy number",
+    RowTest: "a condition",
+}
 
 
 def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Widget:
@@ -57,10 +32,16 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
         return Either(shape)
     if shape.tables:
         return Table(shape.tables[0])
+    if key == "prior" and shape.entry:
+        return Priors(shape.entry)
     if shape.entry:
         return PerOutput(shape.entry) if key == "units" else Rows(shape.entry, named=True)
     if shape.item.tables:
         return Rows(shape.item, named=False)
+    if key in ("shape", "fuzzy") and shape.item.number:
+        return Corners()
+    if shape.words and shape.item.words:
+        return OneOrSeveral(shape)
     if info and any(getattr(limit, "max_length", None) == LONGEST_FORMULA for limit in info.metadata):
         return Lines("code")
     return Lines("prose") if key == "description" else Value(shape)
@@ -68,83 +49,6 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
 
 def summary(schema: type[BaseModel]) -> str:
     return cleandoc(schema.__doc__ or "").partition("\n\n")[0].replace("`", "")
-
-
-@dataclass(frozen=True, slots=True)
-class Value:
-    """Anything that fits on a line. It is chosen where the choices are known, and typed otherwise."""
-
-    shape: Shape
-
-    def write(self, value: Any) -> Draft:
-        return Draft(notation.write(value, self.shape))
-
-    def bind(self, draft: Draft, slot: Slot) -> Node:
-        text = draft.text if draft.text.strip() else ""
-        default = "" if slot.default in (None, "", []) else notation.write(slot.default, self.shape)
-        node = slot.node("text", text=draft.text, placeholder=default, blank=slot.required and not text)
-        choices = slot.choices
-        if choices is None and self.shape.only_words:
-            choices = [(word, label(notation.write(word, self.shape))) for word in self.shape.words]
-        if choices is not None and self.shape.item:
-            return self._several(draft, replace(slot, choices=choices))
-        if text:
-            node.value, problem = notation.read_or_keep(text, self.shape)
-            if problem:
-                node.complain(problem)
-        if choices is not None:
-            node.widget, node.choices = "select", self._options(choices, text, default, slot.required)
-            node.help = "" if node.step == "column" else node.help  # it tells how to type one
-        else:
-            node.placeholder = default or self._hint
-            node.wide = bool(self.shape.item) and slot.required and not self.shape.number
-        return node
-
-    @property
-    def _hint(self) -> str:
-        if self.shape.item and self.shape.item.interval and not self.shape.item.number:
-            return "from … to …; from … to …"
-        return "from … to …" if self.shape.interval and not self.shape.number else ""
-
-    def _options(self, choices: Choices, text: str, default: str, required: bool) -> list[tuple[str, str]]:
-        """Choosing the default leaves the key out, unless the study already spells it out."""
-        options = [(notation.write(value, self.shape), words) for value, words in choices]
-        if text and text not in dict(options):
-            options.append((text, text))
-        if default in dict(options):
-            return [("" if value == default != text else value, words) for value, words in options]
-        return options if required and text else [("", "Choose…" if required else "Not set"), *options]
-
-    def _several(self, draft: Draft, slot: Slot) -> Node:
-        """A choice for each item in order, and a spare one."""
-        item, node = Value(self.shape.item), slot.node("group", wide=True)
-        if not draft.parts and draft.filled:
-            values = notation.read_or_keep(draft.text, self.shape)[0]
-            draft.text, draft.parts = "", {}
-            for value in values if isinstance(values, list) else [values]:
-                draft.append(item.write(value))
-        while len(draft.parts) < 2 or all(part.filled for part in draft.parts.values()):
-            draft.append(Draft())
-        for number, (step, part) in enumerate(draft.parts.items(), 1):
-            place = slot.below(step, None, f"{slot.label.removesuffix('s')} {number}", choices=slot.choices)
-            node.children.append(item.bind(part, place))
-        node.value = [child.value for child in node.children if child.value is not None] or None
-        node.blank = slot.required and not node.value
-        return node
-
-
-@dataclass(frozen=True, slots=True)
-class Lines:
-    """Text of several lines, kept to the letter so that faults point at the right line and column."""
-
-    widget: str
-
-    def write(self, value: Any) -> Draft:
-        return Draft(str(value).replace("\r\n", "\n"))
-
-    def bind(self, draft: Draft, slot: Slot) -> Node:
-        value = draft.text if draft.filled else None
-        return slot.node(self.widget, text=draft.text, value=value, wide=True, blank=slot.required and not value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,22 +66,25 @@ class Table:
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
         layout = layout_of(self.schema, draft)
-        node = slot.node("group", wide=True, value={})
+        slot = replace(slot, vocabulary=slot.vocabulary.within(self.schema, draft))
+        layout.hidden |= {key for key in slot.vocabulary.idle(self.schema) if not draft[key].filled}
+        node = slot.node("group", wide=True, value=dict(layout.fixed))
         for step in layout.steps:
             if switch := layout.switches.get(step):
-                place = slot.below(step, None, switch.title, required=True)
+                place = slot.below(step, None, switch.title, help=layout.help.get(step, ""), required=True)
                 node.children.append(place.node("select", text=switch.chosen, choices=switch.options))
             elif slot.keys is None or step in slot.keys:
                 info, required = self.schema.model_fields[step], layout.is_required(step)
                 place = slot.below(
                     step,
                     step,
-                    title(self.schema, step),
+                    layout.titles.get(step) or title(self.schema, step),
                     help=layout.help.get(step, info.description or ""),
                     required=required,
                     default=None if required else info.default,
-                    choices=slot.vocabulary.choices(self.schema, step, draft),
+                    choices=layout.choices.get(step) or slot.vocabulary.choices(self.schema, step),
                     keys=layout.inner.get(step),
+                    several=step in layout.several,
                 )
                 part = draft.parts.get(step) or Draft(PROPOSED.get(step, "") if required else "")
                 child = self._widget(step).bind(part, place)
@@ -230,7 +137,7 @@ class Either:
         for number, member in enumerate(self.shape.members):
             shape = Shape((member,))
             if shape.tables or shape.entry or shape.item.tables:
-                words = shape.tables[0].model_config.get("title") or member.__name__ if shape.tables else "Several"
+                words = _NOUNS.get(member, member.__name__).capitalize() if shape.tables else "Several"
                 forms[str(number)] = words, shape
         nested = [shape.members[0] for _, shape in forms.values()]
         plain = Shape(tuple(member for member in self.shape.members if member not in nested))
@@ -251,15 +158,18 @@ class Either:
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
         forms = self._forms
-        form = draft["_as"].text if draft["_as"].text in forms else next(iter(forms))
+        proposed = list(forms)[-1 if slot.required and not draft.filled else 0]
+        form = draft["_as"].text if draft["_as"].text in forms else proposed
         choices = [(name, words) for name, (words, _) in forms.items()]
         switch = slot.below("_as", None, f"{slot.label} given as", required=True)
         if form == "value":  # it keeps the name that it has in a kind without the choice, and so its text
             inner = widget_for(forms[form][1]).bind(draft, slot)
         else:
             inner = widget_for(forms[form][1]).bind(draft[form], replace(slot, name=f"{slot.name}.{form}"))
-        children = [switch.node("select", text=form, choices=choices), inner]
-        return Node("group", f"{slot.name}._either", slot.path, "", children=children, value=inner.value, wide=True)
+        fields = inner.children if forms[form][1].tables else [inner]
+        node = replace(slot, name=f"{slot.name}._either", help="").node("group", value=inner.value, wide=True)
+        node.children, node.extra["boxed"] = [switch.node("select", text=form, choices=choices), *fields], True
+        return node
 
 
 @dataclass(frozen=True, slots=True)
@@ -290,6 +200,7 @@ class Rows:
     def bind(self, draft: Draft, slot: Slot) -> Node:
         node, entries = slot.node("rows", wide=True), {}
         node.extra["kinds"] = [(kind, title(table, "kind"), summary(table)) for kind, table in self.shape.kinds.items()]
+        node.extra["noun"] = next((_NOUNS[table] for table in self.shape.tables if table in _NOUNS), "one")
         for index, (step, part) in enumerate(draft.parts.items()):
             key: str | int = index
             if self.named:
@@ -316,17 +227,36 @@ class Rows:
 
 
 @dataclass(frozen=True, slots=True)
-class PerOutput:
-    """A value for each output that the model has."""
+class Priors:
+    """A distribution, or a list of them, for each parameter. Both are kept as rows, so that neither loses the other."""
 
     shape: Shape
 
+    @property
+    def _rows(self) -> Rows:
+        return Rows(self.shape.item, named=False)
+
     def write(self, value: Any) -> Draft:
-        entries = value.items() if isinstance(value, dict) else ()
-        return Draft(parts={name: Value(self.shape).write(entry) for name, entry in entries if entry != ""})
+        draft = Draft()
+        for key, prior in value.items() if isinstance(value, dict) else ():
+            draft.parts[key] = self._rows.write(prior if isinstance(prior, list) else [prior])
+            if not isinstance(prior, list):
+                draft.at(f"_single.{key}").text = "1"
+        return draft
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
-        outputs = slot.vocabulary.outputs
-        children = [Value(self.shape).bind(draft[name], slot.below(name, name, f"Unit of {name}")) for name in outputs]
-        entries = {child.step: child.value for child in children if child.value is not None}
-        return slot.node("group", children=children, value=entries or None, wide=True)
+        node = slot.node("inline", value={})
+        for key in slot.keys or ():
+            rows, words = draft.at(key), f"Prior{'s' * slot.several} for the {title(Parameters, key).lower()}"
+            first = next(iter(rows.parts), None) or rows.append(Draft("row"))
+            if slot.several:
+                child = self._rows.bind(rows, slot.below(key, key, words, required=True))
+                single = len(child.value) == 1 and draft["_single"][key].filled
+                node.value[key] = child.value[0] if single else child.value
+            else:
+                place = slot.below(f"{key}.{first}", key, words, required=True)
+                child = widget_for(self.shape.item).bind(rows[first], place)
+                child.extra["boxed"], node.value[key] = True, child.value
+            node.children.append(child)
+        node.value = node.value or None
+        return node
