@@ -8,6 +8,8 @@ import numpy as np
 
 from analyses.context import Context, Estimate, Piece, Progress
 from analyses.formula import Node
+from analyses.inputs.fitted_copula import FittedCopula
+from analyses.inputs.inference import Inference
 from analyses.inputs.resolve import Inputs
 from analyses.inputs.space import Space
 from analyses.log import Log
@@ -40,11 +42,19 @@ class Job:
 
     def note_data(self, names: Iterable[str]) -> None:
         """Carry into the result what inference made of these inputs, and what it doubts."""
+        names = list(names)
+        sources: list[Inference | FittedCopula] = [*self.inputs.fitted_groups(names)]
         for name in filter(self.inputs.is_data, names):
-            inference = self.inputs.inference(name)
-            self.inferred[name] = inference.summary
-            for warning in inference.warnings:
-                self.log.warn(warning)
+            sources.append(inference := self.inputs.inference(name))
+            self.inferred[name] = inference.summary(self.inputs.alpha)
+        for source in sources:
+            self.log.absorb(source.log)
+
+    def at_level(self, alpha: float) -> "Job":
+        """This job with its fuzzy inputs cut at `alpha`. Every level draws the same random numbers."""
+        job = Job(self.name, self.inputs.at_level(alpha), self.model, self.context, self.seed)
+        job.log, job._listener = self.log, self._listener
+        return job
 
     def report(self, stage: str, fraction: float, estimate: Estimate | None = None) -> None:
         self._stage, self._fraction, self._reported = stage, max(fraction, self._fraction), time.monotonic()

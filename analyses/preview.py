@@ -24,7 +24,11 @@ def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> De
     """Describe one entry of a study's `inputs` table. The others may be invalid."""
     specs = validate(Study, {"inputs": {name: inputs[name]}}).inputs
     for other, table in inputs.items():
-        if isinstance(table, dict) and table.get("kind") in ("constant", "interval"):  # a parameter may name these
+        if isinstance(table, dict) and table.get("kind") in (
+            "constant",
+            "interval",
+            "fuzzy",
+        ):  # a parameter may name these
             with suppress(StudyError):
                 specs |= validate(Study, {"inputs": {other: table}}).inputs
     job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), {}), context, seed=0)

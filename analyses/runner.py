@@ -1,11 +1,13 @@
 """The engine's one entry point: check a study, and hand each analysis to the code of its kind."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+from pydantic import TypeAdapter
 
 from analyses.context import Context, tables_in
 from analyses.describe.analysis import check_describe, describe
@@ -14,6 +16,7 @@ from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, 
 from analyses.formula import names_in
 from analyses.inputs.resolve import Inputs
 from analyses.job import Job
+from analyses.levels import nested
 from analyses.models.model import Model, python_function
 from analyses.models.spec import ModelSpec
 from analyses.propagation.analysis import check_propagation, propagate
@@ -22,7 +25,7 @@ from analyses.reliability.analysis import assess, check_reliability
 from analyses.reliability.result import ReliabilityResult
 from analyses.results import Result
 from analyses.schema import validate
-from analyses.study import Study, parse_text
+from analyses.study import Analysis, Study, parse_text
 from analyses.version import __version__
 
 Function = Callable[..., Any]
@@ -30,7 +33,8 @@ Function = Callable[..., Any]
 
 @dataclass(frozen=True, slots=True)
 class _Kind:
-    check: Callable[[Any, Model], None]
+    check: Callable[[Any, Model], Sequence[str]]
+    """Refuses what does not fit the model, and gives the inputs that the analysis reads."""
     run: Callable[[Job, Any], Result]
     result: type[Result]
 
@@ -90,22 +94,42 @@ def read_result(result: Mapping[str, Any]) -> Any:
 def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
-        result = _KINDS[spec.kind].run(job, spec)
+        fuzzy = any(map(job.inputs.is_fuzzy, _KINDS[spec.kind].check(spec, job.model)))
+        result = _by_levels(job, spec) if fuzzy else _one_level(job, spec)
     except StudyError as error:  # one that names no section of the study is about a key of this analysis
         own = ("analyses", job.name)
         faults = (f if f.path[0] in Study.model_fields else Fault(own + f.path, f.message) for f in error.faults)
         raise StudyError(*faults) from None
     except AnalysisError as error:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
+    job.report("Done", 1)
+    return result
+
+
+def _by_levels(job: Job, spec: Any) -> Result:
+    question = spec.model_dump(mode="json", exclude_unset=True)
+    levels = job.map(answer_level, [{"question": question, "alpha": alpha} for alpha in spec.levels])
+    return nested([read_result(level) for level in levels]).model_copy(update=_facts(job))
+
+
+def answer_level(job: Job, question: dict[str, Any], alpha: float) -> dict[str, Any]:
+    result = _one_level(job.at_level(alpha), TypeAdapter(Analysis).validate_python(question))
+    return result.model_dump(mode="json") | {"alpha": alpha}
+
+
+def _one_level(job: Job, spec: Any) -> Result:
+    result = _KINDS[spec.kind].run(job, spec)
     if job.log.failed_runs:
         job.log.warn(
             f"The model gave no finite number in {job.log.failed_runs:,} runs; for one, {job.log.failure_cause}. "
             "Probabilities count such points both ways, and moments leave them out. "
             "Truncate the inputs, or define the model there."
         )
-    job.report("Done", 1)
-    facts = job.log.model_dump(exclude={"failure_cause"})
-    return result.model_copy(update=facts | {"seed": job.seed, "version": __version__, "inferred": job.inferred})
+    return result.model_copy(update=_facts(job) | {"seed": job.seed, "version": __version__, "inferred": job.inferred})
+
+
+def _facts(job: Job) -> dict[str, Any]:
+    return job.log.model_dump(exclude={"failure_cause"})
 
 
 def prepare(study: Study, context: Context, function: Function | None = None) -> tuple[Inputs, Model]:

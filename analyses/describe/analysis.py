@@ -1,22 +1,25 @@
 """Statistics of one input, from formulas and quadrature: each is minimised and maximised over the unknowns."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from analyses.describe.result import DescribeResult, Sample
+from analyses.describe.credible import credible_intervals
+from analyses.describe.data import of_data
+from analyses.describe.result import DescribeResult
 from analyses.describe.spec import Describe
 from analyses.errors import invalid, suggest
+from analyses.inputs.hierarchical import Hierarchical
 from analyses.inputs.parameters import theta_at
 from analyses.inputs.pboxes import Outline, Parametric
-from analyses.inputs.readings import Readings
 from analyses.inputs.space import Space
-from analyses.inputs.variables import Ends, Focal, Theta, Unknown, Variable
+from analyses.inputs.variables import Ends, Focal, Theta, Variable
 from analyses.job import Job
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
-from analyses.numerics.empirical import Empirical, curve
+from analyses.numerics.empirical import between_steps, curve
 from analyses.numerics.minimise import Effort, minimise, screening_points
 from analyses.results import Curve, Envelope, Pair
 
@@ -24,42 +27,49 @@ _DRAWN = np.concatenate([np.arange(-4.75, -3, 0.125), np.linspace(-3, 3, 97), np
 _HUGE = 1e300  # stands for infinity within a search
 
 
-def check_describe(spec: Describe, model: Model) -> None:
+def check_describe(spec: Describe, model: Model) -> list[str]:
     if spec.input not in model.inputs:
         raise invalid(f'"{spec.input}" is not an input. {suggest(spec.input, model.inputs)}', "input")
+    return [spec.input]
 
 
 def describe(job: Job, spec: Describe) -> DescribeResult:
     variable = job.inputs.variable(spec.input)
     job.note_data([spec.input])
-    readings = job.inputs.inference(spec.input).readings if job.inputs.is_data(spec.input) else None
-    family = variable.members if isinstance(variable, Outline) else variable
-    unknowns, at, z = variable.unknowns, np.array(spec.cdf_at), ndtri(np.array(spec.quantiles))
-    scores = _bounds(unknowns, at.size, lambda rows, theta: variable.scores(at[rows], theta))
+    at, z = np.array(spec.cdf_at), ndtri(np.array(spec.quantiles))
+    scores = _bounds(variable, at.size, lambda rows, theta: variable.scores(at[rows], theta))
+    fields = _of_family(variable.members if isinstance(variable, Outline) else variable, spec)
+    if job.inputs.is_data(spec.input):
+        fields |= of_data(job.inputs, spec.input)
     return DescribeResult(
         method="exact",
         input=spec.input,
         unit=job.inputs.specs[spec.input].unit,
-        mean=_pairs(_bounds(unknowns, 1, lambda _, theta: variable.moments(theta)[0]))[0],
-        std=_pairs(_bounds(unknowns, 1, lambda _, theta: variable.moments(theta)[1]))[0],
+        mean=_pairs(_bounds(variable, 1, lambda _, theta: variable.moments(theta)[0]))[0],
+        std=_pairs(_bounds(variable, 1, lambda _, theta: variable.moments(theta)[1]))[0],
         cdf_at=spec.cdf_at,
         cdf=_pairs(ndtr(scores)),
         exceedance=_pairs(ndtr(-scores[::-1])),
         probabilities=spec.quantiles,
-        quantiles=_pairs(_bounds(unknowns, z.size, lambda rows, theta: variable.curve_ends(z[rows], theta))),
-        distribution=family.family.name if isinstance(family, Parametric) else None,
-        parameters=_parameters(family) if isinstance(family, Parametric) else {},
-        sample=_sample(readings) if readings else None,
+        quantiles=_pairs(_bounds(variable, z.size, lambda rows, theta: variable.curve_ends(z[rows], theta))),
         envelope=_envelope(variable),
-        readings=_steps(Empirical(readings.lower, readings.counts), Empirical(readings.upper, readings.counts))
-        if readings
-        else None,
         unknowns=Space({spec.input: variable}, []).ranges(),
+        **fields,
     )
 
 
-def _bounds(unknowns: tuple[Unknown, ...], count: int, statistic: Callable[[Array, Theta], Ends]) -> Array:
+def _of_family(variable: Variable | None, spec: Describe) -> dict[str, Any]:
+    if isinstance(variable, Parametric):
+        return {"distribution": variable.family.name, "parameters": _parameters(variable)}
+    if isinstance(variable, Hierarchical):
+        return {"distribution": variable.family.name, **credible_intervals(variable, spec)}
+    return {}
+
+
+def _bounds(variable: Variable, count: int, statistic: Callable[[Array, Theta], Ends]) -> Array:
     """The least lower and the greatest upper end of `count` statistics over the unknowns, of shape (2, count)."""
+    unknowns = variable.unknowns
+    effort = Effort(steps=0) if variable.latents else Effort()  # each θ costs an integral over the parameters
     cube = np.zeros((len(unknowns), count)), np.ones((len(unknowns), count))
 
     def extreme(side: int, sign: int) -> Array:
@@ -67,7 +77,7 @@ def _bounds(unknowns: tuple[Unknown, ...], count: int, statistic: Callable[[Arra
             values = statistic(rows, theta_at(unknowns, shares))[side]
             return np.broadcast_to(np.clip(sign * np.asarray(values), -_HUGE, _HUGE), rows.shape)
 
-        least = minimise(signed, *cube, Effort()).value
+        least = minimise(signed, *cube, effort).value
         return np.asarray(sign * np.where(np.abs(least) < _HUGE, least, np.copysign(np.inf, least)))
 
     return np.array([extreme(0, 1), extreme(1, -1)])
@@ -85,26 +95,17 @@ def _parameters(variable: Parametric) -> dict[str, Pair]:
         chosen = np.choose(rows, list(variable.member(theta).every_parameter().values()))
         return chosen, chosen
 
-    ranges = dict(zip(names, _pairs(_bounds(variable.unknowns, len(names), values)), strict=True))
+    ranges = dict(zip(names, _pairs(_bounds(variable, len(names), values)), strict=True))
     if "cov" in ranges and ranges["mean"][0] <= 0 <= ranges["mean"][1]:
         ranges["cov"] = ranges["cov"][0], np.inf
     return ranges
 
 
-def _sample(readings: Readings) -> Sample:
-    (mean, std), points = readings.mean_and_std(), readings.points
-    return Sample(n=readings.n, mean=mean, std=std, min=points.min(), max=points.max(), censored=readings.censored)
-
-
-def _steps(low: Empirical, high: Empirical) -> Envelope:
-    return Envelope(lower=high.curve(), upper=low.curve())
-
-
 def _envelope(variable: Variable) -> Envelope:
     if isinstance(variable, Focal):
-        return _steps(*variable.curves)
+        return between_steps(*variable.curves)
     z = _DRAWN if variable.is_random else np.array([-np.inf, np.inf])
-    low, high = _bounds(variable.unknowns, z.size, lambda rows, theta: variable.curve_ends(z[rows], theta))
+    low, high = _bounds(variable, z.size, lambda rows, theta: variable.curve_ends(z[rows], theta))
     return Envelope(lower=curve(high, ndtr(z)), upper=curve(low, ndtr(z)), members=_members(variable))
 
 

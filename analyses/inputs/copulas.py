@@ -28,6 +28,33 @@ def couple(copula: str, u: Array, tau: Array, dof: float | None = None) -> Array
     return np.asarray(STUDENT.score(factor @ np.array(spherical), dof))
 
 
+def log_density(copula: str, uniforms: Array, tau: float, dof: float | None = None) -> Array:
+    """Of a copula of two inputs, at columns of probabilities."""
+    (u, v), tau = uniforms, float(np.clip(tau, -0.99, 0.99))
+    if copula in ("gaussian", "student_t"):
+        rho, (x, y) = np.sin(np.pi / 2 * tau), STUDENT.value(sp.ndtri(uniforms), dof) if dof else sp.ndtri(uniforms)
+        distance = (x**2 - 2 * rho * x * y + y**2) / (1 - rho**2)
+        if dof is None:
+            return np.asarray((x**2 + y**2 - distance - np.log1p(-(rho**2))) / 2)
+        joint = -(dof / 2 + 1) * np.log1p(distance / dof) - np.log(2 * np.pi) - np.log1p(-(rho**2)) / 2
+        return np.asarray(joint - STUDENT.log_density(x, dof) - STUDENT.log_density(y, dof))
+    if abs(tau) < 1e-9:
+        return np.zeros_like(u)
+    x, y = -np.log(uniforms)
+    if copula == "clayton":
+        theta = 2 * tau / (1 - tau)
+        total = np.logaddexp(theta * x, theta * y + np.log(-np.expm1(-theta * y)))
+        return np.asarray(np.log1p(theta) + (1 + theta) * (x + y) - (2 + 1 / theta) * total)
+    if copula == "gumbel":
+        theta = 1 / (1 - tau)
+        log_norm = np.logaddexp(theta * np.log(x), theta * np.log(y)) / theta
+        shape = (theta - 1) * np.log(x * y) + (1 - 2 * theta) * log_norm + np.log(np.exp(log_norm) + theta - 1)
+        return np.asarray(x + y - np.exp(log_norm) + shape)
+    theta, u = frank_parameter(abs(tau)), u if tau > 0 else 1 - u
+    gap = np.logaddexp(np.log(-np.expm1(-theta * v)) - theta * u, np.log(-np.expm1(-theta * (1 - v))) - theta * v)
+    return np.asarray(np.log(-theta * np.expm1(-theta)) - theta * (u + v) - 2 * gap)
+
+
 def correlation(tau: Array) -> Array:
     """The parameter of the Gaussian and of Student's copula."""
     return np.asarray(np.sin(np.pi / 2 * tau))

@@ -4,11 +4,12 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from analyses.inputs import laws
 from analyses.inputs.laws import Law
 from analyses.numerics.arrays import Array, Values, bisect
-from analyses.numerics.scores import into_range, out_of_range, powered
+from analyses.numerics.scores import into_range, log_mass, out_of_range, powered
 
 Parameters = Mapping[str, Values]
 Placement = tuple[Values, ...]  # location, scale, then the law's shapes
@@ -104,6 +105,16 @@ class Member:
         low, high = (law.value(end, *self.shapes) for end in (-np.inf, np.inf))
         density = law.log_density(standard, *self.shapes) - np.log(self.scale)
         return np.where((standard >= low) & (standard <= high) & ~np.isnan(density), density, -np.inf)
+
+    @np.errstate(all="ignore")
+    def log_density(self, x: Values) -> Array:
+        density = self.plain_log_density(x)
+        if self.truncate:
+            inside = (x >= self.truncate[0]) & (x <= self.truncate[1])
+            density = np.where(inside, density - log_mass(*map(self.plain_score, self.truncate)), -np.inf)
+        if self.maximum_of != 1:
+            density = density + np.log(self.maximum_of) + (1 - 1 / self.maximum_of) * log_ndtr(self.score(x))
+        return density
 
     @np.errstate(all="ignore")
     def plain_moments(self) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Fitting a family to readings: by moments, by maximum likelihood, and with confidence intervals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,12 @@ from analyses.errors import invalid
 from analyses.inputs.families import Family
 from analyses.inputs.readings import Readings
 from analyses.numerics.arrays import Array, Values
+from analyses.numerics.peaks import downhill
 from analyses.numerics.scores import log_mass
 from analyses.results import Pair
+
+_WORKING_SET = 2**18
+_GROUPS = 200
 
 
 class Likelihood:
@@ -21,11 +25,16 @@ class Likelihood:
         self.family, self.readings, self.fixed = family, readings, dict(fixed)
         self._check_support()
         exact = readings.lower == readings.upper
-        self._points, self._point_counts = readings.lower[exact], readings.counts[exact]
-        self._intervals = readings.lower[~exact], readings.upper[~exact], readings.counts[~exact]
+        self._points, self._point_counts = _condensed(readings.lower[exact], readings.counts[exact])
+        ends, which = np.unique([readings.lower[~exact], readings.upper[~exact]], axis=1, return_inverse=True)
+        self._intervals = *ends, np.bincount(which.ravel(), readings.counts[~exact])
 
     def log(self, parameters: Mapping[str, Values]) -> Array:
         """The log-likelihood: f(x) for a number, F(hi) − F(lo) for an interval. The parameters may be arrays."""
+        size, readings = np.broadcast(*parameters.values()).size, self._points.size + self._intervals[2].size
+        if size > 1 and size * readings > _WORKING_SET:
+            halves = {key: np.array_split(np.broadcast_to(v, size), 2) for key, v in parameters.items()}
+            return np.concatenate([self.log({key: v[half] for key, v in halves.items()}) for half in (0, 1)])
         member = self.family.member(self.fixed | {key: np.asarray(v)[..., None] for key, v in parameters.items()})
         total = (member.plain_log_density(self._points) * self._point_counts).sum(axis=-1)
         lower, upper, counts = self._intervals
@@ -44,11 +53,13 @@ class Likelihood:
             return dict(zip(self.family.own, (gaussian[0], gaussian[1] * np.sqrt((n - 1) / n)), strict=True))
         if self.family.name == "uniform" and self.readings.are_exact:
             return {"min": float(self._points.min()), "max": float(self._points.max())}
-        return self._parameters(self._summit)
+        return {key: float(value) for key, value in self.parameters(self.summit).items()}
 
     def confidence_box(self, level: float) -> dict[str, Pair]:
         """An interval for each parameter: exact for normal and lognormal numbers, else by profile likelihood."""
         if (gaussian := self._gaussian_statistics()) is None:
+            if level <= 0:
+                return {key: (value, value) for key, value in self.maximum.items()}
             axes = range(len(self.family.own))[::-1]  # a shape stands last, and is the likeliest to be unbounded
             return dict(zip(self.family.own, [self._profile_interval(axis, level) for axis in axes][::-1], strict=True))
         (mean, std), n, tail = gaussian, self.readings.n, (1 - level) / 2
@@ -60,7 +71,7 @@ class Likelihood:
         if not self.readings.are_exact or self.family.name not in ("normal", "lognormal"):
             return None
         logs = self.family.name == "lognormal"
-        return self.readings.mean_and_std(np.log(self._points - self.fixed.get("loc", 0)) if logs else None)
+        return self.readings.mean_and_std(np.log(self.readings.lower - self.fixed.get("loc", 0)) if logs else None)
 
     def _check_support(self) -> None:
         ends = dict(self.family.optional) | self.fixed
@@ -79,7 +90,7 @@ class Likelihood:
             )
 
     @cached_property
-    def _start(self) -> tuple[dict[str, float], float]:
+    def start(self) -> tuple[dict[str, float], float]:
         """Parameters under which every reading is possible, and the scatter that sets the size of a step."""
         points, (mean, std) = self.readings.points, self.readings.mean_and_std()
         ends = {"min": points.min() - std, "mode": mean, "max": points.max() + std}
@@ -91,27 +102,37 @@ class Likelihood:
         start = {key: float(guess[key]) for key in self.family.own}
         return start, start.get("log_std", std)
 
-    def _parameters(self, steps: Array) -> dict[str, float]:
-        """The search moves in steps from the start: in the logarithm of what must be positive, else in scatters."""
-        start, scatter = self._start
-        with np.errstate(over="ignore"):
-            return {
-                key: float(
-                    value * np.exp(min(step, 12) if key == "dof" else step)
-                    if self.family.must_be_positive(key)
-                    else value + step * (1 if key == "shape" else scatter)
-                )
-                for (key, value), step in zip(start.items(), steps, strict=True)
-            }
+    @np.errstate(over="ignore")
+    def parameters(self, steps: Array) -> dict[str, Values]:
+        """Searches move in steps from the start: in the logarithm of what must be positive, else in scatters."""
+        start, scatter = self.start
+        return {
+            key: value * np.exp(np.minimum(step, 12) if key == "dof" else step)
+            if self.family.must_be_positive(key)
+            else value + step * (1 if key == "shape" else scatter)
+            for (key, value), step in zip(start.items(), steps, strict=True)
+        }
+
+    def steps(self, parameters: Mapping[str, float]) -> Array:
+        """The inverse of `parameters`."""
+        start, scatter = self.start
+        return np.array(
+            [
+                np.log(parameters[key] / value)
+                if self.family.must_be_positive(key)
+                else (parameters[key] - value) / (1 if key == "shape" else scatter)
+                for key, value in start.items()
+            ]
+        )
 
     def _deviance(self, steps: Array) -> float:
-        return min(-2 * float(self.log(self._parameters(steps))), 1e300)
+        return min(-2 * float(self.log(self.parameters(steps))), 1e300)
 
     @cached_property
-    def _summit(self) -> Array:
+    def summit(self) -> Array:
         steps = np.zeros(len(self.family.own))
         for _ in range(2):  # a simplex may collapse early, so it starts again
-            steps = _downhill(self._deviance, steps, 1e-8)
+            steps = downhill(self._deviance, steps, 1e-8)
         plain = self.family.name != "student_t"  # whose dof rightly runs away for light tails
         if self._deviance(steps) >= 1e300 or (plain and np.abs(steps).max() > 15) or self._is_spike(steps):
             raise invalid(
@@ -123,12 +144,12 @@ class Likelihood:
 
     def _is_spike(self, steps: Array) -> bool:
         """Below a shape of −1 the density of the gev is infinite at its end, and so is the likelihood."""
-        return self.family.name == "gev" and self._parameters(steps)["shape"] <= -1
+        return self.family.name == "gev" and bool(self.parameters(steps)["shape"] <= -1)
 
     def _profile_interval(self, axis: int, level: float) -> Pair:
         from scipy.optimize import brentq  # slow to import
 
-        key, summit = self.family.own[axis], self._summit
+        key, summit = self.family.own[axis], self.summit
         limit = self._deviance(summit) + sp.chdtri(1, 1 - level)
         others = np.delete(summit, axis)
 
@@ -138,7 +159,7 @@ class Likelihood:
             def deviance(rest: Array) -> float:
                 return self._deviance(np.insert(rest, axis, summit[axis] + offset))
 
-            found = _downhill(deviance, min(others, np.delete(summit, axis), key=deviance), 1e-5)
+            found = downhill(deviance, min(others, np.delete(summit, axis), key=deviance), 1e-5)
             if (value := deviance(found) - limit) < 0:
                 others = found
             return float(min(value, 1e3))
@@ -156,16 +177,20 @@ class Likelihood:
                     )
             steps = summit.copy()
             steps[axis] += brentq(excess, inside, outside, xtol=1e-7)
-            ends.append(self._parameters(steps)[key])
+            ends.append(float(self.parameters(steps)[key]))
         return ends[0], ends[1]
 
 
-def _downhill(function: Callable[[Array], float], start: Array, tolerance: float) -> Array:
-    """Nelder-Mead, since some likelihoods have kinks and walls."""
-    from scipy.optimize import minimize  # slow to import
-
-    if not start.size:
-        return start
-    simplex = start + np.vstack([np.zeros(start.size), 0.1 * np.eye(start.size)])
-    options = {"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf, "maxiter": 500 * start.size}
-    return np.asarray(minimize(function, start, method="Nelder-Mead", options=options).x)
+def _condensed(values: Array, counts: Array) -> tuple[Array, Array]:
+    """Many readings as few: the outermost as they are, the rest in narrow groups that keep their mean and scatter."""
+    values, which = np.unique(values, return_inverse=True)
+    counts = np.bincount(which, counts)
+    if values.size <= 8 * _GROUPS:
+        return values, counts
+    starts = np.unique(values.size * sp.expit(np.linspace(-1, 1, 4 * _GROUPS) * np.log(values.size)).round(12) // 1)
+    starts = np.union1d(starts.astype(int), [0, 1, values.size - 1])
+    mass = np.add.reduceat(counts, starts)
+    mean = np.add.reduceat(counts * values, starts) / mass
+    offsets = values - np.repeat(mean, np.diff(starts, append=values.size))
+    std = np.sqrt(np.add.reduceat(counts * offsets**2, starts) / mass)
+    return np.clip(np.concatenate([mean - std, mean + std]), values[0], values[-1]), np.tile(mass / 2, 2)

@@ -1,6 +1,6 @@
 """A family's parameters: numbers, intervals, and formulas over the constant and interval inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,6 +63,11 @@ class ParameterBox:
             raise invalid(f"No {family.name} distribution has {found}: {family.requires or 'they are out of range'}.")
         if truncate and not np.all(member.plain_score(truncate[0]) < member.plain_score(truncate[1])):
             raise invalid(f"The {family.name} distribution has no probability between these ends.", "truncate")
+
+
+def cut(shape: Sequence[float], alpha: float) -> tuple[float, float]:
+    """The α-cut of a triangular or trapezoidal fuzzy number."""
+    return float(between(shape[0], shape[1], alpha)), float(between(shape[-1], shape[-2], alpha))
 
 
 def theta_at(unknowns: tuple[Unknown, ...], shares: Values) -> dict[Unknown, Values]:

@@ -121,8 +121,11 @@ class Pooled(Variable):
         return reduce(np.minimum, lows), reduce(np.maximum, highs)
 
 
-def from_moments(box: ParameterBox, maximum_of: float = 1) -> Outline:
-    """The best possible bounds on a CDF from some of `min`, `max`, `mean` and `std`."""
+def from_moments(box: ParameterBox, maximum_of: float = 1, *, two_sided: bool = False) -> Outline:
+    """The best possible bounds on a CDF from some of `min`, `max`, `mean` and `std`.
+
+    `two_sided` gives the looser pair of Chebyshev's own inequality.
+    """
     known = box.probes()
     least, most = known.get("min", -np.inf), known.get("max", np.inf)
     if not np.all(least < most):
@@ -135,11 +138,14 @@ def from_moments(box: ParameterBox, maximum_of: float = 1) -> Outline:
         raise invalid("No distribution scatters so much: std² cannot exceed (mean − min)(max − mean).", "std")
 
     def end(sign: int) -> Quantile:
+        @np.errstate(divide="ignore")
         def quantile(z: Values, given: Parameters) -> Values:
             near, far = (given.get("min", -np.inf), given.get("max", np.inf))[::sign]
             if "mean" not in given:
                 return np.full(np.shape(z), near)
             mean, z = given["mean"], sign * powered(z, 1 / maximum_of)
+            if two_sided:
+                return mean - sign * np.minimum(given["std"] / np.sqrt(ndtr(z)), np.abs(mean - near))
             return mean + sign * _leftmost(z, np.abs(mean - near), np.abs(far - mean), given.get("std"))
 
         return quantile

@@ -11,8 +11,10 @@ from analyses.inputs import spec as kinds
 from analyses.inputs.coupling import Coupling
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.families import FAMILIES
-from analyses.inputs.inference import Inference, infer
-from analyses.inputs.parameters import ParameterBox, centre
+from analyses.inputs.fitted_copula import FittedCopula, fit_copula
+from analyses.inputs.hierarchical import from_hyperparameters
+from analyses.inputs.inference import Inference
+from analyses.inputs.parameters import ParameterBox, centre, cut
 from analyses.inputs.pboxes import Parametric, Pooled, from_moments
 from analyses.inputs.readings import load_readings
 from analyses.inputs.space import Space
@@ -20,17 +22,37 @@ from analyses.inputs.variables import Fixed, Focal, Variable
 
 
 class Inputs:
-    def __init__(self, specs: Mapping[str, kinds.Input], dependence: Sequence[Dependence], tables: Tables) -> None:
-        self.specs, self.dependence = specs, dependence
+    """Fuzzy inputs are cut at the level `alpha`."""
+
+    def __init__(
+        self, specs: Mapping[str, kinds.Input], dependence: Sequence[Dependence], tables: Tables, alpha: float = 0
+    ) -> None:
+        self.specs, self.dependence, self.alpha = specs, dependence, alpha
         self._tables = tables
-        self._fixed = {
-            name: Fixed(name, *(spec.bounds if isinstance(spec, kinds.Interval) else (spec.value, spec.value)))
-            for name, spec in specs.items()
-            if isinstance(spec, kinds.Constant | kinds.Interval)
-        }
+        self._fixed = {name: Fixed(name, *ends) for name, spec in specs.items() if (ends := _fixed_ends(spec, alpha))}
         self.inference = cache(self._inference)
+        self.fitted_copula = cache(self._fitted_copula)
         self.variable = cache(self._variable)
         self.coupling = cache(self._coupling)
+
+    def at_level(self, alpha: float) -> "Inputs":
+        inputs = Inputs(self.specs, self.dependence, self._tables, alpha)
+        inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
+        return inputs
+
+    def is_fuzzy(self, name: str) -> bool:
+        spec = self.specs[name]
+        if isinstance(spec, kinds.Data):
+            return spec.inference in ("fuzzy_measurements", "fuzzy_confidence")
+        owners = [unknown.owner for unknown in self.variable(name).unknowns]
+        return any(isinstance(self.specs[owner], kinds.Fuzzy | kinds.FuzzyRandom) for owner in [name, *owners])
+
+    def fitted_groups(self, names: Iterable[str]) -> list[FittedCopula]:
+        """The dependences from data that any of these inputs is part of."""
+        groups = enumerate(self.dependence)
+        return [
+            self.fitted_copula(i) for i, group in groups if group.kendall == "data" and set(group.inputs) & set(names)
+        ]
 
     def is_data(self, name: str) -> bool:
         return isinstance(self.specs[name], kinds.Data)
@@ -41,8 +63,10 @@ class Inputs:
         variables = {name: self.variable(name) for name in self.specs if name in wanted}
         for name, variable in variables.items():
             z = variable.quadrature()[0] if isinstance(variable, Focal) else np.array([-6.0, 6.0])
-            if not np.isfinite(variable.ends(z, centre(variable.unknowns))).all():
-                cure = "Fit a distribution to it" if self.is_data(name) else "Give both min and max"
+            if not variable.latents and not np.isfinite(variable.ends(z, centre(variable.unknowns))).all():
+                cure = "Give both min and max"
+                if self.is_data(name) and self.inference(name).spec.inference != "kolmogorov_smirnov":
+                    cure = "Fit a distribution, or use kolmogorov_smirnov with min and max"
                 raise invalid(f"{name} has an open end, so no output can be bounded. {cure}.", "inputs", name)
         groups = [index for index, group in enumerate(self.dependence) if len(wanted & set(group.inputs)) > 1]
         return Space(variables, [self.coupling(index) for index in groups])
@@ -53,30 +77,45 @@ class Inputs:
         for name in self.dependence[index].inputs:
             if name not in self.specs:
                 raise invalid(f'"{name}" is not an input. {suggest(name, self.specs)}', "dependence", index, "inputs")
+            if self.dependence[index].kendall == "data" and not self.is_data(name):
+                raise invalid(f'{name} has no readings. Only "data" inputs can.', "dependence", index, "kendall")
             if name in earlier:
                 raise invalid(f"{name} is in two groups. Join them, with a matrix.", "dependence", index, "inputs")
 
     def _coupling(self, index: int) -> Coupling:
         variables = {name: self.variable(name) for name in self.dependence[index].inputs}
+        spec = self.fitted_copula(index).spec if self.dependence[index].kendall == "data" else self.dependence[index]
         with under("dependence", index):
-            return Coupling(self.dependence[index], variables)
+            return Coupling(spec, variables)
+
+    def _fitted_copula(self, index: int) -> FittedCopula:
+        spec = self.dependence[index]
+        readings = [self.inference(name).readings for name in spec.inputs]
+        with under("dependence", index):
+            return fit_copula(spec, readings)
 
     def _inference(self, name: str) -> Inference:
         spec = self.specs[name]
         assert isinstance(spec, kinds.Data)
         with under("inputs", name):
-            return infer(name, spec, load_readings(spec, self._tables))
+            return Inference(name, spec, load_readings(spec, self._tables))
 
     def _variable(self, name: str) -> Variable:
         spec = self.specs[name]
         if isinstance(spec, kinds.Data):
-            return self.inference(name).variable
+            inference = self.inference(name)
+            with under("inputs", name):
+                return inference.variable(self.alpha)
         with under("inputs", name):
             match spec:
                 case kinds.Random() | kinds.ParametricPBox():
                     return self._parametric(name, spec)
                 case kinds.FreePBox():
                     return self._free(name, spec)
+                case kinds.FuzzyRandom():
+                    return self._fuzzy_random(name, spec)
+                case kinds.Hierarchical():
+                    return from_hyperparameters(name, spec, self._fixed)
                 case kinds.Evidence():
                     low, high = np.array(spec.intervals).T
                     return Focal(low, high, np.array(spec.masses or np.ones(low.size)))
@@ -86,6 +125,15 @@ class Inputs:
         assert spec.distribution is not None
         box = ParameterBox(name, spec.parameters, self._fixed)
         return Parametric(FAMILIES[spec.distribution], box, spec.truncate, spec.maximum_of)
+
+    def _fuzzy_random(self, name: str, spec: kinds.FuzzyRandom) -> Variable:
+        parameters = {
+            key: cut(value.fuzzy, self.alpha) if isinstance(value, kinds.FuzzyParameter) else value
+            for key, value in spec.parameters.items()
+        }
+        box = ParameterBox(name, parameters, self._fixed)
+        variable = Parametric(FAMILIES[spec.distribution], box, spec.truncate, spec.maximum_of)
+        return variable.freed() if spec.free else variable
 
     def _free(self, name: str, spec: kinds.FreePBox) -> Variable:
         if spec.distribution:
@@ -102,3 +150,14 @@ class Inputs:
                 reshaped = {"truncate": part.truncate or spec.truncate, "maximum_of": part.maximum_of * spec.maximum_of}
                 parts.append(self._parametric(name, part.model_copy(update=reshaped)).freed())
         return Pooled(parts)
+
+
+def _fixed_ends(spec: kinds.Input, alpha: float) -> tuple[float, float] | None:
+    match spec:
+        case kinds.Constant():
+            return spec.value, spec.value
+        case kinds.Interval():
+            return spec.bounds
+        case kinds.Fuzzy():
+            return cut(spec.shape, alpha)
+    return None

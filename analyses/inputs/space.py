@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,10 @@ class Draws:
     def count(self) -> int:
         return int(self.u.shape[1])
 
+    def given(self, latent: Array) -> "Draws":
+        """These draws of the inputs, all with the same scores of the random parameters."""
+        return Draws(np.vstack([self.u, np.repeat(latent[:, None], self.count, axis=1)]), self.weights)
+
     def remember(self, owner: Hashable, values: list[Values], compute: Callable[[], Any]) -> Any:
         if any(np.ndim(value) for value in values):
             return compute()
@@ -56,7 +61,21 @@ class Space:
 
     @property
     def dimension(self) -> int:
-        return len(self.random)
+        """The rows of u: one for each random input, then those that choose random parameters."""
+        return len(self.random) + self.latents
+
+    @property
+    def latents(self) -> int:
+        return sum(variable.latents for variable in self.variables.values())
+
+    def given(self, name: str, draws: Draws) -> Variable:
+        """One variable, at the random parameters of each draw."""
+        earlier = takewhile(lambda other: other != name, self.variables)
+        first, variable = (
+            len(self.random) + sum(self.variables[other].latents for other in earlier),
+            self.variables[name],
+        )
+        return variable.given(draws.u[first : first + variable.latents])
 
     @property
     def box_inputs(self) -> list[str]:
@@ -66,7 +85,7 @@ class Space:
 
     def boxes(self, draws: Draws, t: Array) -> Boxes:
         theta = theta_at(self.unknowns, t)
-        scores: dict[str, Values] = dict(zip(self.random, draws.u, strict=True))
+        scores: dict[str, Values] = dict(zip(self.random, draws.u, strict=False))
         coupled_by: dict[str, tuple[Unknown, ...]] = {}
         for coupling in self.couplings:
             names = [name for name in coupling.names if name in self.variables]
@@ -84,7 +103,7 @@ class Space:
         }
 
     def _ends(self, name: str, draws: Draws, z: Values, theta: Theta) -> Ends:
-        variable = self.variables[name]
+        variable = self.given(name, draws) if self.variables[name].latents else self.variables[name]
         ends = variable.ends(np.clip(z, -FARTHEST, FARTHEST), theta)
         if draws.u_high is None or not variable.is_random:
             return ends

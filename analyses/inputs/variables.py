@@ -30,6 +30,12 @@ Ends = tuple[Values, Values]
 class Variable(ABC):
     unknowns: tuple[Unknown, ...] = ()
     is_random = True
+    latents = 0
+    """How many further normal draws choose its random parameters."""
+
+    def given(self, latent: Array) -> "Variable":
+        """This variable at the parameters that these draws choose, of shape (latents, n)."""
+        return self
 
     @abstractmethod
     def ends(self, z: Values, theta: Theta) -> Ends:

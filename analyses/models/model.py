@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analyses.errors import AnalysisError, invalid, suggest, under
-from analyses.formula import Node, parse_expression, parse_lines
+from analyses.formula import Node, Program, parse_expression, parse_lines
 from analyses.models.spec import ModelSpec
 from analyses.numerics.arrays import Array
 
@@ -37,6 +37,11 @@ class Model:
         if name not in self.scope:
             raise invalid(f'"{name}" is not an output of the model. {suggest(name, self.outputs)}')
         return self.scope[name]
+
+    def inputs_of(self, node: Node) -> tuple[str, ...]:
+        """The inputs that a quantity may depend on: all of them, if it reads an output of the black box."""
+        names = Program(node).names
+        return names if set(names).issubset(self.inputs) else self.inputs
 
     def expression(self, text: str, source: str) -> Node:
         return parse_expression(text, self.scope, source)

@@ -20,7 +20,7 @@ class Response:
         self._program, self._log, self._after_run = Program(node), log, after_run
         opaque = model.black_box is not None and not set(self._program.names).issubset(model.inputs)
         self._black_box = model.black_box if opaque else None
-        self.inputs = model.inputs if opaque else self._program.names
+        self.inputs = model.inputs_of(node)
         self.formula = None if opaque else self._program
         """The quantity's structure, where methods may read it."""
 

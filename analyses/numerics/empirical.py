@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
 from analyses.numerics.arrays import Array, Values, bisect
-from analyses.results import Curve, Pair
+from analyses.results import Curve, Envelope, Pair
 
 Z95 = float(ndtri(0.975))
 _ROUNDING = 1e-12
@@ -49,10 +49,15 @@ class Empirical:
             tops = self.cumulative[last]
             x, p = np.repeat(self.values[last], 2), np.column_stack([np.append(0, tops[:-1]), tops]).ravel()
         else:
-            reach = -ndtri(min(0.001, 5 / self.values.size))
+            reach = -ndtri(min(0.001, 5 / self.values.size if self.values.size > 50_000 else 0.5 / self.values.size))
             p = ndtr(np.linspace(-reach, reach, points))
             x = self.quantile(p)
         return curve(x, p)
+
+
+def between_steps(low: Empirical, high: Empirical) -> Envelope:
+    """The envelope of intervals, from their lower and their upper ends."""
+    return Envelope(lower=high.curve(), upper=low.curve())
 
 
 def curve(x: Array, p: Array) -> Curve:
@@ -85,6 +90,11 @@ def std_bounds(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
 
     nearest = least_over_centres(lambda c: c - np.clip(c, low, high))
     return nearest, least_over_centres(lambda c: c - np.where(c > middle, low, high))
+
+
+def central_end(values: Array, level: float, sign: int) -> Array:
+    """The lower (sign +1) or upper (−1) end of the central interval that holds `level` of each column."""
+    return np.asarray(np.nanquantile(values, (1 - sign * level) / 2, axis=0, method="inverted_cdf"))
 
 
 def binomial_interval(hits: float, draws: float) -> Pair:

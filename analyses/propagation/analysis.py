@@ -11,19 +11,24 @@ from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
+from analyses.numerics.empirical import central_end
+from analyses.numerics.scores import sobol_scores
 from analyses.propagation.methods import METHODS, Plan
 from analyses.propagation.pool import Outermost
 from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.spec import Propagation
 from analyses.propagation.spread import Asked, Spread
 from analyses.propagation.tails import probe_tails
-from analyses.results import Curve, Envelope
+from analyses.results import Credible, Curve, Envelope
+from analyses.search.boxes import LOWER, UPPER
 from analyses.search.problem import Problem
 
+_MOST_CREDIBLE_THETAS = 16
 
-def check_propagation(spec: Propagation, model: Model) -> None:
+
+def check_propagation(spec: Propagation, model: Model) -> tuple[str, ...]:
     with under("output"):
-        model.output(spec.output)
+        return model.inputs_of(model.output(spec.output))
 
 
 def propagate(job: Job, spec: Propagation) -> PropagationResult:
@@ -32,7 +37,10 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
     asked = Asked(np.array(spec.cdf_at), np.array(spec.quantiles))
     method = problem.method(spec.method)
     if problem.space.dimension:
-        fields = _distribution(problem, METHODS[method](problem, spec.options, asked), asked)
+        plan = METHODS[method](problem, spec.options, asked)
+        fields = _distribution(problem, plan, asked)
+        if problem.space.latents:
+            fields["credible"] = _credible(problem, plan, asked, spec.confidence)
     else:
         fields = _range(problem, asked)
     return PropagationResult(
@@ -80,6 +88,21 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
             "mean": [problem.space.attained(t) for t in (outermost.moments_at[0, 0], outermost.moments_at[0, 1])]
         },
     }
+
+
+def _credible(problem: Problem, plan: Plan, asked: Asked, level: float) -> Credible:
+    """Each statistic given the random parameters: its central interval over them, and the hull of that over θ."""
+    problem.job.report("Credible intervals", 0.95)
+    space, rng = problem.space, problem.job.rng
+    main = sobol_scores(2**9 if problem.search.searched else 2**12, len(space.random), rng)
+    latents, ends = sobol_scores(512, space.latents, rng), []
+    for t in plan.thetas[:_MOST_CREDIBLE_THETAS]:
+        spreads = (Spread(*problem.extremes(Draws(main).given(latent), t), None) for latent in latents.T)
+        low, high = np.array([spread.statistics(asked) for spread in spreads]).transpose(2, 0, 1)
+        ends.append([central_end(low, level, LOWER), central_end(high, level, UPPER)])
+    low, high = np.swapaxes(ends, 0, 1)
+    fields = _by_field(np.column_stack([low.min(axis=0), high.max(axis=0)]), asked)
+    return Credible(level=level, mean=fields["mean"], cdf=fields["cdf"], quantiles=fields["quantiles"])
 
 
 def _range(problem: Problem, asked: Asked) -> dict[str, Any]:

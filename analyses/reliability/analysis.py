@@ -15,14 +15,14 @@ from analyses.reliability.estimate import RAREST
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.result import ReliabilityError, ReliabilityResult, Step, Verdict
 from analyses.reliability.spec import Reliability
-from analyses.results import Bound, Curve, Envelope, Pair, PairError
+from analyses.results import Bound, Credible, Curve, Envelope, Pair, PairError
 
 _LONGEST_HISTORY = 100
 
 
-def check_reliability(spec: Reliability, model: Model) -> None:
+def check_reliability(spec: Reliability, model: Model) -> tuple[str, ...]:
     with under("failure"):
-        Condition(model, spec.failure)
+        return model.inputs_of(Condition(model, spec.failure).margin())
 
 
 def assess(job: Job, spec: Reliability) -> ReliabilityResult:
@@ -32,6 +32,9 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
     runs_before = job.log.model_runs
     lower, upper = _sides(state, spec) if state.space.dimension else _without_chance(state)
     history = _history(lower, upper, runs_before)
+    credible = None
+    if lower.credible and upper.credible:
+        credible = Credible(level=spec.confidence, pf=(lower.credible[0], upper.credible[1]))
     lower, upper = _in_order(lower, upper)
     pf, error = (lower.pf, upper.pf), _error(state, method, lower, upper)
     target = spec.target_pf if spec.target_beta is None else float(ndtr(-spec.target_beta))
@@ -48,6 +51,7 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         error=ReliabilityError(pf=error, beta=error and (_beta(error[1]), _beta(error[0]))),
         attained_at={"pf": (lower.attained_at, upper.attained_at)},
         history=history,
+        credible=credible,
         margin=margin,
         unit=unit,
         envelope=Envelope(lower=lower.curve, upper=upper.curve),

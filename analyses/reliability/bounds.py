@@ -16,6 +16,7 @@ from analyses.numerics.empirical import Empirical
 from analyses.numerics.minimise import Effort
 from analyses.numerics.scores import sobol_scores
 from analyses.reliability import importance, subset
+from analyses.reliability.credible import credible_pf
 from analyses.reliability.curves import margin_curve
 from analyses.reliability.estimate import RAREST, Probability
 from analyses.reliability.limit_state import LimitState
@@ -42,6 +43,7 @@ class Side(Record):
     curve: Curve
     history: list[tuple[int, float, Pair]] = []
     """Model runs, estimate and error."""
+    credible: Pair | None = None
     cut_off: float = 0.0
     """The probability that slicing left out."""
 
@@ -141,6 +143,7 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
         attained_at=state.space.attained(t),
         curve=margin_curve(state, curve_draws, t, estimate.value),
         history=history,
+        credible=credible_pf(state, t, spec.confidence) if state.space.latents else None,
     )
 
 

@@ -61,7 +61,9 @@ class LimitState(Problem):
         """
         space, theta = self.space, theta_at(self.space.unknowns, t)
         skipped = {*space.box_inputs, *(name for coupling in space.couplings for name in coupling.names)}
-        axes = [axis for axis, name in enumerate(space.random) if name not in skipped]
+        axes = [
+            axis for axis, name in enumerate(space.random) if name not in skipped and not space.variables[name].latents
+        ]
         if not self.response.formula or not axes or reach <= 0:
             return np.empty((space.dimension, 0))
         lines = np.resize(axes, min(64 * len(axes), max(512, 4 * len(axes))))

@@ -31,6 +31,8 @@ def sliced(space: Space, slices: int, tail: float, log: Log) -> tuple[Draws, flo
     """All combinations of outer slices, and at most how much probability was cut off unbounded ends."""
     if space.couplings:
         raise invalid("slicing needs independent inputs. Use interval_monte_carlo or auto.", "method")
+    if space.latents:
+        raise invalid("slicing does not suit random parameters. Use interval_monte_carlo or auto.", "method")
     if tail >= 1 / slices:
         raise invalid(f"The tail must be thinner than one slice, whose mass is {1 / slices:g}.", "options", "tail")
     lows, highs, masses, cuts = zip(*(_slices(space.variables[n], slices, tail) for n in space.random), strict=True)

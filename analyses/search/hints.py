@@ -19,7 +19,7 @@ def opened(space: Space, draws: Draws) -> Boxes:
         if variable.unknowns:
             shares = screening_points(len(variable.unknowns), 4)[:, :, None]
             z = draws.u[space.random.index(name)] if variable.is_random else 0.0
-            low, high = variable.ends(z, theta_at(variable.unknowns, shares))
+            low, high = space.given(name, draws).ends(z, theta_at(variable.unknowns, shares))
             boxes[name] = np.broadcast_to(low.min(axis=0), draws.count), np.broadcast_to(high.max(axis=0), draws.count)
     return boxes
 
