@@ -1,10 +1,10 @@
-"""Results as Plotly figures, one module a kind."""
+"""Results as Plotly figures, one module a kind. α-levels are added here, around every kind."""
 
 from collections.abc import Callable
 from typing import Any
 
 from analyses.results import Result
-from frontend.figures import describe, propagation, reliability
+from frontend.figures import describe, levels, propagation, reliability
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_figure
 
@@ -18,4 +18,5 @@ _KINDS: dict[str, Callable[[Any], list[Chart]]] = {
 
 
 def figures_for(result: Result) -> list[Chart]:
-    return _KINDS[result.kind](result)
+    charts = _KINDS[result.kind](result)
+    return levels.around(charts, result) if result.levels else charts

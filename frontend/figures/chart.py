@@ -15,6 +15,7 @@ class Chart:
     description: str = ""  # read out in place of the picture
     height: int = 320
     wide: bool = True  # takes a whole row of the result page
+    bounds: bool = False  # shows the bounds of one α-level, which its title then names
     template: str = "components/chart.html"
 
     @property

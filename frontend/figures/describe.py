@@ -1,10 +1,11 @@
 from analyses.describe.result import DescribeResult
+from frontend.figures import fits
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_charts
 
 
 def charts(result: DescribeResult) -> list[Chart]:
-    return envelope_charts(
+    envelope = envelope_charts(
         result.envelope,
         result.input,
         result.unit,
@@ -12,3 +13,4 @@ def charts(result: DescribeResult) -> list[Chart]:
         readings=result.readings,
         remark="The steps are the readings." if result.readings else "",
     )
+    return [*envelope, *fits.charts(result)]

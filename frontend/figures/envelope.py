@@ -74,7 +74,7 @@ def envelope_figure(
 
     precise = envelope.lower == envelope.upper
     if not precise:
-        figure.add_trace(_band(envelope))
+        figure.add_trace(band(envelope))
         for number, member in enumerate(envelope.members):
             add(member, "member", "Possible CDF", listed=number == 0, color=theme.FAINT, width=1)
     if readings:
@@ -106,7 +106,7 @@ def _body(envelope: Envelope, readings: Envelope | None) -> list[float] | None:
     return [min(xs) - margin, max(xs) + margin]
 
 
-def _band(envelope: Envelope) -> go.Scatter:
+def band(envelope: Envelope) -> go.Scatter:
     """Up one curve and down the other. Beyond its ends each takes the widest course that a CDF could."""
     upper, lower = envelope.upper, envelope.lower
     reach = [*upper.x, *lower.x] or [0.0]

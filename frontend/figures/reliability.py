@@ -10,8 +10,9 @@ from frontend.figures.envelope import envelope_charts
 from frontend.figures.unknowns import unknowns_charts
 from frontend.summaries import numbers
 from frontend.summaries.reliability import failure_probability, period, reliability_index, target
+from frontend.summaries.statistics import CredibleInterval, Statistic
 
-_BOUNDS_ROW, _ERROR_ROW = 0.56, 0.24
+_BOUNDS_ROW, _ERROR_ROW, _CREDIBLE_ROW = 0.56, 0.28, 0.11
 
 
 def charts(result: ReliabilityResult) -> list[Chart]:
@@ -36,7 +37,8 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
     shown = [p for p in (*result.pf, *(end for ends in errors for end in ends)) if p > 0]
     if not shown:
         return []
-    shown += [result.target_pf] if result.target_pf else []
+    credible = failure_probability(result).credible
+    shown += [p for p in (result.target_pf, *(credible.pair if credible else ())) if p]
     left = math.floor(math.log10(min(shown)) - (1.2 if result.pf[0] == 0 else 0.4))
     right = min(math.ceil(math.log10(max(shown)) + 0.4), 0.2)
     axis = {"type": "log", "range": [left, right], "fixedrange": True}
@@ -52,6 +54,9 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
     _add_bounds(figure, result, zero)
     _add_errors(figure, result, zero)
     caption = "Smaller is safer."
+    if credible:
+        _add_credible(figure, failure_probability(result), credible, zero)
+        caption += " The estimate is an average; the credible interval shows where the true value is likely to lie."
     if errors:
         caption += " The whiskers show the numerical error, which is kept apart from what is unknown."
     if result.target_pf:
@@ -59,7 +64,7 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
         caption += " The shaded side misses the target."
     description = f"The failure probability {failure_probability(result).phrase}, on a logarithmic axis."
     title = "Failure probability against the target" if result.target_pf else "Failure probability"
-    return [Chart(title, figure, caption, description, height=240)]
+    return [Chart(title, figure, caption, description, height=240, bounds=True)]
 
 
 def _decades(left: float, right: float) -> dict[str, object]:
@@ -99,6 +104,19 @@ def _add_bounds(figure: go.Figure, result: ReliabilityResult, zero: float) -> No
         hovertext=[f"Pf {ends[side]}<br>β {betas[side]}" for side in sides],
         hoverinfo="text",
         cliponaxis=False,
+    )
+
+
+def _add_credible(figure: go.Figure, pf: Statistic, credible: CredibleInterval, zero: float) -> None:
+    figure.add_scatter(
+        x=[end or zero for end in credible.pair],
+        y=[_CREDIBLE_ROW] * 2,
+        name=credible.name,
+        mode="lines+markers",
+        line={"color": theme.SERIES[2], "width": 3},
+        marker={"symbol": ["diamond" if end else "triangle-left" for end in credible.pair], "size": 9},
+        hovertext=f"{credible.name}<br>{pf.credible_cell}",
+        hoverinfo="text",
     )
 
 

@@ -64,6 +64,7 @@ def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statis
         caption=f"The value that each unknown takes at the lower and at the upper bound of {statistic}.",
         height=max(150, 110 + 30 * len(rows)),
         wide=len(rows) > 10,
+        bounds=True,
     )
     return [chart]
 

@@ -1,41 +1,54 @@
-from analyses.describe.result import DescribeResult, Sample
-from frontend.summaries import numbers, statistics, trust
-from frontend.summaries.inputs import parameter_name
+from analyses.describe.result import DescribeResult
+from frontend.summaries import fits, statistics, trust
+from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.statistics import Statistic
-from frontend.summaries.summary import Note, Summary, Table
+from frontend.summaries.summary import Note, Summary, Table, capitalised
 
 
 def summarise(result: DescribeResult) -> Summary:
-    name, unit = result.input, result.unit
-    mean, std = statistics.moments(result.mean, result.std, unit)
-    rows = [
-        mean,
-        std,
-        *statistics.quantiles(result.probabilities, result.quantiles, unit, result.std),
-        *statistics.chances(f"{name} ≤", result.cdf_at, result.cdf, unit),
-        *statistics.chances(f"{name} >", result.cdf_at, result.exceedance, unit),
-    ]
-    tables = [statistics.table(f"Statistics of {name}", rows)]
+    found = rows(result)
+    tables = [statistics.table(f"Statistics of {result.input}", found)]
     if result.parameters:
-        parameters = [Statistic(parameter_name(key), pair) for key, pair in result.parameters.items()]
-        tables.append(statistics.table(f"Parameters of the {result.distribution or 'fitted'} distribution", parameters))
-    if result.sample:
-        tables.append(_readings(result.sample, unit))
-    claim = f"{name} {mean.phrase}, with no scatter" if result.std == (0, 0) else statistics.spread(name, mean, std)
+        tables.append(_parameters(result))
     error = Note("Numerical error", "The numbers come from formulas and quadrature, so they have no sampling error.")
     return Summary(
-        question=f"What is known about {name}?",
-        answer=statistics.qualified(claim, result),
-        tables=tables,
+        question=f"What is known about {result.input}?",
+        answer=statistics.qualified(claim(result), result) + statistics.credibility(found[0], "the true mean"),
+        tables=[*tables, *fits.tables(result)],
         trust=trust.notes(result, error),
     )
 
 
-def _readings(sample: Sample, unit: str | None) -> Table:
-    values = {"Mean": sample.mean, "Standard deviation": sample.std, "Least": sample.min, "Greatest": sample.max}
-    rows = [["Count", numbers.count(sample.n)]]
-    if sample.censored:
-        rows.append(["Of these, censored", numbers.count(sample.censored)])
-    measured = [Statistic(name, (value, value), unit=unit, scale=sample.std) for name, value in values.items()]
-    note = "A censored reading counts as its limit." if sample.censored else ""
-    return Table("The readings", ["Quantity", "Value"], rows + statistics.table("", measured).rows, note)
+def claim(result: DescribeResult) -> str:
+    mean, std = statistics.moments(result.mean, result.std, result.unit)
+    if result.std == (0, 0):
+        return f"{result.input} {mean.phrase}" + ("" if _is_fuzzy_number(result) else ", with no scatter")
+    return statistics.spread(result.input, mean, std)
+
+
+def rows(result: DescribeResult) -> list[Statistic]:
+    name, unit = result.input, result.unit
+    mean, std = statistics.moments(result.mean, result.std, unit)
+    moments = [*statistics.credible(result, "mean", [mean]), std]
+    quantiles = statistics.quantiles(result.probabilities, result.quantiles, unit, result.std)
+    return [
+        *([Statistic(name, result.mean, unit=unit)] if _is_fuzzy_number(result) else moments),
+        *statistics.credible(result, "quantiles", quantiles),
+        *statistics.credible(result, "cdf", statistics.chances(f"{name} ≤", result.cdf_at, result.cdf, unit)),
+        *statistics.chances(f"{name} >", result.cdf_at, result.exceedance, unit),
+    ]
+
+
+def _is_fuzzy_number(result: DescribeResult) -> bool:
+    return statistics.has_level(result) and result.std == (0, 0) and not result.distribution and not result.sample
+
+
+def _parameters(result: DescribeResult) -> Table:
+    remark = ""
+    if result.credible or result.posterior:
+        remark = "These parameters are uncertain: their bounds are central credible intervals, not limits."
+    elif result.levels:
+        remark = "They are those of the widest α-level."
+    found = [Statistic(capitalised(parameter_name(key)), pair) for key, pair in result.parameters.items()]
+    family = family_name(result.distribution or "fitted")
+    return statistics.table(f"Parameters of the {family} distribution", found, remark)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from frontend.summaries import numbers
-from frontend.summaries.summary import listed
+from frontend.summaries.summary import capitalised, listed
 
 _FAMILIES = {
     "gumbel": "Gumbel",
@@ -89,7 +89,7 @@ def describe_spec(input_table: dict[str, Any]) -> str:
         case _:
             head, details = f"{kind.replace('_', ' ')} {family}", []
     head, rest = head.strip(), ", ".join(filter(None, [*details, settings(keys)]))
-    return head[:1].upper() + head[1:] + (f": {rest}" if rest else "")
+    return capitalised(head) + (f": {rest}" if rest else "")
 
 
 def describe_dependence(table: dict[str, Any]) -> str:

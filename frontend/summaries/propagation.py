@@ -5,29 +5,44 @@ from frontend.summaries.summary import Summary
 
 
 def summarise(result: PropagationResult) -> Summary:
-    name, unit, error = result.output, result.unit, result.error
-    chances = statistics.chances(f"{name} ≤", result.cdf_at, result.cdf, unit, error.cdf)
+    name, found = result.output, rows(result)
     if result.range is not None:
-        extent = Statistic(name, result.range, unit=unit)
-        claim = f"With nothing random in the inputs, {name} {extent.phrase}"
-        rows = [extent, *chances]
-        notes = trust.search(result, extent)
+        notes = trust.search(result, found[0])
         unknowns = trust.attained(result, result.attained_at.get("range"), name)
     else:
-        mean, std = statistics.moments(result.mean, result.std, unit, (error.mean, error.std))
-        claim = statistics.spread(name, mean, std)
-        quantiles = statistics.quantiles(result.probabilities, result.quantiles, unit, result.std, error.quantiles)
-        rows = [mean, std, *quantiles, *chances]
-        notes = [trust.numerical_error(mean, "the mean"), *trust.search(result, *rows)]
+        notes = [trust.numerical_error(found[0], "the mean"), *trust.search(result, *found)]
         unknowns = trust.attained(result, result.attained_at.get("mean"), "the mean")
     remark = ""
     if result.range is None and result.area > 0:
-        area = numbers.with_unit(numbers.number(result.area, 2), unit)
+        area = numbers.with_unit(numbers.number(result.area, 2), result.unit)
         remark = f"The area between the two CDFs, a measure of what is unknown, is {area}."
     return Summary(
         question=f"How does {name} vary?",
-        answer=statistics.qualified(claim, result),
-        tables=[statistics.table(f"Statistics of {name}", rows, remark)],
+        answer=statistics.qualified(claim(result), result) + statistics.credibility(found[0], "the true mean"),
+        tables=[statistics.table(f"Statistics of {name}", found, remark)],
         trust=trust.notes(result, *notes, trust.convergence(result)),
         unknowns=unknowns,
     )
+
+
+def claim(result: PropagationResult) -> str:
+    found = rows(result)
+    if result.range is None:
+        return statistics.spread(result.output, found[0], found[1])
+    lead = "" if statistics.has_level(result) else "With nothing random in the inputs, "
+    return f"{lead}{result.output} {found[0].phrase}"
+
+
+def rows(result: PropagationResult) -> list[Statistic]:
+    name, unit, error = result.output, result.unit, result.error
+    chances = statistics.chances(f"{name} ≤", result.cdf_at, result.cdf, unit, error.cdf)
+    if result.range is not None:
+        return [Statistic(name, result.range, unit=unit), *chances]
+    mean, std = statistics.moments(result.mean, result.std, unit, (error.mean, error.std))
+    quantiles = statistics.quantiles(result.probabilities, result.quantiles, unit, result.std, error.quantiles)
+    return [
+        *statistics.credible(result, "mean", [mean]),
+        std,
+        *statistics.credible(result, "quantiles", quantiles),
+        *statistics.credible(result, "cdf", chances),
+    ]

@@ -7,28 +7,33 @@ from frontend.summaries.summary import Summary
 
 
 def summarise(result: ReliabilityResult) -> Summary:
-    pf, beta = failure_probability(result), reliability_index(result)
+    pf, beta = rows(result)
     remark = f"The target is {target(result)}{period(result)}." if target(result) else ""
     notes = [trust.numerical_error(pf, "the failure probability"), trust.convergence(result), *trust.search(result, pf)]
     return Summary(
         question="How likely is failure?",
-        answer=statistics.qualified(_claim(result), result),
+        answer=statistics.qualified(claim(result), result) + statistics.credibility(pf, "the true value"),
         verdict=result.verdict,
-        judgement=_judgement(result),
+        judgement=_judgement(result) + _credible_doubt(result),
         tables=[statistics.table(f"Failure when {result.failure}", [pf, beta], remark)],
         trust=trust.notes(result, *notes),
         unknowns=trust.attained(result, result.attained_at.get("pf"), "the failure probability"),
     )
 
 
+def rows(result: ReliabilityResult) -> list[Statistic]:
+    return [failure_probability(result), reliability_index(result)]
+
+
 def failure_probability(result: ReliabilityResult) -> Statistic:
     name, error = f"Failure probability{period(result)}", result.error.pf
-    return Statistic(name, result.pf, error, probability=True, digits=3 if error else 2)
+    pf = Statistic(name, result.pf, error, probability=True, digits=3 if error else 2, target=result.target_pf)
+    return statistics.credible(result, "pf", [pf])[0]
 
 
 def reliability_index(result: ReliabilityResult) -> Statistic:
     name, error = f"Reliability index β{period(result)}", result.error.beta
-    return Statistic(name, result.beta, error, digits=3 if error else 2)
+    return Statistic(name, result.beta, error, digits=3 if error else 2, target=result.target_beta)
 
 
 def period(result: ReliabilityResult) -> str:
@@ -48,7 +53,7 @@ def target(result: ReliabilityResult) -> str:
     return f"{name} {numbers.exact(value)}"
 
 
-def _claim(result: ReliabilityResult) -> str:
+def claim(result: ReliabilityResult) -> str:
     pf = failure_probability(result)
     subject = f"The failure probability{period(result)}"
     if result.pf[1] == 0:
@@ -105,6 +110,14 @@ def _judgement(result: ReliabilityResult) -> str:
         case "missed":
             return f"{subject} is missed{', even at the lower bound of the failure probability' if imprecise else ''}."
     return f"{subject} is not decided: {_doubt(result)}."
+
+
+def _credible_doubt(result: ReliabilityResult) -> str:
+    """The verdict is on the average over uncertain parameters, which can hide values that miss the target."""
+    interval = result.credible.pf if result.credible else None
+    if result.verdict != "met" or not interval or interval[1] <= (result.target_pf or 0):
+        return ""
+    return " That holds for the average only: the upper end of the credible interval misses the target."
 
 
 def _doubt(result: ReliabilityResult) -> str:

@@ -2,12 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from analyses.results import Pair, PairError, Result
 from frontend.summaries import numbers
 from frontend.summaries.summary import Table, listed
+
+
+@dataclass(frozen=True)
+class CredibleInterval:
+    level: float
+    pair: Pair
+
+    @property
+    def name(self) -> str:
+        return f"{numbers.percent(self.level)} credible interval"
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,20 @@ class Statistic:
     probability: bool = False
     digits: int = 4
     scale: float = 0
+    target: float | None = None
+    credible: CredibleInterval | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    def spanning(self, pair: Pair) -> "Statistic":
+        """The same quantity between other ends, which have no error estimate and so get fewer digits."""
+        return replace(self, pair=pair, error=None, digits=2 if self.probability else 3, scale=0)
+
+    @property
+    def credible_cell(self) -> str:
+        return numbers.span(self.spanning(self.credible.pair).ends) if self.credible else "–"
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -66,14 +90,20 @@ def table(title: str, statistics: Sequence[Statistic], remark: str = "") -> Tabl
     header = ["Lower bound", "Upper bound"] if imprecise else ["Value"]
     if errors:
         header += ["Error range, lower", "Error range, upper"] if imprecise else ["Error range"]
+    interval = next((row.credible for row in statistics if row.credible), None)
+    if interval:
+        header.append(interval.name)
     rows = [
-        [f"{row.name} [{row.unit}]" if row.unit else row.name, *row.ends[:width]]
+        [row.label, *row.ends[:width]]
         + (row.error_cells()[:width] if errors else [])
+        + ([row.credible_cell] if interval else [])
         for row in statistics
     ]
     notes = ["Bounds are rounded outwards."] if imprecise else []
     if errors:
         notes.append("An error range is the 95 % interval of the numerical error alone.")
+    if interval:
+        notes.append("A credible interval shows where the true value is likely to lie, the parameters being uncertain.")
     return Table(title, ["Quantity", *header], rows, " ".join([*notes, remark]).strip())
 
 
@@ -103,6 +133,34 @@ def chances(
         Statistic(f"P({event} {numbers.with_unit(numbers.exact(limit), unit)})", pair, error, probability=True)
         for (limit, pair), error in zip_longest(zip(limits, pairs, strict=False), errors)
     ]
+
+
+def credible(result: Result, field: str, statistics: list[Statistic]) -> list[Statistic]:
+    """The statistics of one field of a result, with their credible intervals if it has them."""
+    if not result.credible or not (given := getattr(result.credible, field)):
+        return statistics
+    pairs = given if isinstance(given, list) else [given]
+    return [
+        replace(statistic, credible=CredibleInterval(result.credible.level, pair))
+        for statistic, pair in zip(statistics, pairs, strict=True)
+    ]
+
+
+def credibility(statistic: Statistic, name: str) -> str:
+    """The sentence that follows the answer, with its leading space; none without a credible interval."""
+    if not statistic.credible:
+        return ""
+    interval = statistic.spanning(statistic.credible.pair)
+    phrase = interval.phrase
+    if statistic.probability and interval.pair[0] == 0:
+        phrase = f"is at most {interval.ends[1]}" if interval.pair[1] else "is too small to compute"
+    level = numbers.percent(statistic.credible.level)
+    return f" That is an average over uncertain parameters: with {level} credibility, {name} {phrase}."
+
+
+def has_level(result: Result) -> bool:
+    """Whether the fields are those of an α-level."""
+    return bool(result.levels) or result.alpha is not None
 
 
 def spread(name: str, mean: Statistic, std: Statistic) -> str:

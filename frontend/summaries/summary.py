@@ -47,3 +47,8 @@ class Summary:
 def listed(items: Sequence[str], last: str = "and") -> str:
     """a, b and c."""
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capitalised(words: str) -> str:
+    """With a capital first letter, and the others as they are."""
+    return words[:1].upper() + words[1:]

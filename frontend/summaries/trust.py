@@ -3,17 +3,21 @@
 import math
 from collections import defaultdict
 
-from analyses.results import Attained, Result, UnknownRange
+from analyses.results import Attained, Inferred, Result, UnknownRange
 from frontend.summaries import numbers
-from frontend.summaries.inputs import parameter_name
+from frontend.summaries.inference import WORDS, limits_of
+from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Table, listed
+
+_TAKEN_AS_EXACT = ("moments", "maximum_likelihood", "empirical", "chebyshev")
+_SHARED_NOTES = ("confidence_box", *_TAKEN_AS_EXACT)  # every other inference has a note of its own
 
 
 def notes(result: Result, *own: Note) -> list[Note]:
     """Every item for a result, with those of its kind. What is doubtful comes first."""
     found = [Note("Warning", warning, "warning") for warning in result.warnings]
-    found += [*own, *_failed_runs(result), *_data(result)]
+    found += [*own, *_failed_runs(result), *_credible(result), *_data(result.inferred)]
     return sorted(found, key=lambda note: note.tone != "warning")
 
 
@@ -102,12 +106,42 @@ def _failed_runs(result: Result) -> list[Note]:
     return [Note("Failed model runs", text, "warning")]
 
 
-def _data(result: Result) -> list[Note]:
+def _credible(result: Result) -> list[Note]:
+    if not result.credible:
+        return []
+    text = (
+        "Some parameters of the inputs have a distribution of their own, and the result averages over it. The true "
+        f"value lies in the credible interval with a probability of {numbers.percent(result.credible.level)}, if that "
+        "distribution is right. It is no bound, and the numerical error of its ends is not estimated."
+    )
+    return [Note("Credible interval", text)]
+
+
+def _with_count(name: str, inferred: Inferred) -> str:
+    return f"{name} ({numbers.count(inferred.n, 'reading')})"
+
+
+def _limits(name: str, inferred: Inferred) -> Note:
+    """What the inference of one input assumes and does not promise."""
+    words = WORDS[inferred.inference]
+    limits = limits_of(inferred.inference, inferred.model_dump(include={"distribution", "confidence"}), inferred.n)
+    return Note(words.title, f"For {_with_count(name, inferred)}. {limits.title}: {_joined(limits.points)}")
+
+
+def _joined(points: list[str]) -> str:
+    text = " ".join(points)
+    return text[:1].lower() + text[1:]
+
+
+def _data(inputs: dict[str, Inferred]) -> list[Note]:
+    shared = {name: inferred for name, inferred in inputs.items() if inferred.inference in _SHARED_NOTES}
     by_level: defaultdict[float | None, list[str]] = defaultdict(list)
-    for name, inferred in result.inferred.items():
-        by_level[inferred.confidence].append(f"{name} ({numbers.count(inferred.n, 'reading')})")
+    for name, inferred in shared.items():
+        by_level[None if inferred.inference in _TAKEN_AS_EXACT else inferred.confidence].append(
+            _with_count(name, inferred)
+        )
     exact = by_level.pop(None, [])
-    found = []
+    found = [_limits(name, inferred) for name, inferred in inputs.items() if name not in shared]
     if by_level:
         levels = "; ".join(
             f"{numbers.percent(level)} for {listed(names)}" for level, names in by_level.items() if level
@@ -123,11 +157,13 @@ def _data(result: Result) -> list[Note]:
         ]
     if exact:
         text = (
-            f"The sample is taken as exact for {listed(exact)}, with no confidence level. The result leaves out "
-            "that other readings would give other numbers; a confidence box takes that in."
+            f"The sample is taken as exact for {listed(exact)}, which carries no confidence at all. The result "
+            "leaves out that other readings would give other numbers; a confidence box takes that in."
         )
+        if steps := [name for name, inferred in shared.items() if inferred.inference == "empirical"]:
+            text += f" Values beyond the readings of {listed(steps)} are taken as impossible."
         found.append(Note("Sample taken as exact", text))
-    if families := [f"{i.distribution} for {name}" for name, i in result.inferred.items() if i.distribution]:
+    if families := [f"{family_name(i.distribution)} for {name}" for name, i in shared.items() if i.distribution]:
         text = (
             f"The result assumes independent readings from one population, and the right family: {listed(families)}. "
             "Beyond the readings the tails come from the family alone, and families that fit equally well can differ "
