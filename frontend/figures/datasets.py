@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from scipy.special import ndtri
 
-from analyses.describe.result import DescribeResult
+from analyses.describe.result import DescribeResult, Points
 from analyses.results import Curve, Envelope
 from frontend.figures import theme
 from frontend.figures.chart import Chart
@@ -43,6 +44,49 @@ def column_charts(name: str, unit: str | None, edges: list[float], counts: list[
     ]
 
 
+def probability_chart(name: str, unit: str | None, cdf: Envelope, mean: float | None, std: float | None) -> Chart:
+    """The middle of each step on normal probability paper. Intervals give a series for each of their ends."""
+    figure = theme.figure(xaxis={"title": {"text": theme.label(*_label(name, unit))}}, showlegend=False)
+    is_exact = cdf.lower == cdf.upper
+    series = [(cdf.upper, "circle")] if is_exact else [(cdf.upper, "triangle-right"), (cdf.lower, "triangle-left")]
+    reach = 1.5
+    for curve, symbol in series:
+        shares = np.add(curve.p[1:-1:2], curve.p[2:-1:2]) / 2
+        reach = np.abs(ndtri(shares)).max(initial=reach)
+        figure.add_scatter(
+            x=curve.x[1:-1:2],
+            y=ndtri(shares).tolist(),
+            customdata=shares.tolist(),
+            mode="markers",
+            marker={"color": theme.ACCENT, "size": 5 if is_exact else 7, "symbol": symbol},
+            hovertemplate="%{x:.8~g}<br>share %{customdata:.3~g}<extra></extra>",
+        )
+    if is_exact and mean is not None and std:
+        line = {"color": theme.CONTRAST, "width": 1.25, "dash": "dash"}
+        ends = [-float(reach), float(reach)]
+        figure.add_scatter(x=[mean + std * z for z in ends], y=ends, mode="lines", line=line, hoverinfo="skip")
+    ticks = [0.01, 0.1, 0.5, 0.9, 0.99] if reach < 3.5 else [0.0001, 0.01, 0.5, 0.99, 0.9999]
+    figure.update_yaxes(title_text="Share at or below", tickvals=ndtri(ticks).tolist(), ticktext=list(map(str, ticks)))
+    description = f"Normal probability plot of {name}. Readings from a normal distribution lie on a straight line."
+    return Chart("Probability plot: straight if normal", figure, description=description, height=HEIGHT)
+
+
+def pair_chart(across: tuple[str, str | None], up: tuple[str, str | None], points: Points) -> Chart:
+    """The scatter of two columns, each given as its name and unit."""
+    figure = theme.figure(
+        xaxis={"title": {"text": theme.label(*_label(*across))}}, yaxis={"title": {"text": theme.label(*_label(*up))}}
+    )
+    is_crowded = len(points.x) > 200
+    figure.add_scatter(
+        x=points.x,
+        y=points.y,
+        mode="markers",
+        marker={"color": theme.ACCENT, "size": 4 if is_crowded else 7, "opacity": 0.5 if is_crowded else 0.8},
+        hovertemplate="%{x:.8~g}, %{y:.8~g}<extra></extra>",
+    )
+    return Chart("", figure, description=f"Scatter of {up[0]} against {across[0]}", height=360)
+
+
 def candidate_views(
     results: Mapping[str, DescribeResult], chosen: str, name: str, unit: str | None, readings: Envelope, n: int
 ) -> dict[str, dict[str, Any]]:
@@ -50,11 +94,16 @@ def candidate_views(
     label, unit = _label(name, unit)
     lines: list[tuple[Envelope, str, dict[str, Any], bool]]
     lines = [(readings, "Readings", {"color": theme.CONTRAST, "width": 1.5}, chosen == "empirical")]
-    styles = zip([theme.ACCENT, *theme.SERIES[2:]] * len(WORDS), theme.DASHES * len(WORDS), strict=False)
-    for (inference, words), (colour, dash) in zip(WORDS.items(), styles, strict=False):
-        if inference in results and inference != "empirical":  # whose steps are the readings
-            line = {"color": colour, "dash": dash, "width": 2.25 if inference == chosen else 1.25}
+    colours = [theme.ACCENT, *theme.SERIES[2:]]
+    for index, (inference, words) in enumerate(item for item in WORDS.items() if item[0] != "empirical"):
+        if inference in results:  # the empirical distribution is the readings
+            line = {
+                "color": colours[index % len(colours)],
+                "dash": theme.DASHES[index % len(theme.DASHES)],
+                "width": 2.25 if inference == chosen else 1.25,
+            }
             lines.append((results[inference].envelope, words.title, line, inference == chosen))
+    seen = [*readings.lower.x, *readings.upper.x]
 
     rarest = 10.0 ** math.floor(math.log10(min(1e-4, 0.5 / n)))
     views = {}
@@ -65,10 +114,10 @@ def candidate_views(
             _add(figure, envelope, view, rarest, title, line, stressed)
             if stressed or envelope is readings:
                 reach += _reach(envelope, view, rarest)
-        if view == "whole" and (width := readings.lower.x[-1] - readings.lower.x[0]):
+        if view == "whole" and seen and (width := max(seen) - min(seen)):
             # A heavy tail must not squeeze the readings into a line.
-            reach = np.clip(reach, readings.lower.x[0] - 2 * width, readings.lower.x[-1] + 2 * width).tolist()
-        if (margin := (max(reach) - min(reach)) * 0.03) > 0:
+            reach = np.clip(reach, min(seen) - width, max(seen) + width).tolist()
+        if reach and (margin := (max(reach) - min(reach)) * 0.03) > 0:
             figure.update_xaxes(range=[min(reach) - margin, max(reach) + margin])
         views[view] = Chart("", figure).data
     return views

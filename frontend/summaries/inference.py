@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from analyses.describe.result import DescribeResult
+from analyses.describe.result import DescribeResult, Fit
 from analyses.errors import StudyError
+from analyses.inputs.spec import Data
 from analyses.results import Pair
 from frontend.summaries.inputs import family_name
-from frontend.summaries.numbers import bounds, count, percent, span
+from frontend.summaries.numbers import bounds, count, number, percent, span
+from frontend.summaries.summary import listed
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,6 +166,58 @@ def candidate_table(candidates: Mapping[str, DescribeResult | StudyError]) -> Ca
         scatter = found.sample.std if found.sample else None
         rows.append(CandidateRow(inference, title, [_range(pair, scatter) for pair in pairs]))
     return CandidateTable(["Mean", "Standard deviation", *(f"{percent(p)} quantile" for p in asked)], rows)
+
+
+def candidate_remarks(spec: Mapping[str, Any], settings: Mapping[str, Any]) -> list[str]:
+    """What this `data` input leaves out of the settings, and what it adds to them."""
+    left_out = (key for key in ("tolerance", "loc", "min", "max") if key in settings and key not in spec)
+    remarks = []
+    if unused := [f"the {str(Data.model_fields[key].title).lower()}" for key in left_out]:
+        remarks.append(f"This choice does not use {listed(unused, 'or')} that you entered.")
+    if spec["inference"] == "robust_bayes":
+        families = listed([family_name(name) for name in spec["distribution"]])
+        remarks.append(f"This starts from {families}, with wide, flat priors. Enter your own priors in the study.")
+    if spec["inference"].startswith("fuzzy"):
+        remarks.append("The plot and the table show the widest level, α = 0. A result gives every level.")
+    return remarks
+
+
+@dataclass(frozen=True, slots=True)
+class FamilyRow:
+    title: str
+    cells: list[str]
+    is_used: bool
+    is_best: bool
+    is_rejected: bool
+
+
+def family_rows(fits: Mapping[str, Fit], used: str | list[str] | None) -> list[FamilyRow]:
+    """The families from the best fit on: AIC, its excess over the least, Anderson-Darling and p-value."""
+    least = min(fit.aic for fit in fits.values())
+    rows = []
+    for name, fit in sorted(fits.items(), key=lambda item: item[1].aic):
+        distance = "–" if fit.anderson_darling is None else number(fit.anderson_darling, 3)
+        p = "–" if fit.p_value is None else "< 0.001" if fit.p_value < 0.001 else number(fit.p_value, 2)
+        rows.append(
+            FamilyRow(
+                title=family_name(name),
+                cells=[f"{fit.aic:.1f}".replace("-", "−"), f"{fit.aic - least:.1f}", distance, p],
+                is_used=name in used if isinstance(used, list) else name == used,
+                is_best=not rows,
+                is_rejected=fit.p_value is not None and fit.p_value < 0.05,
+            )
+        )
+    return rows
+
+
+def pair_remarks(n: int, drawn: int, incomplete: int, inexact: int) -> list[str]:
+    """Which rows a scatter of two columns leaves out."""
+    remarks = [
+        (incomplete, f"Left out: {count(incomplete, 'row')} with a missing reading."),
+        (inexact, f"Left out: {count(inexact, 'row')} with an interval or a limit, which can distort τ."),
+        (drawn < n, f"The plot shows {count(drawn)} of the rows, chosen at random; τ is of all."),
+    ]
+    return [remark for applies, remark in remarks if applies]
 
 
 def column_facts(statistics: Mapping[str, Any] | None) -> list[tuple[str, str]]:

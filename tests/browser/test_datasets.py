@@ -37,7 +37,7 @@ def test_from_upload_to_input(upload_page, project):
     expect(page.get_by_text("corrected", exact=True)).to_be_visible()
     column = page.get_by_role("article", name="Druckfestigkeit")
     column.scroll_into_view_if_needed()
-    expect(column.locator(".js-plotly-plot")).to_have_count(2)
+    expect(column.locator(".js-plotly-plot")).to_have_count(3)
 
     column.get_by_role("link", name="Use as input").click()
     plot = page.locator("#candidate-plot")
@@ -47,6 +47,10 @@ def test_from_upload_to_input(upload_page, project):
     page.get_by_label("Confidence level").fill("90")
     expect(page.get_by_role("heading", name="What 90 % confidence does not promise")).to_be_visible()
     expect(plot).to_contain_text("Probability of this value or less")
+
+    page.get_by_role("checkbox", name="Chebyshev bounds").check()
+    expect(plot).to_contain_text("Chebyshev bounds")
+    expect(page.get_by_role("region", name="The fit of each family")).to_contain_text("least AIC")
 
     page.get_by_label("Input name").fill("f c")
     page.get_by_role("button", name="Add input").click()
@@ -59,6 +63,19 @@ def test_from_upload_to_input(upload_page, project):
     added = study.latest.document["inputs"]["fc"]
     assert page.url.endswith(study.get_absolute_url())
     assert (added["distribution"], added["confidence"], added["unit"]) == ("normal", 0.9, "MPa")
+
+
+def test_from_a_scatter_to_two_dependent_inputs(signed_in_page, live_server, project, owner):
+    page = signed_in_page
+    content = b"E,f,rho\n" + "".join(f"{10 + i},{30 + i * 7 % 5},{400 + i + i * 5 % 7}\n" for i in range(12)).encode()
+    page.goto(
+        live_server.url + add_dataset(project=project, user=owner, name="a.csv", content=content).get_absolute_url()
+    )
+    page.get_by_label("Up", exact=True).select_option(label="rho")
+    expect(page.get_by_role("group", name="Scatter of rho against E")).to_be_visible()
+    page.get_by_role("link", name="Use both as inputs").click()
+    page.get_by_role("button", name="Add both inputs").click()
+    expect(page.get_by_text("Added the inputs E and rho")).to_be_visible()
 
 
 def test_several_files_can_be_dropped(upload_page, project):

@@ -3,7 +3,7 @@ import pytest
 from analyses.describe.result import DescribeResult
 from analyses.inputs.spec import INFERENCES
 from analyses.results import Curve, Envelope
-from frontend.figures.datasets import candidate_views
+from frontend.figures.datasets import candidate_views, probability_chart
 from frontend.summaries.inference import WORDS, column_facts
 
 
@@ -33,3 +33,10 @@ def test_the_upper_tail_is_the_exceedance_on_a_log_axis():
     assert figure["data"][0]["y"] == pytest.approx([0.999, 0.5, 0.001])
     assert figure["layout"]["yaxis"]["type"] == "log"
     assert figure["layout"]["xaxis"]["title"]["text"] == "&lt;b&gt;x [%&#123;y}]"
+
+
+def test_the_probability_plot_puts_each_reading_at_the_middle_of_its_step():
+    steps = Curve(x=[1, 1, 1, 3, 3, 3], p=[0, 0, 0.5, 0.5, 1, 1])
+    points, line = probability_chart("x", None, Envelope(lower=steps, upper=steps), 2, 1).data["data"]
+    assert (points["x"], points["y"]) == ([1, 3], pytest.approx([-0.67449, 0.67449], abs=1e-5))
+    assert line["x"] == [2 + z for z in line["y"]]

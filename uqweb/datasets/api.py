@@ -17,7 +17,7 @@ from analyses.tables import ReadOptions
 from uqweb.accounts.authentication import signed_in
 from uqweb.api import JSONParser, RefusalSerializer
 from uqweb.datasets import services
-from uqweb.datasets.downloads import as_download
+from uqweb.datasets.downloads import as_download, skipped_rows
 from uqweb.datasets.models import Dataset, DatasetVersion, Status
 from uqweb.datasets.profile import ColumnProfile, Problem, SkippedRow
 from uqweb.projects.access import get_permitted, permitted
@@ -148,8 +148,18 @@ class Download(APIView):
         return as_download(get_object_or_404(dataset.versions, number=number))
 
 
+class SkippedRows(APIView):
+    content_negotiation_class = WhateverIsAccepted
+
+    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **kwargs: Any) -> FileResponse:
+        """Every row of the latest version that was not read as data: its number, the reason and its text."""
+        return skipped_rows(get_permitted(Dataset, request.user, kwargs["id"]))
+
+
 urlpatterns = [
     path("projects/<uuid:id>/datasets/", ProjectDatasets.as_view(), name="api-project-datasets"),
     path("datasets/<uuid:id>/", OneDataset.as_view(), name="api-dataset"),
     path("datasets/<uuid:id>/download/", Download.as_view(), name="api-dataset-download"),
+    path("datasets/<uuid:id>/skipped/", SkippedRows.as_view(), name="api-dataset-skipped"),
 ]

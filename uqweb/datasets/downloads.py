@@ -1,6 +1,12 @@
+import csv
+import io
+from pathlib import PurePosixPath
+
 from django.http import FileResponse, Http404
 
-from uqweb.datasets.models import DatasetVersion
+from analyses.tables import TableError
+from uqweb.datasets.models import Dataset, DatasetVersion
+from uqweb.datasets.services import latest_table
 
 
 def as_download(version: DatasetVersion) -> FileResponse:
@@ -12,3 +18,23 @@ def as_download(version: DatasetVersion) -> FileResponse:
     return FileResponse(
         stream, as_attachment=True, filename=version.dataset.name, content_type="application/octet-stream"
     )
+
+
+def skipped_rows(dataset: Dataset) -> FileResponse:
+    """Every row of the latest version that was not read as data, as CSV."""
+    try:
+        skipped = latest_table(dataset).skipped
+    except TableError as error:
+        raise Http404(str(error)) from None
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["row", "reason", "text"])
+    writer.writerows([int(row.row), _inert(row.reason), _inert(row.text)] for row in skipped)
+    content = io.BytesIO(text.getvalue().encode("utf-8-sig", errors="replace"))
+    name = f"{PurePosixPath(dataset.name).stem} skipped rows.csv"
+    return FileResponse(content, as_attachment=True, filename=name, content_type="text/csv; charset=utf-8")
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet would take these as formulas."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -142,7 +142,8 @@ def profile_column(column: Column) -> tuple[ColumnProfile, Plots | None]:
         low, high = lower.min(initial=points[0], where=closed), upper.max(initial=points[-1], where=closed)
         room = 0 if closed.all() else high / 10 - low / 10  # shows that a limit leaves the band open
         span = (_finite(low - room) or low, _finite(high + room) or high)
-    cdf = Envelope(lower=_steps(upper, span), upper=_steps(lower, span))
+    right = _steps(upper, span)
+    cdf = Envelope(lower=right, upper=right if np.array_equal(lower, upper) else _steps(lower, span))
     return ColumnProfile(**found, statistics=statistics), Plots(edges=edges, counts=counts, cdf=cdf)
 
 
@@ -169,7 +170,7 @@ def _steps(ends: Floats, span: tuple[float, float]) -> Curve:
         finite = finite[np.unique([*tail, *body, *(len(finite) - 1 - tail)])]
     x = np.repeat(values[finite], 2)
     p = np.column_stack([(after - counts)[finite], after[finite]]).ravel() / len(ends)
-    return Curve(x=[span[0], *x, span[1]], p=[np.mean(ends < span[0]), *p, np.mean(ends <= span[1])])
+    return Curve(x=[span[0], *x.tolist(), span[1]], p=[np.mean(ends < span[0]), *p.tolist(), np.mean(ends <= span[1])])
 
 
 def _finite(value: float | np.floating) -> float | None:

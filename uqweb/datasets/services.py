@@ -91,6 +91,11 @@ def project_tables(project: Project) -> Tables:
     return load
 
 
+def latest_table(dataset: Dataset) -> Table:
+    """The latest version, as it is read now. Raises `TableError`."""
+    return project_tables(dataset.project)(dataset.name, None, None)
+
+
 def pin_datasets(project: Project, document: dict[str, Any]) -> tuple[dict[str, Any], list[DatasetVersion]]:
     """A copy of a valid study with `checksum` and `read` beside every file's name, and the versions that it names."""
     pinned = deepcopy(document)

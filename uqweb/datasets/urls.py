@@ -1,6 +1,6 @@
 from django.urls import path
 
-from uqweb.datasets import input_views, views
+from uqweb.datasets import input_views, pair_views, views
 
 app_name = "datasets"
 
@@ -12,4 +12,7 @@ urlpatterns = [
     path("datasets/<uuid:pk>/versions/<int:number>/columns/<int:index>/", views.plots, name="plots"),
     path("datasets/<uuid:pk>/columns/<int:index>/input/", input_views.use_as_input, name="input"),
     path("datasets/<uuid:pk>/columns/<int:index>/input/preview/", input_views.preview, name="preview"),
+    path("datasets/<uuid:pk>/skipped/", views.skipped, name="skipped"),
+    path("datasets/<uuid:pk>/pair/", pair_views.scatter, name="scatter"),
+    path("datasets/<uuid:pk>/pair/inputs/", pair_views.use_as_inputs, name="pair"),
 ]

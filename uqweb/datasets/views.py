@@ -16,18 +16,21 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analyses.errors import StudyError
 from analyses.tables import ReadOptions
-from frontend.figures.datasets import column_charts
+from frontend.figures.datasets import column_charts, probability_chart
 from frontend.summaries.inference import column_facts
 from uqweb.accounts.authentication import signed_in
 from uqweb.datasets import services
-from uqweb.datasets.downloads import as_download
+from uqweb.datasets.downloads import as_download, skipped_rows
 from uqweb.datasets.forms import ChoiceForm, PasteForm, ReadForm, shown
+from uqweb.datasets.input_forms import PairForm
 from uqweb.datasets.models import ColumnView, Dataset, DatasetVersion, Status
 from uqweb.datasets.profile import Plots
+from uqweb.datasets.reading import SMALL_FILE
 from uqweb.projects.access import allows, get_permitted, require
 from uqweb.projects.models import Project, Role
 
 COLUMNS_PER_PAGE = 24
+ALWAYS_PAIRED = 100  # of a wider table, "Pairs" offers these first columns and those on the page
 
 
 @login_required
@@ -96,6 +99,7 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
         "problem": _with_buttons(version.problem),
         "options": _options(version),
         "form": form,
+        "is_small": version.size <= SMALL_FILE,
         "can_edit": allows(dataset, signed_in(request), Role.EDITOR),
         **_columns(version, request.GET.get("find", "").strip(), request.GET.get("page")),
     }
@@ -139,7 +143,9 @@ def _columns(version: DatasetVersion, find: str, number: str | None) -> dict[str
     doubtful = [
         column | {"page": column["index"] // COLUMNS_PER_PAGE + 1} for column in version.columns if column["problem"]
     ]
-    return {"page": page, "find": find, "columns": columns, "rows": rows, "doubtful": doubtful}
+    among = {*range(ALWAYS_PAIRED), *(column["index"] for column in page)}
+    pair = PairForm(None, dataset=version.dataset, among=among)
+    return {"page": page, "find": find, "columns": columns, "rows": rows, "doubtful": doubtful, "pair": pair}
 
 
 @login_required
@@ -160,6 +166,8 @@ def plots(request: HttpRequest, pk: UUID, number: int, index: int) -> HttpRespon
     if view and view.plots and version.status == Status.READY:
         column, stored = version.columns[index], Plots.model_validate_json(view.plots)
         charts = column_charts(column["name"], column["unit"], stored.edges, stored.counts, stored.cdf)
+        moments = column["statistics"]["mean"], column["statistics"]["std"]
+        charts.append(probability_chart(column["name"], column["unit"], stored.cdf, *moments))
     return render(request, "datasets/_plots.html", {"charts": charts})
 
 
@@ -167,3 +175,9 @@ def plots(request: HttpRequest, pk: UUID, number: int, index: int) -> HttpRespon
 @require_GET
 def download(request: HttpRequest, pk: UUID, number: int) -> FileResponse:
     return as_download(get_object_or_404(get_permitted(Dataset, signed_in(request), pk).versions, number=number))
+
+
+@login_required
+@require_GET
+def skipped(request: HttpRequest, pk: UUID) -> FileResponse:
+    return skipped_rows(get_permitted(Dataset, signed_in(request), pk))

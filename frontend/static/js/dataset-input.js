@@ -17,5 +17,8 @@ for (const chosen of buttons) {
     redraw();
   });
 }
+document.addEventListener("input", ({ target }) => {
+  if (target.matches("[type=radio][data-needs-limits]")) document.getElementById("limits").open = true;
+});
 document.addEventListener("htmx:afterSettle", redraw);
 redraw();

@@ -79,7 +79,7 @@ def test_every_version_can_be_downloaded(api, add, dataset, coupons):
 @pytest.mark.parametrize(("role", "reads", "writes"), [("viewer", 200, 403), ("outsider", 404, 404)])
 def test_roles(request, api_for, upload, dataset, coupons, role, reads, writes):
     client, url = api_for(request.getfixturevalue(role)), f"/api/v1/datasets/{dataset.pk}/"
-    for path in (url, f"{url}download/", f"/api/v1/projects/{dataset.project_id}/datasets/"):
+    for path in (url, f"{url}download/", f"{url}skipped/", f"/api/v1/projects/{dataset.project_id}/datasets/"):
         assert client.get(path).status_code == reads
     assert client.patch(url, {"read": {}}).status_code == writes
     assert upload(coupons, client=client).status_code == writes

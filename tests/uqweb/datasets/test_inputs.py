@@ -5,6 +5,9 @@ import html
 import pytest
 from django.urls import reverse
 
+from analyses.inputs.families import FAMILIES
+from analyses.inputs.spec import INFERENCES
+from frontend.summaries.inputs import family_name
 from uqweb.datasets.inputs import propose_name
 from uqweb.projects.services import create_project
 from uqweb.studies.models import Study
@@ -38,7 +41,9 @@ def study(project, owner):
     return create_study(project=project, user=owner, document=document)
 
 
-def test_the_proposal_makes_a_new_study(submit, dataset):
+def test_the_proposal_makes_a_new_study_with_the_best_fit(submit, preview, dataset):
+    best = preview(dataset, distribution="auto").context["families"][0]
+    assert best.is_used
     response = submit(dataset)
     study = Study.objects.get()
     assert response.url == study.get_absolute_url()
@@ -48,7 +53,7 @@ def test_the_proposal_makes_a_new_study(submit, dataset):
             "dataset": "coupons.csv",
             "column": dataset.columns[1]["name"],
             "inference": "confidence_box",
-            "distribution": "lognormal",
+            "distribution": next(name for name in FAMILIES if family_name(name) == best.title),
             "confidence": 0.95,
             "unit": "MPa",
         }
@@ -70,6 +75,10 @@ def test_an_input_joins_the_latest_study_with_only_its_own_keys(submit, dataset,
         ({"name": "2 fy"}, "name", "cannot be a name"),
         ({"confidence": "0.95"}, "confidence", "percentage"),
         ({"distribution": "normal", "loc": "3"}, "loc", "does not take this"),
+        ({"inference": "kolmogorov_smirnov", "min": "0"}, "max", "band is open"),
+        ({"inference": "fuzzy_measurements"}, "tolerance", "needs a tolerance"),
+        ({"filter": '"Specimen"'}, "filter", "must equal"),
+        ({"filter": '"Yield strength [MPa]"', "filter_equals": "high"}, "filter_equals", "holds numbers"),
         ({"header": "Another column"}, "__all__", "has changed"),
     ],
 )
@@ -86,7 +95,12 @@ def test_readings_that_the_family_cannot_have_are_refused(submit, preview, add):
     assert submit(dataset, distribution="lognormal").status_code == 400
 
     submit(dataset)
-    assert Study.objects.get().latest.document["inputs"]["t"]["distribution"] == "normal"
+    assert Study.objects.get().latest.document["inputs"]["t"]["distribution"] in (
+        "normal",
+        "logistic",
+        "gumbel",
+        "gumbel_min",
+    )
 
 
 def test_a_study_of_another_project_is_no_choice(submit, dataset, owner):
@@ -136,3 +150,47 @@ def test_a_family_gets_a_plot_or_a_reason(preview, dataset, family):
 )
 def test_proposed_names_can_stand_in_a_formula(header, name):
     assert propose_name({"name": header, "index": 3}) == name
+
+
+@pytest.mark.parametrize("inference", INFERENCES)
+def test_every_inference_is_drawn_and_can_be_added(submit, preview, dataset, inference):
+    settings = {"inference": inference, "distribution": "auto", "tolerance": 2, "min": 200, "max": 500}
+    context = preview(dataset, **settings).context
+    assert [row.inference for row in context["table"].rows if row.cells] == [inference]
+    assert context["limits"].points
+
+    submit(dataset, name="fy", **settings)
+    assert Study.objects.get().latest.document["inputs"]["fy"]["inference"] == inference
+
+
+def test_a_setting_that_the_choice_does_not_use_is_named(preview, dataset):
+    assert "does not use the tolerance" in preview(dataset, inference="moments", tolerance=1).text
+
+
+def test_rows_are_filtered_counted_and_censored(submit, preview, add):
+    rows = ["300,11,2,broke", "300,14,3,broke", "300,17,1,broke", "300,20,4,RunOut", "250,90,7,broke"]
+    dataset = add("\n".join(["stress,life,times,state", *rows]).encode())
+    settings = {"filter": '"stress"', "filter_equals": "300", "count_column": '"times"'}
+    settings |= {"censored": '"state"', "censored_equals": "RunOut"}
+    assert "From 10 readings, 4 of them censored" in preview(dataset, **settings).text
+
+    submit(dataset, **settings)
+    added = Study.objects.get().latest.document["inputs"]["life"]
+    assert (added["filter"], added["count_column"]) == ([{"column": "stress", "equals": 300}], "times")
+    assert added["censored"] == {"column": "state", "equals": "RunOut", "side": "lower"}
+    assert preview(dataset, **settings | {"filter_equals": "1"}).context["faults"]
+
+
+def test_two_populations_are_flagged_as_a_poor_fit(preview, add):
+    dataset = add(b"id,x\n" + "".join(f"r{i},{10 + i % 2 * 20 + i / 20}\n" for i in range(30)).encode())
+    response = preview(dataset, distribution="auto")
+    assert all(row.is_rejected for row in response.context["families"])
+    assert "notice warning" in response.text
+
+
+def test_the_preview_follows_a_new_version(preview, add):
+    means = [
+        preview(add(content), inference="moments").context["table"].rows[0].cells[0]
+        for content in (b"id,x\na,1\nb,2\nc,6\n", b"id,x\na,1\nb,2\nc,9\n")
+    ]
+    assert list(map(float, means)) == [3, 4]

@@ -143,7 +143,8 @@ def test_roles(request, client, dataset, role, reads, writes):
     changing = [url("detail", pk), url("input", pk, 1)]
     for page in (*changing, url("progress", pk), url("download", pk, 1), url("plots", pk, 1, 1), url("preview", pk, 1)):
         assert client.get(page).status_code == reads
-    for page in (*changing, url("upload", dataset.project_id)):
+    assert [client.get(url(name, pk)).status_code for name in ("scatter", "skipped")] == [reads, reads]
+    for page in (*changing, url("pair", pk), url("upload", dataset.project_id)):
         assert client.post(page).status_code == writes
 
 
@@ -152,3 +153,11 @@ def test_the_form_keeps_the_choice_that_a_placeholder_is_a_reading(owner_client,
     owner_client.post(page, {"choice": '{"missing": []}'})
     owner_client.post(page, {"skip_rows": "2"})
     assert Dataset.objects.get().read == {"skip_rows": [2], "missing": []}
+
+
+def test_every_skipped_row_can_be_downloaded_as_text(owner_client, add):
+    dataset = add(b"=1+1\nid,x\n" + b"a,1.5\n# checked\n" * 2100)
+    response = owner_client.get(reverse("datasets:skipped", args=[dataset.pk]))
+    lines = response.getvalue().decode("utf-8-sig").splitlines()
+    assert len(lines) - 1 == dataset.latest.profile["skipped_count"] == 2101
+    assert lines[1].endswith('"\'=1+1"')
