@@ -31,7 +31,7 @@ def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> De
         ):  # a parameter may name these
             with suppress(StudyError):
                 specs |= validate(Study, {"inputs": {other: table}}).inputs
-    job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), {}), context, seed=0)
+    job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), dict.fromkeys(specs)), context, seed=0)
     result = answer(job, Describe(kind="describe", input=name))
     assert isinstance(result, DescribeResult)
     return result

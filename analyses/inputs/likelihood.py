@@ -40,7 +40,7 @@ class Likelihood:
         lower, upper, counts = self._intervals
         if counts.size:
             total = total + (log_mass(member.plain_score(lower), member.plain_score(upper)) * counts).sum(axis=-1)
-        return np.where(member.is_valid()[..., 0] & ~np.isnan(total), total, -np.inf)
+        return np.where(member.is_valid()[..., 0] & np.isfinite(total), total, -np.inf)
 
     def by_moments(self) -> dict[str, float]:
         mean, std = self.readings.mean_and_std()
