@@ -25,10 +25,12 @@ _TYPOGRAPHY = str.maketrans(
     | {"≤": "<", "⩽": "<", "≦": "<", "≥": ">", "⩾": ">", "≧": ">", "٫": ".", "…": "..", "∞": "inf"}
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
-# "n.d." is not here: it means "not detected" as often as "not determined", and dropping those biases a sample.
-# Nor is "Na", which is sodium.
+UNDETERMINED = re.compile(r"ND|nd|N/D|n/d|(?i:n\. ?d\.?)")
+"""Missing values that may also mean "not detected", which is a bound."""
+# Case matters: Na and Nd are elements, and N.m is a unit.
 _MISSING = re.compile(
-    r"NA|na|(?i:n/a|n\. ?a\.?|-?nan|<na>|nat|null|none|nil|missing|no data|not (available|measured|applicable)"
+    rf"{UNDETERMINED.pattern}|NA|na|n\. ?[bcmrtv]\.|(?i:n/a|n\. ?a\.?|-?nan|<na>|nat|null|none|nil|missing|unknown"
+    r"|no (data|value|reading|result)|not (available|measured|applicable|determined|tested|recorded|reported)|tbd|s/d"
     r"|k\. ?a\.?|-{1,3}|\.{1,3}|\?|\\N|#{3,}|#n/a( n/a)?|#n[./]?[abvd]|#[^\W\d][\w/ ¡¿]*[!?]|#[¡¿][\w/]+[!?]"
     r"|err:\d{3}|-?1\.#(ind|qnan)0*)"
 )
@@ -50,14 +52,20 @@ _NUMBERS = {
     for decimal, other, fraction in ((".", ",", r"\.(?P<fraction>\d*)"), (",", r"\.", r",(?P<fraction>\d+)"))
 }
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d{3,})([+-]\d+)")
+_RAISED = re.compile(r"(?<=[x×*·])( ?10)([⁺⁻]?[⁰¹²³⁴-⁹]+)")
+_LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+_KEPT_AS_TEXT = re.compile(r'="(.*)"|\'(-?\d[\d.,]*)')
 _BOUND = re.compile(r"([<>])=? ?(.+)")
 _BRACKETS = re.compile(r"[\[(\]](.+)[\])\[]")
 _RANGE_SIGN = re.compile(r"(?<=\d) ?(?:-|\.{2,3}|to|~) ?(?=[+-]?\.?\d)")
 
 
 def tidy(text: str) -> str:
-    """The text with typographic signs and spaces made plain."""
-    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
+    """The text with typographic signs made plain, and without the marks that keep a spreadsheet's cell as text."""
+    if not text.isascii():
+        text = _RAISED.sub(lambda power: f"{power[1]}^{power[2].translate(_LOWERED)}", text.translate(_TYPOGRAPHY))
+    text = text.strip()
+    return (kept[1] or kept[2] or "") if (kept := _KEPT_AS_TEXT.fullmatch(text)) else text
 
 
 def kind_of(text: str) -> Kind:

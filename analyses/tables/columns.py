@@ -8,12 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from analyses.tables.cells import Kind, Reading, is_mistyped_number, kind_of, reading
+from analyses.tables.cells import UNDETERMINED, Kind, Reading, is_mistyped_number, kind_of, reading
 from analyses.tables.decimals import FLAG_OF
 from analyses.tables.doubts import Doubt, leaving_out, shown
 from analyses.tables.grid import Grid
 from analyses.tables.options import ReadOptions, TableError
 from analyses.tables.scanner import EITHER
+from analyses.tables.units import quantity
 
 ColumnKind = Literal["number", "text", "date", "empty"]
 
@@ -32,6 +33,15 @@ class Source:
     grid: Grid
     rows: np.ndarray
     doubts: list[Doubt]
+    cell_units: dict[int, str]
+    """By column, the unit that its cells carry."""
+
+    def without_unit(self, index: int, text: str) -> str:
+        """The number in a cell; empty if the cell lacks the unit that the others in its column carry."""
+        if index not in self.cell_units:
+            return text
+        number, unit = quantity(text)
+        return number if unit == self.cell_units[index] else ""
 
     def is_missing(self, text: str) -> bool:
         declared = (entry.strip() for entry in self.given.missing or ())
@@ -53,46 +63,51 @@ class Column:
         return grid.texts(grid.column(self.index, self._source.rows[start:stop]))
 
     def readings(self, keep: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The lower and upper end of each kept row: equal for a number, infinite where open, NaN where missing."""
+        """The lower and upper end of each kept row: equal for a number, infinite where open, NaN where missing.
+
+        The arrays are read-only, since a column of plain numbers gives the same one twice.
+        """
         source, grid = self._source, self._source.grid
         rows = source.rows if keep is None else source.rows[keep]
         for doubt in source.doubts:
             if len(doubtful := np.intersect1d(rows, doubt.rows)):
                 raise doubt.error(int(doubtful[0]))
 
-        cells = grid.column(self.index, rows)
-        lower, marks = grid.values[cells], grid.marks[cells]
+        lower, marks = grid.numbers(self.index, rows)
         if self._decimal is None:
             lower[marks != 0] = np.nan
         else:
             flag = FLAG_OF[self._decimal]
             foreign = np.flatnonzero((marks != 0) & ((marks | EITHER) != (flag | EITHER)))
             lower[foreign] = np.where(marks[foreign] & EITHER, np.rint(lower[foreign] * 1000), np.nan)
-        upper = lower.copy()
 
         others = np.flatnonzero(np.isnan(lower))
-        others, known = others[grid.filled(cells[others])], dict[str, Reading]()
+        others, known = others[grid.filled(grid.column(self.index, rows[others]))], dict[str, Reading]()
+        upper = lower.copy() if len(others) else lower
         for part in np.array_split(others, len(others) // 10_000 + 1) if len(others) else ():
-            texts = grid.texts(cells[part])
+            texts = grid.texts(grid.column(self.index, rows[part]))
             for row, text in zip(rows[part].tolist(), texts, strict=True):
                 if text not in known:
                     known[text] = self._reading(text, row + 1)
             lower[part], upper[part] = np.array([known[text] for text in texts]).T
 
         for entry in source.given.missing or ():
-            if stated := reading(entry, self._decimal or ".") or reading(entry, "."):
+            number = source.without_unit(self.index, entry) or entry
+            if stated := reading(number, self._decimal or ".") or reading(number, "."):
                 absent = (lower == stated[0]) & (upper == stated[1])
                 lower[absent] = upper[absent] = np.nan
         if source.given.missing is None and (at := placeholder_among(lower)) is not None and lower[at] <= -999:
-            raise self._placeholder_error(grid.texts(cells[at : at + 1])[0], int(rows[at]) + 1)
+            raise self._placeholder_error(grid.row(rows[at])[self.index], int(rows[at]) + 1)
+        lower.flags.writeable = upper.flags.writeable = False
         return lower, upper
 
     def _reading(self, text: str, row: int) -> Reading:
         if self._source.is_missing(text):
             return math.nan, math.nan
-        if self._decimal and (stated := reading(text, self._decimal)):
+        number = self._source.without_unit(self.index, text)
+        if self._decimal and (stated := reading(number, self._decimal)):
             return stated
-        point, comma = reading(text, "."), reading(text, ",")
+        point, comma = reading(number, "."), reading(number, ",")
         if point and point == comma:
             return point
         if point or comma:
@@ -128,6 +143,8 @@ class Column:
     def _text_error(self, text: str, row: int) -> TableError:
         given = self._source.given
         fault = "is a date or a time, not a number." if kind_of(text) is Kind.DATE else "is not a number."
+        if unit := self._source.cell_units.get(self.index):
+            fault = f"is not a number in {unit}, as the other cells are."
         if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
             fault += " A negative number takes a minus sign in front."
         fault += (
@@ -154,17 +171,33 @@ class Column:
         return f'Count "{shown(text)}" as missing', given.replacing(missing=[*(given.missing or ()), text])
 
 
-def survey(source: Source, cells: np.ndarray, values: np.ndarray) -> tuple[ColumnKind, list[str]]:
+def survey(source: Source, index: int, values: np.ndarray) -> tuple[ColumnKind, list[str]]:
     """A column's kind, and a sample of its numbers that are not plain ones."""
-    others = cells[np.isnan(values)]
-    plain, others = len(cells) - len(others), others[source.grid.filled(others)]
+    others = source.grid.column(index, source.rows[np.isnan(values)])
+    plain, others = len(values) - len(others), others[source.grid.filled(others)]
     step = len(others) // _SAMPLE + 1
     texts = [text for text in source.grid.texts(others[::step]) if not source.is_missing(text)]
+    texts = [source.without_unit(index, text) or text for text in texts]
     kinds = Counter(map(kind_of, texts))
     numbers = plain + step * kinds[Kind.NUMBER]
     if numbers and numbers >= step * (kinds[Kind.TEXT] + kinds[Kind.DATE]):
         return "number", [text for text in texts if kind_of(text) is Kind.NUMBER]
     return "empty" if not texts else "date" if kinds[Kind.DATE] > kinds[Kind.TEXT] else "text", []
+
+
+def undetermined_notes(source: Source, index: int, name: str, values: np.ndarray) -> list[str]:
+    """Leaving out values that are below a limit of detection would bias a sample."""
+    rows = source.rows[np.isnan(values)]
+    cells = source.grid.column(index, rows)
+    first, *last = (byte | 0x20 for byte in source.grid.bytes_at(cells, 0, -2, -1))
+    likely = (first == ord("n")) & ((last[0] == ord("d")) | (last[1] == ord("d")))
+    for row, text in zip(rows[likely], source.grid.texts(cells[likely]), strict=True):
+        if UNDETERMINED.fullmatch(text) and text not in (source.given.missing or ()):
+            return [
+                f'In column "{name}", "{text}" (first in row {row + 1}) counts as missing. If it means "not detected", '
+                "write the limit instead, as in <0.05: leaving out the lowest values biases the result."
+            ]
+    return []
 
 
 def placeholder_among(values: np.ndarray) -> int | None:

@@ -12,6 +12,7 @@ from analyses.tables.aligned import lines_up
 from analyses.tables.cells import Kind, kind_of
 from analyses.tables.options import ALIGNED, NO_SEPARATOR, WHITESPACE, ReadOptions, TableError
 from analyses.tables.splitting import split
+from analyses.tables.units import quantity
 from analyses.tables.vocabulary import is_comment, is_rule, is_unit, statistic_named
 
 _USUAL = "\t;|,"
@@ -107,7 +108,7 @@ def _try(sample: bytes, separator: str) -> _Trial:
     grid = split(sample, separator)
     rows, useful = list[list[str]](), list[bool]()
     for at in np.flatnonzero(grid.extents):
-        cells = grid.texts(slice(grid.offsets[at], grid.offsets[at + 1]))
+        cells = [quantity(cell)[0] for cell in grid.texts(slice(grid.offsets[at], grid.offsets[at + 1]))]
         if is_rule("".join(cells)) or (rows and statistic_named(cells[0])):
             continue
         is_cut = len(cells) > 1 or separator in (WHITESPACE, NO_SEPARATOR)
@@ -182,6 +183,8 @@ def _is_one_spaced_column(single: _Trial, loose: _Trial, name: str, given: ReadO
     """Whether spaces lie within the cells of one column, as in 1 204 or < 5."""
     if len(single.body) < len(loose.body):
         return False
+    if loose.has_header and is_unit(loose.body[0][-1]) and not is_unit(loose.above[0][-1]):
+        return False  # the units, or grades such as A and C, have a heading of their own
     if not loose.is_regular or (loose.above and not loose.has_header) or not _are_numbers(loose.body[0]):
         return True
     if loose.above and is_unit(loose.above[0][-1]) and len(loose.above[0][-1]) > 1 and len(loose.above[0]) == 2:

@@ -87,6 +87,19 @@ class Grid:
             cells[self.counts.take(rows) <= index] = NO_CELL
         return cells
 
+    def numbers(self, index: int, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Copies of a column's values and marks in these rows, which ascend."""
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and rows[0] >= self._steady and index < self.counts[-1]:
+            cells = slice(self.offsets[rows[0]] + index, self.offsets[rows[-1] + 1], self.counts[-1])
+            return self.values[cells].copy(), self.marks[cells].copy()
+        scattered = self.column(index, rows)
+        return self.values.take(scattered), self.marks.take(scattered)
+
+    @cached_property
+    def _steady(self) -> int:
+        """The row from which on all have the same number of cells."""
+        return int(np.flatnonzero(self.counts != self.counts[-1]).max(initial=-1)) + 1
+
     @cached_property
     def _shortest(self) -> int:
         return int(self.counts.min())

@@ -9,7 +9,7 @@ from analyses.tables.cells import Kind, is_mistyped_number
 from analyses.tables.grid import Grid
 from analyses.tables.options import WHITESPACE, ReadOptions, TableError
 from analyses.tables.shape import Row, Shape, pattern
-from analyses.tables.vocabulary import is_unit, statistic_named
+from analyses.tables.vocabulary import bare_unit, is_unit, statistic_named
 
 _UNIT_LABEL = re.compile(r"\W*(units?|einheit(en)?|unités?)\W*", re.IGNORECASE)
 _FORMAT = re.compile(r"\d+[sdn]")
@@ -44,19 +44,22 @@ def find_header(
         above.pop()  # such as "Batch A" between the header and the data
     for upper, lower in list(pairwise(above))[:-3:-1]:
         is_adjacent = lower.index - upper.index <= 2 and _is_header(upper, shape) and upper.filled >= lower.filled
+        if not grid.extents[lower.index - 1] and not all(is_unit(text) for text in lower.texts if bare_unit(text)):
+            continue  # a header such as "id, F" below an empty row
         if is_adjacent and is_unit_row(lower, shape) and _names_all(grid, upper, shape, separator):
             return upper.index
     if above and _is_header(above[-1], shape) and _names_all(grid, above[-1], shape, separator):
         return above[-1].index
     if _names_with_numbers(rows[start:], shape, name, given):
         return rows[start].index
+    unit_shares = {}
     for index in comments[comments < rows[start].index][:-3:-1]:
         row = Row.of(grid, index)
         names = headings(grid, row.index, shape.count, separator)
         is_setting = any(re.search(r"[=:]", text) for text in names) or Kind.NUMBER in row.kinds
         if len(names) == shape.count and not is_setting and not all(map(is_unit, names)):
-            return row.index
-    return None
+            unit_shares[row.index] = sum(map(is_unit, names)) / len(names)
+    return min(unit_shares, key=lambda index: unit_shares[index] > 0.5, default=None)
 
 
 def headings(grid: Grid, index: int, count: int, separator: str | None) -> list[str]:

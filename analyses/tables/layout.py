@@ -64,10 +64,13 @@ def lay_out(grid: Grid, name: str, given: ReadOptions, separator: str | None) ->
         layout.notes.append('No row names the columns, so they are numbered. If one does, set "header_row".')
     else:
         _read_header(grid, layout, layout.header_row, rows, shape, separator)
+        layout.notes += _earlier_table(grid, layout)
     if shape.numeric:
         _skip_notes(grid, layout, shape, separator)
         _skip_summaries(grid, layout, shape, name, given)
     _require_data(layout, name, given)
+    if len(layout.rows) == 1 and layout.header_row is None and len(shape.numeric) > 2:
+        layout.notes.append("All numbers stand in one row, so each is a column. Write a sample one value to a row.")
     if separator is not None:
         doubts, notes = ragged_rows(
             grid, layout.rows, len(layout.names), layout.header_row, shape, name, given, separator
@@ -128,6 +131,16 @@ def _read_header(grid: Grid, layout: Layout, index: int, rows: list[Row], shape:
             layout.skip([row.index], "describes the columns")
         else:
             break
+
+
+def _earlier_table(grid: Grid, layout: Layout) -> list[str]:
+    """A note if the rows above the header hold a table with some of the same names, which may be part of the data."""
+    above = [row for row, reason in layout.skipped.items() if reason == "above the header"][:_MOST_ODD_ROWS]
+    names = set(layout.names) - {""}
+    for row in above:
+        if not grid.has_number[row] and grid.has_number[row + 1] and len(names.intersection(grid.row(row))) > 1:
+            return [f"Row {row + 1} seems to head another table, which is not read. To join them, use one header."]
+    return []
 
 
 def _spread(units: list[str], shape: Shape) -> list[str]:

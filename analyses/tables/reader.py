@@ -7,7 +7,7 @@ import numpy as np
 
 from analyses.tables.aligned import split_aligned
 from analyses.tables.cells import reading
-from analyses.tables.columns import Column, Source, placeholder_among, survey
+from analyses.tables.columns import Column, Source, placeholder_among, survey, undetermined_notes
 from analyses.tables.decimals import Evidence, choose_decimals, decimal_notes
 from analyses.tables.decoding import decode
 from analyses.tables.dialect import find_separator
@@ -17,6 +17,7 @@ from analyses.tables.layout import Layout, lay_out
 from analyses.tables.options import ALIGNED, ReadOptions, check_size
 from analyses.tables.splitting import split
 from analyses.tables.table import Skipped, Table
+from analyses.tables.units import take_units
 from analyses.tables.vocabulary import split_unit
 from analyses.tables.workbooks import is_workbook, read_sheet
 
@@ -43,8 +44,9 @@ def read_table(
         grid = _cut(text, separator, name, lambda done: report(0.3 + done / 2))
     report(0.8)
 
+    cell_units = take_units(grid)
     layout = lay_out(grid, name, given, separator)
-    source = Source(name, given, grid, layout.rows, layout.doubts)
+    source = Source(name, given, grid, layout.rows, layout.doubts, cell_units)
     columns, decimal, column_notes = _columns(source, layout, separator)
     header_row = 0 if layout.header_row is None else layout.header_row + 1
     table = Table(
@@ -94,16 +96,17 @@ def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[lis
     check_size(source.name, rows=len(layout.rows), columns=width)
     names = [" ".join(name.split()) for name in layout.names] + [""] * (width - len(layout.names))
     names = [name or f"Column {index}" for index, name in enumerate(names)]
-    declared = [stated[0] for entry in given.missing or () if (stated := reading(entry, ".") or reading(entry, ","))]
+    declared = [ends[0] for entry in given.missing or () if (ends := reading(entry, ".") or reading(entry, ","))]
     kinds, evidence, notes = [], [], []
     for index in range(width):
-        cells = grid.column(index, layout.rows)
-        values = grid.values[cells]
-        kind, others = survey(source, cells, values)
+        values, marks = grid.numbers(index, layout.rows)
+        kind, others = survey(source, index, values)
         if kind != "number":
-            cells, values = cells[:0], values[:0]
+            values, marks = values[:0], marks[:0]
+        else:
+            notes += undetermined_notes(source, index, shown(names[index]), values)
         kinds.append(kind)
-        evidence.append(Evidence.of(values, grid.marks[cells], others))
+        evidence.append(Evidence.of(values, marks, others))
         if (at := placeholder_among(values)) is not None and values[at] not in declared:
             notes.append(
                 f'Column "{shown(names[index])}" holds {values[at]:g} (row {layout.rows[at] + 1}), far from its other '
@@ -114,7 +117,10 @@ def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[lis
     units = layout.units + [None] * width
     columns = []
     for index, name in enumerate(names):
-        columns.append(Column(index, name, units[index] or split_unit(name)[1], kinds[index], decimals[index], source))
+        stated, carried = units[index] or split_unit(name)[1], source.cell_units.get(index)
+        if stated and carried and stated != carried:
+            notes.append(f'Column "{shown(name)}" is headed {stated}, but its cells say {carried} and are read so.')
+        columns.append(Column(index, name, carried or stated, kinds[index], decimals[index], source))
         if not given.decimal:
             notes += decimal_notes(shown(name), evidence[index], decimals[index], separator)
     if len(set(decimals) - {None}) > 1:

@@ -69,8 +69,8 @@ def _places(data: np.ndarray, byte: int) -> np.ndarray:
 
 
 def _among(data: np.ndarray, wanted: bytes) -> np.ndarray:
-    found = np.zeros(len(data), bool)
-    for byte in wanted:
+    found = data == wanted[0]
+    for byte in wanted[1:]:
         found |= data == byte
     return found
 
@@ -93,9 +93,8 @@ def _quotes(text: bytes, mark: bytes) -> np.ndarray:
         edge, pad = re.escape(mark) + rb"\n", b"" if b" " in mark else rb" *+"
         cell = re.compile(rb'(?<![^%s])%s("(?:[^"]++|"")*+")%s\r?(?=[%s])' % (edge, pad, pad, edge))
         quotes = np.fromiter((match.span(1) for match in cell.finditer(text)), (np.intp, 2)) - np.array([0, 1])
-    line_ends = _places(data, _LINE_FEED)
-    within = np.searchsorted(quotes.ravel(), line_ends)
-    several_lines = np.unique(within[within % 2 == 1] // 2)
+    within = np.searchsorted(quotes.ravel(), _places(data, _LINE_FEED))
+    several_lines = np.unique(within[within & 1 == 1] // 2)
     slips = [at for at in several_lines if _swallows_rows(text, quotes[at, 0], quotes[at, 1], mark)]
     return np.delete(quotes, slips, axis=0) if slips else quotes
 

@@ -11,7 +11,8 @@ import numpy as np
 from analyses.tables.cells import Kind, reading
 from analyses.tables.grid import Grid
 from analyses.tables.shape import Row, Shape
-from analyses.tables.vocabulary import STATISTIC_OF, label_words, statistic_among, statistic_named
+from analyses.tables.units import quantity
+from analyses.tables.vocabulary import STATISTIC_OF, label_words, names_a_reference, statistic_among, statistic_named
 
 _FORMULAS: dict[str, Callable[[np.ndarray], list[float]]] = {
     "mean": lambda x: [x.mean()],
@@ -40,7 +41,7 @@ _COLUMNS_CHECKED = 12
 class Summaries:
     rows: list[int] = field(default_factory=list)
     doubtful: list[int] = field(default_factory=list)
-    """Rows at the end that may be summaries or readings."""
+    """Rows at either end that may be summaries or readings."""
     kept: list[int] = field(default_factory=list)
     """Rows that are only named like a statistic."""
 
@@ -64,7 +65,45 @@ def find_summaries(grid: Grid, rows: np.ndarray, shape: Shape) -> Summaries:
             (found.rows if adds_up or is_misplaced or (is_plain and len(group) == 1) else found.kept).append(row.index)
     data = _judge_unknown_labels(grid, data, shape, found)
     _judge_last_labels(grid, data, shape, labelled, found)
+    found.doubtful += _unlabelled(grid, data, shape) + _references(grid, rows, shape)
+    found.doubtful = sorted(set(found.doubtful) - set(found.rows))
     return found
+
+
+def _references(grid: Grid, rows: np.ndarray, shape: Shape) -> list[int]:
+    """The rows at either end with a label such as "5 % fractile", unless such labels are the rule."""
+    ends = [Row.of(grid, index) for index in np.union1d(rows[:_LONGEST_TAIL], rows[-_LONGEST_TAIL:])]
+    named = [row for row in ends if shape.numbers(row) and names_a_reference(row.label)]
+    is_rare = len(named) <= len(ends) / 2 and len({row.label for row in named}) == len(named)
+    return [row.index for row in named] if is_rare else []
+
+
+def _unlabelled(grid: Grid, data: np.ndarray, shape: Shape) -> list[int]:
+    """The last rows, from one that is the total or the mean of all above it and also stands out from them."""
+    for at in range(max(len(data) - _LONGEST_TAIL, len(data) // 2 + 1, 3), len(data)):
+        row, above = Row.of(grid, data[at]), data[:at]
+        is_apart = above[-1] - above[0] == at - 1 and not grid.extents[row.index - 1]
+        if not is_apart and (shape.has_label(row) or len(data) > _MANY):
+            continue
+        is_named = any(map(statistic_named, row.texts))
+        total, mean = (_agreement(grid, row, s, above, np.array([-1]), shape) == 1 for s in ("sum", "mean"))
+        if (total and (is_apart or _is_out_of_range(grid, row.index, above, shape))) or (
+            mean and (is_apart or is_named or _has_more_digits(grid, row, above, shape))
+        ):
+            return data[at:].tolist()
+    return []
+
+
+def _has_more_digits(grid: Grid, row: Row, above: np.ndarray, shape: Shape) -> bool:
+    """Whether a number has at least two more decimals than any above it, as the result of a formula has."""
+    return any(
+        _decimals(row.text(column)) > 1 + max(map(_decimals, grid.texts(grid.column(column, above))))
+        for column in shape.numeric[:_COLUMNS_CHECKED]
+    )
+
+
+def _decimals(text: str) -> int:
+    return len(digits[1]) if (digits := re.search(r"[.,](\d+)$", text)) else 0
 
 
 def _is_misplaced(row: Row, shape: Shape, is_at_the_end: bool) -> bool:
@@ -137,10 +176,6 @@ def _judge_unknown_labels(grid: Grid, data: np.ndarray, shape: Shape, found: Sum
             found.rows.append(row.index)
         elif mean == 1 or (grid.extents[data[-1] : row.index] == 0).any():
             found.doubtful.append(row.index)
-    if len(data) > 3 and data[-2] - data[0] == len(data) - 2 and not grid.extents[data[-1] - 1]:  # one row set apart
-        row = Row.of(grid, data[-1])
-        if any(_agreement(grid, row, s, data[:-1], np.array([-1]), shape) == 1 for s in ("sum", "mean")):
-            found.doubtful.append(row.index)
     below = data[data > min(found.rows, default=data[-1])]
     if not shape.labels and shape.first not in shape.numeric and 0 < len(below) <= min(len(data) / 3, _LONGEST_TAIL):
         found.doubtful += below.tolist()  # a few rows below the summary, among labels that follow no pattern
@@ -184,11 +219,11 @@ def _agreement(grid: Grid, row: Row, statistic: str, data: np.ndarray, breaks: n
 
 
 def _matches(text: str, statistic: str, numbers: np.ndarray) -> bool:
+    text = quantity(text)[0]
     stated = reading(text, ".") or reading(text, ",")
     if stated is None or len(numbers) < 2:
         return False
-    decimals = re.search(r"[.,](\d+)$", text)
-    tolerance = 0.51 * 10.0 ** -len(decimals[1] if decimals else "") + 1e-6 * abs(stated[0])
+    tolerance = 0.51 * 10.0 ** -_decimals(text) + 1e-6 * abs(stated[0])
     with np.errstate(all="ignore"):
         results = _FORMULAS[statistic](numbers)
         if statistic in ("min", "max", "count"):

@@ -26,6 +26,12 @@ _STATISTICS = {
 }
 STATISTIC_OF = {word: statistic for statistic, words in _STATISTICS.items() for word in words.split(", ")}
 
+_REFERENCE = re.compile(
+    r"\b(fra[ck]til|percentil|perzentil|quantil|quartil|characteristic|charakteristisch|confidence|skewness|kurtosis"
+    r"|require|specifi(ed|cation)|spec (min|max)|(limit|target|nominal|soll|[lu]sl)\b|tolerance|allowable|design value"
+    r"|[ab] basis|sollwert|grenzwert|anforderung)"
+)
+
 _PREFIXED = r"[GMkhdcmµμun]?(m|g|s|N|Pa|J|W|V|A|Hz|[lL]|bar|mol|Nm|Wh|Ω|ohm|rad|strain|ε|t)"
 _OTHER_UNITS = (
     r"(?i:[kmg]pa|kn|[kp]si|psf|pcf|ksf|kips?|lbf?|lbs|kgf|in|inch|ft|yd|mph|kph|kt|knots|cfs|rpm|pp[mb]|deg ?[cf]?"
@@ -58,6 +64,11 @@ def statistic_among(words: str) -> str | None:
     ends = (" ".join(end) for end in (parts[:2], parts[-2:], parts[:1], parts[-1:]))
     found = (STATISTIC_OF.get(end) for end in ends if len(end) > 2)
     return next((statistic for statistic in found if statistic in ("mean", "std", "sum")), None)
+
+
+def names_a_reference(label: str) -> bool:
+    """Whether a label names a value derived from the readings or asked of them, like "5 % fractile" or "Target"."""
+    return bool(_REFERENCE.search(label_words(label)))
 
 
 def label_words(label: str) -> str:

@@ -3,7 +3,7 @@
     pip install pandas && python tests/benchmarks/read_table.py
 
 The reader's time includes detection, the checksum and the numbers of every column. Times are the least CPU time
-of three runs. Memory is the peak that Python and NumPy allocate, with the file's bytes.
+of three runs, taken by turns. Memory is the peak that Python and NumPy allocate, with the file's bytes.
 """
 
 import io
@@ -43,12 +43,9 @@ def with_pandas(content, separator, decimal):
 
 
 def seconds(work):
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def peak_bytes(work):
@@ -64,10 +61,8 @@ def main():
     for name, (line, separator, decimal) in DIALECTS.items():
         for rows in (BLOCK, 10 * BLOCK):
             content = make_file(rows, line, separator, decimal)
-            own, theirs = (
-                seconds(partial(with_reader, content)),
-                seconds(partial(with_pandas, content, separator, decimal)),
-            )
+            works = partial(with_reader, content), partial(with_pandas, content, separator, decimal)
+            own, theirs = np.min([[seconds(work) for work in works] for _ in range(3)], axis=0)
             size, peak = len(content) / 1e6, peak_bytes(partial(with_reader, content)) / 1e6
             print(f"{name:18} {rows:9} {size:8.0f} {own:9.2f} {theirs:9.2f} {own / theirs:6.1f} {size + peak:8.0f}")
 

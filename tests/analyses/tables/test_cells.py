@@ -20,6 +20,7 @@ def column_of(*cells, **read):
         *[(cell, 1234567.5, 1234567.5) for cell in ("1\u202f234\u202f567,5", "1’234’567.5", "12,34,567.5")],
         *[(cell, 1500, 1500) for cell in ("1.5e3", "1.5D+03", "1,5E3", "+1500.", ".15d4", "1.5×10^3", "１５００")],
         *[(cell, -3.5, -3.5) for cell in ("−3.5", "–3,5", "- 3.5", "-3.5\u00a0")],
+        *[(cell, 0.0015, 0.0015) for cell in ("1,5×10⁻³", "1.5·10⁻³", '="0.0015"', "'0.0015")],
         ("0.1234-105", 0.1234e-105, 0.1234e-105),
         *[(cell, -INF, 0.05) for cell in ("<0.05", "< 0,05", "≤0.05", "<=5e-2")],
         *[(cell, 750, INF) for cell in (">750", "≥ 750", "[750; inf)")],
@@ -35,7 +36,24 @@ def test_spellings_of_a_reading(cell, lower, upper):
 
 
 @pytest.mark.parametrize(
-    "cell", ["", "NA", "n/a", "NaN", "null", "-", "—", "?", "#N/A", "#DIV/0!", "#WERT!", "Err:502"]
+    "cell",
+    [
+        "",
+        "NA",
+        "n/a",
+        "NaN",
+        "null",
+        "-",
+        "—",
+        "?",
+        "#N/A",
+        "#DIV/0!",
+        "#WERT!",
+        "Err:502",
+        "n.d.",
+        "n.m.",
+        "not tested",
+    ],
 )
 def test_spellings_of_missing(cell):
     np.testing.assert_array_equal(column_of(cell, 2, cell, 4, cell).readings()[0], [np.nan, 2, np.nan, 4, np.nan])
@@ -59,7 +77,8 @@ def test_spellings_of_missing(cell):
         "31-",
         "inf",
         "1e999",
-        "n.d.",
+        "not detected",
+        "<LOD",
         "12,34.5",
         "1 23",
         "30±2",
@@ -77,6 +96,42 @@ def test_anything_else_is_refused_wherever_it_stands(cell, place):
         column_of(*cells).readings()
     assert f't.tsv, row {place + 2}, column "x": "{cell}"' in str(refusal.value)
     assert (refusal.value.row, refusal.value.column, refusal.value.option) == (place + 2, "x", "missing")
+
+
+def test_a_note_warns_that_undetermined_values_may_be_below_a_limit():
+    text = b"id,Pb\n1,0.4\n2,n.d.\n3,0.6\n"
+    (note,) = read_table(text, "t.csv").notes
+    assert '"n.d." (first in row 3)' in note
+    assert read_table(text, "t.csv", ReadOptions(missing=["n.d."])).notes == []
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("id,x\nA,31.5 MPa\nB,29 MPa\nC,33.5MPa\nMean,31.3 MPa\n", "MPa"),
+        ("id;x\nA;31,5 N/mm²\nB;29 N/mm²\nC;33,5\u00a0N/mm²\n", "N/mm²"),
+        ("Cubes\nid\tx\nA\t31,5 %\nB\t29 %\nC\t33,5 %\n", "%"),
+        ("x\n31,5%\n29%\n33,5%\n", "%"),
+        ("x\n31.5 kN\n29 kN\n33.5 kN\n", "kN"),
+        ("31.5 °C\n29 °C\n33.5 °C\n", "°C"),
+        ("id    x\nA     31.5 kN\nB     29.0 kN\nC     33.5 kN\n", "kN"),
+    ],
+)
+def test_a_unit_in_every_cell_is_the_unit_of_the_column(text, unit):
+    column = read_table(text.encode(), "t.csv").columns[-1]
+    assert (column.kind, column.unit, column.readings()[0].tolist()) == ("number", unit, [31.5, 29, 33.5])
+    assert column.texts()[0].endswith(unit)
+
+
+def test_bounds_and_gaps_among_cells_with_units():
+    lower, upper = column_of("1,204.5 kN", "n/a", ">33 kN", "2-3 kN").readings()
+    np.testing.assert_array_equal([lower, upper], [[1204.5, np.nan, 33, 2], [1204.5, np.nan, INF, 3]])
+
+
+@pytest.mark.parametrize("cell", ["4.2 km", "4.2 mm", "0.12", "<5"])
+def test_another_unit_or_none_is_refused_among_cells_with_units(cell):
+    with pytest.raises(TableError, match=f'row 4, column "x": "{cell}" is not a number in m,'):
+        column_of("31 m", "29 m", cell, "33 m").readings()
 
 
 def test_kinds():

@@ -17,6 +17,8 @@ Old beam 3      -31       25
 
 FILES = {
     "clean": CLEAN,
+    "names and units in comments": "#MM Load WSPD\n#mo kN m/s\n" + ROWS.replace("S", "").replace(",", " "),
+    "more settings with units than readings": "".join(f"Size {c},20 mm\n" for c in "abcdef") + "\n" + CLEAN,
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "doubled carriage returns": CLEAN.replace("\n", "\r\r\n"),
@@ -154,3 +156,14 @@ def test_other_code_pages_are_guessed_with_a_note(encoding, name):
     table = read_table(f"id,{name}\n1,355\n".encode(encoding), "t.csv")
     assert table.columns[1].name == name
     assert "encoding" in table.notes[0]
+
+
+def test_names_that_are_also_units_head_a_table_below_its_settings():
+    table = read_table(b"Length,100 mm\n\nid,F\n1,31.5\n2,29.5\n", "t.csv")
+    assert [column.name for column in table.columns] == ["id", "F"]
+
+
+def test_a_note_names_an_earlier_table_that_is_left_out():
+    table = read_table(f"Specimen,Load\nA1,990.5\nA2,1010.5\n\n{CLEAN}".encode(), "t.csv")
+    assert table.column("Load").readings()[0].tolist() == LOADS
+    assert "Row 1 seems to head another table" in table.notes[0]

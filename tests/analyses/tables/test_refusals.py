@@ -22,6 +22,10 @@ def numbers(text, read=None):
         ("id;x\na;1.204\nb;1.310\n", "decimal", 2, [[1.204, 1.31], [1204, 1310]]),
         ("x\n<1,204\n5\n", "decimal", 2, [[-np.inf, 5], [-np.inf, 5]]),
         ("1,204\n2,310\n", "separator", None, [[204, 310], [1.204, 2.31], [1204, 2310]]),
+        ("id,x\n1,31\n2,29\n3,35\n5% fractile,27\n", "skip_rows", 5, [[31, 29, 35], [31, 29, 35, 27]]),
+        ("id,x\nSpec min,25\nS1,31\nS2,29\nS3,35\n", "skip_rows", 2, [[31, 29, 35], [25, 31, 29, 35]]),
+        ("x\n31\n29\n35\n31.667\n", "skip_rows", 5, [[31, 29, 35], [31, 29, 35, 31.667]]),
+        ("x\n31\n29\n35\n95\n", "skip_rows", 5, [[31, 29, 35], [31, 29, 35, 95]]),
         ("x\n3O.1\n31\n32\n33\n", "missing", 2, [[31, 32, 33]] * 2),
         ("x\n31\n32\n33\n\n3O.1\n", "missing", 6, [[31, 32, 33]] * 2),
         ("x\n31\nlost\n32\n33\n34\n", "missing", 3, [[31, 32, 33, 34]] * 2),
@@ -121,3 +125,10 @@ def test_options_that_do_not_fit_the_file():
 def test_invalid_options_name_their_key(keys):
     with pytest.raises(StudyError, match=next(iter(keys))):
         validate(ReadOptions, keys)
+
+
+def test_all_rows_from_an_unlabelled_mean_on_are_in_doubt():
+    text = "x\n31\n29\n33\n35\n\n32\n2.6\n"
+    with pytest.raises(TableError, match="row 7"):
+        numbers(text)
+    assert numbers(text, ReadOptions(skip_rows=[7, 8])) == [31, 29, 33, 35]

@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import xlwt
 from openpyxl import Workbook
 
 from analyses.tables import MAX_BYTES, ReadOptions, TableError, read_table
@@ -38,6 +39,19 @@ def test_cells_of_every_type_in_a_table_away_from_the_corner():
     assert table.rows.tolist() == [4, 5, 6, 7, 8]
     assert (table.column("Day").kind, table.column("Broke").texts(0, 1)) == ("date", ["TRUE"])
     np.testing.assert_array_equal(table.column("Load").readings()[1], [1.204, 31.5, np.nan, 5, 0.1 + 0.7])
+
+
+def test_a_legacy_xls_workbook():
+    book = xlwt.Workbook()
+    book.add_sheet("Blank")
+    sheet = book.add_sheet("Prüfung")
+    for row, cells in enumerate([["Report"], [], *DATA, ["S4", "<0,5"], ["S5", "n/a"], ["Mean", 2.704]]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(file := io.BytesIO())
+    table = read_table(file.getvalue(), "t.xls")
+    assert (table.read.sheet, [each.row for each in table.skipped]) == ("Prüfung", [1, 2, 10])
+    np.testing.assert_array_equal(table.column("Load").readings()[1], [*(row[1] for row in DATA[1:]), 0.5, np.nan])
 
 
 def test_stored_numbers_do_not_settle_the_mark_of_typed_ones():
