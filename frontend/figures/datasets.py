@@ -18,6 +18,7 @@ from frontend.summaries.inference import WORDS
 
 HEIGHT = 200
 LONGEST_LABEL = 40
+NEGLIGIBLE = 1e-5  # the probability that a drawn curve may leave beyond its ends
 
 
 def column_charts(name: str, unit: str | None, edges: list[float], counts: list[int], cdf: Envelope) -> list[Chart]:
@@ -110,17 +111,31 @@ def candidate_views(
     for view in ("whole", "lower", "upper"):
         figure = _axes(view, theme.label(label, unit), rarest)
         reach: list[float] = []
-        for envelope, title, line, stressed in lines:
-            _add(figure, envelope, view, rarest, title, line, stressed)
+        for envelope, _, _, stressed in lines:
             if stressed or envelope is readings:
                 reach += _reach(envelope, view, rarest)
         if view == "whole" and seen and (width := max(seen) - min(seen)):
             # A heavy tail must not squeeze the readings into a line.
             reach = np.clip(reach, min(seen) - width, max(seen) + width).tolist()
         if reach and (margin := (max(reach) - min(reach)) * 0.03) > 0:
-            figure.update_xaxes(range=[min(reach) - margin, max(reach) + margin])
+            reach = [min(reach) - margin, max(reach) + margin]
+            figure.update_xaxes(range=reach)
+        for envelope, title, line, stressed in lines:
+            _add(figure, _run_on(envelope, reach), view, rarest, title, line, stressed)
         views[view] = Chart("", figure).data
     return views
+
+
+def _run_on(envelope: Envelope, reach: list[float]) -> Envelope:
+    """A bound that leaves probability at an open end runs on level across the view."""
+    lower, upper = envelope.lower, envelope.upper
+    if lower == upper:
+        return envelope
+    if upper.x and upper.p[0] > NEGLIGIBLE:
+        upper = Curve(x=[min([upper.x[0], *reach]), *upper.x], p=[upper.p[0], *upper.p])
+    if lower.x and lower.p[-1] < 1 - NEGLIGIBLE:
+        lower = Curve(x=[*lower.x, max([lower.x[-1], *reach])], p=[*lower.p, lower.p[-1]])
+    return Envelope(lower=lower, upper=upper)
 
 
 def _axes(view: str, label: str, rarest: float) -> go.Figure:

@@ -40,3 +40,15 @@ def test_the_probability_plot_puts_each_reading_at_the_middle_of_its_step():
     points, line = probability_chart("x", None, Envelope(lower=steps, upper=steps), 2, 1).data["data"]
     assert (points["x"], points["y"]) == ([1, 3], pytest.approx([-0.67449, 0.67449], abs=1e-5))
     assert line["x"] == [2 + z for z in line["y"]]
+
+
+def test_an_open_band_runs_on_to_the_edges_of_the_view():
+    steps = Curve(x=[1, 1, 3, 3], p=[0, 0.5, 0.5, 1])
+    band = Envelope(lower=Curve(x=steps.x, p=[0, 0.3, 0.3, 0.8]), upper=Curve(x=steps.x, p=[0.2, 0.7, 0.7, 1]))
+    results = {"kolmogorov_smirnov": DescribeResult(method="exact", input="x", mean=(1, 3), std=(0, 1), envelope=band)}
+
+    figure = candidate_views(results, "empirical", "x", None, Envelope(lower=steps, upper=steps), n=2)["whole"]
+
+    _, upper, lower = figure["data"]
+    assert [upper["x"][0], lower["x"][-1]] == figure["layout"]["xaxis"]["range"]
+    assert (upper["y"][0], lower["y"][-1]) == (0.2, 0.8)

@@ -14,6 +14,7 @@ from analyses.describe.result import DescribeResult
 from analyses.errors import StudyError
 from frontend.figures.datasets import candidate_views
 from frontend.summaries.inference import WORDS, candidate_remarks, candidate_table, family_rows, limits_of
+from frontend.summaries.inputs import family_name
 from uqweb.accounts.authentication import signed_in
 from uqweb.datasets.candidates import Candidates, required
 from uqweb.datasets.input_forms import InferenceForm, InputForm
@@ -108,6 +109,7 @@ def _comparison(candidates: Candidates, chosen: str, others: list[str]) -> dict[
     else:
         spec = candidates.spec(chosen)
         context["warnings"] = outcome.warnings
+        context["family"] = family_name(family) if isinstance(family := spec.get("distribution"), str) else None
         context["remarks"] = candidate_remarks(spec, candidates.settings)
         context["limits"] = limits_of(chosen, spec, n)
     if isinstance(fitted, DescribeResult):
