@@ -9,6 +9,7 @@ from frontend.figures import theme
 from frontend.figures.chart import Chart
 
 _TAIL = 0.002  # of the probability, left outside the linear view on each side so that long tails do not squash it
+_OPEN = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +112,9 @@ def band(envelope: Envelope) -> go.Scatter:
     upper, lower = envelope.upper, envelope.lower
     reach = [*upper.x, *lower.x] or [0.0]
     left, right = min(reach), max(reach)
+    far = 10 * (right - left)  # a curve that stops well short of 0 or 1 leaves the band open beyond the picture
+    left -= far if upper.p and upper.p[0] > _OPEN else 0
+    right += far if lower.p and lower.p[-1] < 1 - _OPEN else 0
     top = [(left, 1.0)]
     if upper.x:
         top = [(left, upper.p[0]), *zip(upper.x, upper.p, strict=True), (upper.x[-1], 1.0)]

@@ -12,7 +12,7 @@ from frontend.figures.datasets import column_charts
 from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.summary import capitalised
 
-_HEIGHT = 300
+_HEIGHT = 340
 
 
 def charts(result: DescribeResult) -> list[Chart]:
@@ -20,6 +20,7 @@ def charts(result: DescribeResult) -> list[Chart]:
     if (bins := result.histogram) and result.readings:
         counts = [round(count) for count in bins.counts]
         histogram = column_charts(result.input, result.unit, bins.edges, counts, result.readings)[0]
+        histogram.figure.update_traces(marker_color=theme.FAINT)
         caption = "How many readings fall in each range. Two humps suggest that two populations are mixed."
         if result.readings.lower != result.readings.upper:
             caption += " An interval counts as its midpoint, and a censored reading as its limit."
@@ -79,6 +80,8 @@ def _dependence(name: str, found: FittedDependence) -> Chart:
         yaxis={**axis, "title": {"text": theme.text(f"Rank of {found.partner}")}, "showgrid": False},
         showlegend=True,
     )
+    figure.update_layout(xaxis_constrain="domain", yaxis={"scaleanchor": "x", "constrain": "domain"})
+    figure.update_legends(x=0.5, xanchor="center")
     copula = f"{capitalised(family_name(found.copula))} copula"
     _add_contours(figure, found.surface, _heights(found.surface, [0.9, 0.7, 0.45, 0.2]), copula)
     _add_readings(figure, found.ranks, "%{x:.0%}, %{y:.0%}")

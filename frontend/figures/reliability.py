@@ -189,4 +189,4 @@ def _history_charts(history: Sequence[Step]) -> list[Chart]:
             hoverinfo="text",
         )
     caption = "The estimate as the calculation went on. The whiskers show its numerical error."
-    return [Chart("Convergence", figure, caption, height=260, wide=False)]
+    return [Chart("Convergence", figure, caption, height=260, wide=False, bounds=True)]

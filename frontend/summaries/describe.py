@@ -49,6 +49,8 @@ def _parameters(result: DescribeResult) -> Table:
         remark = "These parameters are uncertain: their bounds are central credible intervals, not limits."
     elif result.levels:
         remark = "They are those of the widest α-level."
+    elif not result.distribution:
+        remark = "They span the best fits. The statistics above cover every CDF between them, so can be wider."
     found = [Statistic(capitalised(parameter_name(key)), pair) for key, pair in result.parameters.items()]
     family = family_name(result.distribution or "fitted")
     return statistics.table(f"Parameters of the {family} distribution", found, remark)

@@ -48,7 +48,9 @@ def _readings(sample: Sample, unit: str | None, distance: float | None) -> Table
 
 
 def _families(result: DescribeResult) -> Table:
-    table = _ranking("Family", {name: fit.aic for name, fit in result.fits.items()}, result.distribution)
+    all_used = any(found.inference == "robust_bayes" for name, found in result.inferred.items() if name == result.input)
+    aics = {name: fit.aic for name, fit in result.fits.items()}
+    table = _ranking("Family", aics, None if all_used else result.distribution)
     fits = sorted(result.fits.values(), key=lambda fit: fit.aic)
     if all(fit.p_value is None for fit in fits):
         return Table(table.title, table.header, table.rows, f"{table.note} These readings have no test of fit.".strip())

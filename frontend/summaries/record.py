@@ -81,7 +81,9 @@ def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRe
     inputs, model = document.get("inputs", {}), dict(document.get("model", {}))
     formulas = [model.pop(key).strip() for key in ("formula", "derived") if model.get(key)]
     units = ", ".join(f"{name} in {unit}" for name, unit in model.pop("units", {}).items())
-    datasets = [_dataset(table, inferred.get(name)) for name, table in inputs.items() if "dataset" in table]
+    read = {name: table for name, table in inputs.items() if "dataset" in table}
+    checksums = {table["dataset"]: inferred[name].checksum for name, table in read.items() if name in inferred}
+    datasets = [_dataset(table, checksums.get(table["dataset"])) for table in read.values()]
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
@@ -147,7 +149,7 @@ def _inferred(inferred: Inferred) -> str:
     return f"From {readings}: {family} with {', '.join(found)}{_RANGES.get(inferred.inference, '')}."
 
 
-def _dataset(table: dict[str, Any], inferred: Inferred | None) -> DatasetRow:
+def _dataset(table: dict[str, Any], checksum: str | None) -> DatasetRow:
     blanks = {"\t": "tab", " ": "spaces"}
     read = [
         f"{key.replace('_', ' ')} "
@@ -155,5 +157,4 @@ def _dataset(table: dict[str, Any], inferred: Inferred | None) -> DatasetRow:
         for key, value in table.get("read", {}).items()
         if value not in (None, [])
     ]
-    checksum = table.get("checksum") or (inferred.checksum if inferred else None)
-    return DatasetRow(table["dataset"], checksum or "", "; ".join(read))
+    return DatasetRow(table["dataset"], table.get("checksum") or checksum or "", "; ".join(read))

@@ -70,3 +70,10 @@ def test_every_colour_of_the_theme_has_a_light_and_a_dark_value():
     stylesheet = (Path(frontend.__file__).parent / "static/css/uqweb.css").read_text(encoding="utf-8")
     tokens = set(re.findall(r"var\((--[\w-]+)\)", str(vars(theme))))
     assert {stylesheet.count(f" {token}:") for token in tokens} == {2}
+
+
+def test_a_band_that_leaves_probability_at_infinity_runs_out_of_the_picture():
+    open_ended = Envelope(upper={"x": [1, 2], "p": [0.2, 1]}, lower={"x": [2, 3], "p": [0, 0.8]})
+    figure = envelope_figure(open_ended, "x")
+    left, right = figure.layout.xaxis.range
+    assert min(figure.data[0].x) < left < right < max(figure.data[0].x)
