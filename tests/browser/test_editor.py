@@ -72,6 +72,45 @@ def test_an_input_from_a_dataset(opened, study, owner):
     expect(row.get_by_label("Distribution")).to_have_count(0)
 
 
+def test_a_fuzzy_number_has_nested_bands(opened, study):
+    row = add_input(opened, "Fuzzy number One", "gap")
+    row.get_by_label("Least possible").fill("1")
+    row.get_by_label("Most plausible").fill("2 to 3")
+    row.get_by_label("Greatest possible").fill("5")
+    expect(row.locator(".level")).to_have_count(4)
+    save(opened, 2)
+    assert study.latest.document["inputs"]["gap"] == {"kind": "fuzzy", "shape": [1, 2, 3, 5]}
+
+
+def test_readings_with_prior_knowledge(opened, study):
+    row = add_input(opened, "From data", "fc")
+    row.get_by_label("Readings", exact=True).select_option("Typed here")
+    row.get_by_label("Values").fill("31, 35, 29, 38")
+    row.get_by_label("Inference").select_option("bayesian")
+    row.get_by_label("Distribution").select_option("normal")
+    row.get_by_label("Prior knowledge").select_option("mean std")
+    for name, least, greatest in [("mean", "20", "50"), ("standard deviation", "1", "9")]:
+        prior = row.get_by_role("group", name=f"Prior for the {name}")
+        prior.get_by_label("Distribution").select_option("uniform")
+        prior.get_by_label("Given by").select_option("min max")
+        prior.get_by_label("Minimum").fill(least)
+        prior.get_by_label("Maximum", exact=True).fill(greatest)
+    expect(row.get_by_role("img")).to_be_visible()
+    save(opened, 2)
+    assert study.latest.document["inputs"]["fc"]["prior"]["std"] == {"distribution": "uniform", "min": 1, "max": 9}
+
+
+def test_a_dependence_from_paired_columns(signed_in_page, live_server, project, owner):
+    page = signed_in_page
+    add_dataset(project=project, user=owner, name="cores.csv", content=b"a,b\n1,31\n2,35\n3,29\n4,38\n5,40\n")
+    inputs = {name: {"kind": "data", "dataset": "cores.csv", "column": name, "inference": "empirical"} for name in "ab"}
+    document = {"inputs": inputs, "dependence": [{"inputs": ["a", "b"], "kendall": 0.1}]}
+    page.goto(live_server.url + create_study(project=project, user=owner, document=document).get_absolute_url())
+    page.get_by_label("Measured by").select_option("Their paired readings")
+    page.get_by_label("Copula").select_option("Best fit")
+    expect(page.get_by_text("5 pairs of a and b give Kendall's τ = 0.6")).to_be_visible()
+
+
 @pytest.mark.parametrize("button", [None, "Save", "Add a dependence", "Text"])
 def test_a_late_answer_takes_neither_text_nor_focus(opened, button):
     held = []

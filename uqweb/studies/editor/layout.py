@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from analyses.inputs.dependence import MEASURES, Dependence
-from analyses.inputs.families import FAMILIES
+from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.question import Question
 from frontend.summaries import inference
@@ -204,6 +204,8 @@ def _data(layout: Layout) -> None:
     ]
     layout.help["distribution"] = ""
     layout.help["censored"] = "Rows whose reading is only a limit, such as the run-outs of a fatigue test."
+    if "distribution" not in layout.hidden and (families := _families(layout)):
+        layout.keep((key for family in families for key in family.optional), among=("loc", "min", "max"))
     if chosen == "fuzzy_measurements":
         layout.required.add("tolerance")
     elif chosen in ("kolmogorov_smirnov", "chebyshev"):
@@ -214,12 +216,15 @@ def _data(layout: Layout) -> None:
         _prior(layout, several=chosen == "robust_bayes")
 
 
-def _prior(layout: Layout, *, several: bool) -> None:
-    """Offer the parameter sets that the chosen families share."""
+def _families(layout: Layout) -> list[Family]:
     given = layout.draft["distribution"]
     names = [part.text for part in given["_list"].parts.values()] if given.text == SEVERAL else [given.text]
-    of_each = [FAMILIES[name].parameter_sets for name in names if name in FAMILIES]
-    of_each = of_each or [FAMILIES["normal"].parameter_sets]
+    return [FAMILIES[name] for name in names if name in FAMILIES]
+
+
+def _prior(layout: Layout, *, several: bool) -> None:
+    """Offer the parameter sets that the chosen families share."""
+    of_each = [family.parameter_sets for family in _families(layout) or [FAMILIES["normal"]]]
     sets = [keys for keys in of_each[0] if all(keys in others for others in of_each)] or of_each[0]
     nothing = ("nothing",)
     options: dict[tuple[str, ...], str] = {} if several else {nothing: "None: the readings alone"}
@@ -233,7 +238,7 @@ def _prior(layout: Layout, *, several: bool) -> None:
 
 
 def _row_test(layout: Layout) -> None:
-    layout.shown.update(("equals", "min", "max", "side"))
+    layout.shown.update(("column", "equals", "min", "max", "side"))
     if layout.schema is Censoring:  # its column alone turns it on and off
         layout.optional.add("column")
         layout.titles |= {"column": "Marked in column", "side": "The true value is"}

@@ -14,6 +14,7 @@ from analyses import preview
 from analyses.context import Context
 from analyses.describe.result import DescribeResult
 from analyses.errors import AnalysisError, Fault, StudyError
+from analyses.inputs.spec import Described
 from frontend.summaries import numbers, summarise
 from frontend.summaries.inputs import describe_spec
 from uqweb.datasets.services import project_tables
@@ -46,12 +47,12 @@ class Data:
 def add_previews(form: Node, data: Data) -> None:
     """This reads the datasets, so it finds their faults too."""
     rows = [row for row in form["inputs"].children if row.valid]
-    fixed = {row.label: row.value for row in rows if row.value["kind"] in ("constant", "interval")}
+    fixed = {row.label: row.value for row in rows if row.value["kind"] in ("constant", "interval", "fuzzy")}
     for row in rows:
         # Formulas may name the fixed inputs. Leaving out the others keeps this plot while they are edited.
         inputs = {name: table for name, table in fixed.items() if name in str(row.value)} | {row.label: row.value}
         row.extra["description"] = describe_spec(row.value)
-        row.extra["preview"], faults = _remembered(_input, json.dumps([inputs, row.label]), data)
+        row.extra["preview"], faults = _remembered(_input, json.dumps([_unlabelled(inputs), row.label]), data)
         for fault in faults:
             form.place(fault)
     _add_fitted(form, data)
@@ -66,13 +67,21 @@ def add_previews(form: Node, data: Data) -> None:
             form.place(fault)
 
 
+def _unlabelled(inputs: dict[str, Any]) -> dict[str, Any]:
+    """So that typing a unit or a description repeats no fit."""
+    return {
+        name: {key: value for key, value in table.items() if key not in Described.model_fields}
+        for name, table in inputs.items()
+    }
+
+
 def _add_fitted(form: Node, data: Data) -> None:
     """Show what the readings say of each dependence that is taken from them."""
     inputs = {row.label: row.value for row in form["inputs"].children if row.valid}
     for row in form["dependence"].children:
         if row.valid and row.value.get("kendall") == "data" and inputs.keys() >= set(row.value["inputs"]):
             joined = {name: inputs[name] for name in row.value["inputs"]}
-            row.extra["found"], faults = _remembered(_fitted, json.dumps([joined, row.value]), data)
+            row.extra["found"], faults = _remembered(_fitted, json.dumps([_unlabelled(joined), row.value]), data)
             for fault in faults:
                 if fault.path[:1] == ("dependence",):
                     row.place(replace(fault, path=(*row.path, *fault.path[2:])))
@@ -92,7 +101,9 @@ def _fitted(inputs: dict[str, Any], dependence: dict[str, Any], context: Context
 def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     result = preview.describe_input(inputs, name, context)
     levels = [level.envelope for level in result.levels or () if level.alpha]
-    return {"sketch": sketch(result.envelope, levels), "warnings": result.warnings}
+    compared = len(result.fits) > 1 and inputs[name]["inference"] != "robust_bayes"
+    best = label(result.distribution) if compared and result.distribution else ""
+    return {"sketch": sketch(result.envelope, levels), "best": best, "warnings": result.warnings}
 
 
 def _central(document: dict[str, Any], context: Context) -> dict[str, float]:
