@@ -89,7 +89,7 @@ def _posterior(posterior: Posterior) -> dict[str, Any]:
     likelihood, drawn = posterior.likelihood, posterior.draw(latent_draws(len(posterior.names)))
     every, modes = (likelihood.family.member(likelihood.fixed | p).every_parameter() for p in (drawn, posterior.mode))
     statistics = {
-        key: result.Posterior(mean=[np.mean(values)] * 2, std=[np.std(values)] * 2, mode=[float(modes[key])] * 2)
+        key: result.Posterior(mean=[np.mean(values)] * 2, std=[_std(values)] * 2, mode=[float(modes[key])] * 2)
         for key, values in every.items()
         if np.ndim(values) and np.all(np.abs(values) < 1e150) and np.isfinite(modes[key])
     }
@@ -103,6 +103,12 @@ def _posterior(posterior: Posterior) -> dict[str, Any]:
             box = [likelihood.confidence_box(0.95)[key] for key in posterior.names]
     plot = result.PosteriorPlot(names=posterior.names, confidence_box=box, **_surface(x, y, logs))
     return {"posterior": statistics, "posterior_plot": plot}
+
+
+def _std(values: Array) -> float:
+    """Infinite where a handful of the draws carry the variance, as with very few readings."""
+    squares = np.sort((values - values.mean()) ** 2)
+    return float(np.sqrt(squares.mean())) if squares[-5:].sum() <= 0.15 * squares.sum() else np.inf
 
 
 def _dependence(fitted: FittedCopula, name: str) -> result.FittedDependence:

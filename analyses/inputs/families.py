@@ -136,6 +136,8 @@ class Member:
             valid = valid & np.isfinite(value) & ((value > 0) | (not self.family.must_be_positive(key)))
         for shape in self.shapes:
             valid = valid & np.isfinite(shape)
+        if self.truncate:
+            valid = valid & (self.plain_score(self.truncate[0]) < self.plain_score(self.truncate[1]))
         return np.asarray(valid)
 
 

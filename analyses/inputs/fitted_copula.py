@@ -57,6 +57,8 @@ def fit_copula(spec: Dependence, readings: list[Readings]) -> FittedCopula:
     if low < 0 and copula in ("clayton", "gumbel"):
         low = 0.0
         log.warn(f"The readings allow a negative τ for {names}, which {copula} cannot express. Try gaussian or frank.")
+    if abs(strength) > 1 - 1e-9:
+        log.warn(f"The ranks of {names} agree perfectly, which leaves τ no interval. Consider giving one yourself.")
     if n < 10:
         log.warn(f"The dependence of {names} rests on only {n} pairs. Give it a confidence, or add measurements.")
     fitted = spec.model_copy(update={"copula": copula, "kendall": (low, high)})

@@ -40,6 +40,17 @@ class Hierarchical(Variable):
     def member(self, latent: Array, theta: Theta) -> Member:
         return self.family.member(self.parameters(latent, theta), self._spec.truncate, self._spec.maximum_of)
 
+    def check(self) -> None:
+        nodes, weights = quadrature(self.latents)
+        for shares in screening_points(len(self.unknowns), 4).T:
+            if (mass := weights @ ~self.member(nodes, theta_at(self.unknowns, shares)).is_valid()) > _MOST_INVALID:
+                needs = [self.family.requires, "it needs probability within truncate" if self._spec.truncate else ""]
+                raise invalid(
+                    f"With a probability of {mass:.2g} the parameters give no {self.family.name} distribution: "
+                    f"{'; '.join(filter(None, needs)) or 'they are out of range'}. "
+                    "Give their distributions a truncate."
+                )
+
     def given(self, latent: Array) -> Variable:
         return _Given(self, latent)
 
@@ -124,9 +135,13 @@ class _Given(Variable):
 
 @cache
 def quadrature(dimension: int) -> tuple[Array, Array]:
-    """An even lattice of normal scores within a ball, and its weights."""
+    """An even lattice of normal scores within a ball, and its weights.
+
+    It is turned off the axes, so that no two nodes share a parameter's value and a narrow family gives no stairs.
+    """
     nodes = lattice([np.linspace(-_REACH, _REACH, {1: 2001, 2: 121, 3: 33}.get(dimension, 15))] * dimension)
     nodes = nodes[:, (nodes**2).sum(axis=0) <= _REACH**2]
+    nodes = np.linalg.qr(np.sqrt(np.arange(2, 2 + dimension**2) % 11 + 0.5).reshape(dimension, -1) % 1)[0] @ nodes
     weights = np.exp(-(nodes**2).sum(axis=0) / 2)
     return nodes, weights / weights.sum()
 
@@ -143,16 +158,10 @@ def from_hyperparameters(name: str, spec: kinds.Hierarchical, fixed: Mapping[str
         return box.at(theta) | {key: law.value(z) for (key, law), z in zip(laws.items(), latent, strict=True)}
 
     variable = Hierarchical(family, parameters, len(laws), spec, box.shared)
-    nodes, weights = quadrature(len(laws))
     median = parameters(np.zeros(len(laws)), centre(box.shared))
     ParameterBox(name, {key: float(value) for key, value in median.items()}, {}).check(family, spec.truncate)
-    for shares in screening_points(len(box.shared), 4).T:
-        if (mass := weights @ ~variable.member(nodes, theta_at(box.shared, shares)).is_valid()) > _MOST_INVALID:
-            raise invalid(
-                f"With a probability of {mass:.1e} these parameters give no {family.name} distribution "
-                f"({family.requires}). Give their distributions a truncate.",
-                next(iter(laws)),
-            )
+    with under(next(iter(laws))):
+        variable.check()
     return variable
 
 
@@ -161,5 +170,7 @@ def _within_range(law: Member, positive: bool) -> Member:
     if not positive or not (mass := float(ndtr(law.score(0.0)))):
         return law
     if mass > _MOST_INVALID:
-        raise invalid(f'It must be above 0, and is not with a probability of {mass:.1e}. Add truncate = [0, "inf"].')
+        raise invalid(
+            f'This parameter must be above 0, but has a probability of {mass:.2g} below. Add truncate = [0, "inf"].'
+        )
     return replace(law, truncate=(np.finfo(float).tiny, law.truncate[1] if law.truncate else np.inf))

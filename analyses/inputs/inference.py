@@ -17,6 +17,7 @@ from analyses.inputs.readings import Readings
 from analyses.inputs.spec import Data, KnownDistribution
 from analyses.inputs.variables import Variable
 from analyses.log import Log
+from analyses.numerics.peaks import lattice
 from analyses.results import Inferred, Pair
 
 _WIDEST_FUZZY_LEVEL = 0.999
@@ -57,7 +58,10 @@ class Inference:
             case "bayesian":
                 posterior, fixed = self.posterior, self.families[0].fixed
                 family, size = posterior.likelihood.family, len(posterior.names)
-                return Hierarchical(family, lambda latent, _: fixed | posterior.draw(latent), size, spec)
+                variable = Hierarchical(family, lambda latent, _: fixed | posterior.draw(latent), size, spec)
+                if spec.truncate:
+                    variable.check()
+                return variable
             case "robust_bayes":
                 return Pooled([self._member(posterior.likelihood, posterior.mode) for posterior in self._posteriors])
         return self._member(self.families[0], self._parameters(self._confidence(alpha)))
@@ -112,10 +116,36 @@ class Inference:
         likelihood, by_moments = self.families[0], self.spec.inference == "moments"
         family = likelihood.family
         if confidence is not None:
-            return likelihood.confidence_box(1 - (1 - confidence) / (len(family.own) if self.spec.simultaneous else 1))
+            return self._box(1 - (1 - confidence) / (len(family.own) if self.spec.simultaneous else 1))
         if by_moments and family.from_moments is None:
             raise invalid(f"Two moments do not fix a {family.name} distribution. Use maximum_likelihood.", "inference")
-        return {key: (v, v) for key, v in (likelihood.by_moments() if by_moments else likelihood.maximum).items()}
+        fitted = likelihood.by_moments() if by_moments else likelihood.maximum
+        if by_moments and np.isinf(family.member(fitted | likelihood.fixed).score(self.readings.lower)).any():
+            self.log.warn(
+                f"The {family.name} distribution with the moments of {self.name} rules out some of its readings. "
+                "Use maximum_likelihood, or another family.",
+                caveat=f"the {family.name} distribution fits {self.name} poorly",
+            )
+        return {key: (value, value) for key, value in fitted.items()}
+
+    def _box(self, level: float) -> dict[str, Pair]:
+        likelihood = self.families[0]
+        box, name = likelihood.confidence_box(level), likelihood.family.name
+        corners = likelihood.family.member(
+            likelihood.fixed | dict(zip(box, lattice([*map(np.array, box.values())]), strict=True))
+        )
+        if not corners.is_valid().all():
+            raise invalid(
+                f"The confidence intervals of the {name} parameters overlap, so they form no box. "
+                "Choose another family, or bayesian.",
+                "distribution",
+            )
+        if name == "gamma" and np.ptp(corners.plain_moments()[0]) > 4 * self.readings.mean_and_std()[1]:
+            self.log.warn(
+                f"Shape and scale of a gamma distribution trade off, so their box is far wider than the readings of "
+                f"{self.name} warrant. lognormal or bayesian gives tighter bounds."
+            )
+        return box
 
     def _member(self, likelihood: Likelihood, parameters: dict[str, Pair] | dict[str, float]) -> Parametric:
         box = ParameterBox(self.name, {**parameters, **likelihood.fixed}, {})

@@ -65,6 +65,13 @@ def _student_value(z: Values, dof: Values) -> Values:
     return np.sign(z) * np.where(tail > 0, np.abs(sp.stdtrit(dof, tail)), np.inf)
 
 
+def _gamma_log_density(x: Values, k: Values) -> Values:
+    """For a large shape the three plain terms cancel to nothing, so Stirling's series takes over."""
+    excess = (x - k) / k
+    stirling = k * (np.log1p(excess) - excess) - np.log1p(excess) - np.log(k) / 2 - LOG_ROOT_2PI - 1 / (12 * k)
+    return np.where(k > 1e4, stirling, sp.xlogy(k - 1, x) - x - sp.gammaln(k))
+
+
 def _triangular_value(z: Values, mode: Values) -> Values:
     p, q = sp.ndtr(z), sp.ndtr(-z)
     return np.where(p < mode, np.sqrt(p * mode), 1 - np.sqrt(q * (1 - mode)))
@@ -151,7 +158,7 @@ FRECHET = Law(
 GAMMA = Law(
     value=lambda z, k: _nearer_tail(z, sp.gammaincinv, sp.gammainccinv, k),
     score=lambda x, k: from_tails(sp.gammainc(k, np.maximum(x, 0)), sp.gammaincc(k, np.maximum(x, 0))),
-    log_density=lambda x, k: sp.xlogy(k - 1, x) - x - sp.gammaln(k),
+    log_density=_gamma_log_density,
     mean=lambda k: k,
     std=np.sqrt,
 )

@@ -130,21 +130,25 @@ class Likelihood:
 
     @cached_property
     def summit(self) -> Array:
-        steps = np.zeros(len(self.family.own))
+        lower, upper, steps = self.readings.lower, self.readings.upper, np.zeros(len(self.family.own))
+        if lower.max() <= upper.min() and (steps.size > 1 or np.isinf(lower).all() or np.isinf(upper).all()):
+            raise invalid(
+                "One value would agree with every reading, so they say nothing of the scatter and no distribution is "
+                "the most likely. Use empirical or kolmogorov_smirnov, or bayesian with a prior.",
+                "inference",
+            )
         for _ in range(2):  # a simplex may collapse early, so it starts again
             steps = downhill(self._deviance, steps, 1e-8)
-        plain = self.family.name != "student_t"  # whose dof rightly runs away for light tails
-        if self._deviance(steps) >= 1e300 or (plain and np.abs(steps).max() > 15) or self._is_spike(steps):
+        # The dof of student_t rightly runs away for light tails. Beyond these shapes a gev has a spike on one reading.
+        runaway = np.abs(steps[:2] if self.family.name == "student_t" else steps).max() > 15
+        spike = self.family.name == "gev" and not -1 < self.parameters(steps)["shape"] < min(3, self.readings.n / 2)
+        if self._deviance(steps) >= 1e300 or runaway or spike:
             raise invalid(
                 f"These readings have no most likely {self.family.name} distribution. "
                 "Choose a family with fewer parameters, or add readings that are not censored.",
                 "distribution",
             )
         return steps
-
-    def _is_spike(self, steps: Array) -> bool:
-        """Below a shape of −1 the density of the gev is infinite at its end, and so is the likelihood."""
-        return self.family.name == "gev" and bool(self.parameters(steps)["shape"] <= -1)
 
     def _profile_interval(self, axis: int, level: float) -> Pair:
         from scipy.optimize import brentq  # slow to import

@@ -61,7 +61,7 @@ class ParameterBox:
         if not (valid := member.is_valid()).all():
             found = ", ".join(f"{key} = {values[valid.argmin()]:g}" for key, values in probes.items())
             raise invalid(f"No {family.name} distribution has {found}: {family.requires or 'they are out of range'}.")
-        if truncate and not np.all(member.plain_score(truncate[0]) < member.plain_score(truncate[1])):
+        if truncate and not family.member(probes, truncate).is_valid().all():
             raise invalid(f"The {family.name} distribution has no probability between these ends.", "truncate")
 
 

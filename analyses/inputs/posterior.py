@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtri
 
-from analyses.errors import invalid, under
+from analyses.errors import StudyError, invalid, under
 from analyses.inputs.families import FAMILIES, Member
 from analyses.inputs.likelihood import Likelihood
 from analyses.inputs.parameters import ParameterBox
@@ -42,6 +43,8 @@ class Posterior:
                 raise invalid(f"{key} is fixed, not fitted. Set it beside the distribution.", key)
             if not priors and family.name == "student_t":
                 raise invalid("Readings alone cannot bound dof from above. Give a prior for loc, scale and dof.")
+        if not priors and not likelihood.readings.are_exact:
+            likelihood.maximum  # noqa: B018 (where it refuses, the posterior is improper)
         self.names = tuple(self._priors or family.own)
 
     @cached_property
@@ -96,8 +99,13 @@ class Posterior:
 
     @cached_property
     def conflicts_with_prior(self) -> bool:
-        """Whether the posterior sits where the prior gave less than about one chance in five hundred."""
-        return bool(self._priors) and bool(np.abs(self._grid[0]).max() > 3.1)
+        """Whether the prior holds the parameters where the readings, on their own, rule them out at 99.9 %."""
+        mode = self.mode
+        try:
+            loss = self.likelihood.log(self.likelihood.maximum) - self.likelihood.log(mode)
+        except StudyError:  # the readings alone have no favourite
+            return False
+        return bool(self._priors) and bool(2 * loss > chdtri(len(self.names), 0.001))
 
     @cached_property
     def _grid(self) -> tuple[Array, Array, list[Array], list[tuple[Array, Array]]]:

@@ -326,7 +326,7 @@ class Data(Described, Reshaped):
         False, strict=True, title="Two-sided", description="Chebyshev's original inequality, which is looser."
     )
     prior: dict[str, Prior] | None = Field(
-        None, title="Prior", description="A distribution for each parameter of one of the family's sets."
+        None, min_length=1, title="Prior", description="A distribution for each parameter of one of the family's sets."
     )
     loc: Number | None = Field(None, title="Fixed location", description="Where the family starts; 0 unless given.")
     min: Number | None = Field(None, title="Least possible value")

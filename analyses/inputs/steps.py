@@ -6,6 +6,7 @@ from analyses.errors import invalid
 from analyses.inputs.readings import Readings
 from analyses.inputs.spec import Reshaped
 from analyses.inputs.variables import Focal
+from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 
 
@@ -31,12 +32,34 @@ def band(readings: Readings, distance: float, least: float, most: float) -> Foca
 
 def reshaped(steps: Focal, spec: Reshaped) -> Focal:
     if spec.truncate:
-        masses = steps.masses * ((steps.high >= spec.truncate[0]) & (steps.low <= spec.truncate[1]))
-        if not masses.any():
-            raise invalid("No reading lies between these ends.", "truncate")
-        steps = Focal(np.clip(steps.low, *spec.truncate), np.clip(steps.high, *spec.truncate), masses)
+        steps = _truncated(steps, *spec.truncate)
     if spec.maximum_of == 1:
         return steps
-    levels = np.union1d(*(curve.cumulative for curve in steps.curves))
-    lower, upper = (curve.quantile(levels) for curve in steps.curves)
-    return Focal(lower, upper, np.diff(levels**spec.maximum_of, prepend=0))
+    left, right = steps.curves
+    return _between((left.values, left.cumulative**spec.maximum_of), (right.values, right.cumulative**spec.maximum_of))
+
+
+@np.errstate(invalid="ignore")
+def _truncated(steps: Focal, least: float, most: float) -> Focal:
+    """An interval across an end may lie outside and not count at all: each curve takes it as suits it."""
+    surely = steps.masses * ((steps.low >= least) & (steps.high <= most))
+    possibly = steps.masses * ((steps.high >= least) & (steps.low <= most))
+    if not possibly.any():
+        raise invalid("No reading lies between these ends.", "truncate")
+    low, high = np.clip(steps.low, least, most), np.clip(steps.high, least, most)
+    if np.array_equal(surely, possibly):
+        return Focal(low, high, surely)
+
+    def curve(ends: Array, if_below: Array, if_above: Array) -> tuple[Array, Array]:
+        order = np.flatnonzero(possibly)[np.argsort(ends[possibly > 0])]
+        below, above = np.cumsum(if_below[order]), np.append(np.cumsum(if_above[order][::-1])[-2::-1], 0)
+        return ends[order], np.nan_to_num(below / (below + above), nan=1)
+
+    return _between(curve(low, possibly, surely), curve(high, surely, possibly))
+
+
+def _between(left: tuple[Array, Array], right: tuple[Array, Array]) -> Focal:
+    """The intervals between two step curves, each given as rising values and the CDF there."""
+    levels = np.union1d(left[1].round(14), right[1].round(14))
+    lower, upper = (values[np.searchsorted(cdf.round(14), levels)] for values, cdf in (left, right))
+    return Focal(lower, upper, np.diff(levels, prepend=0))

@@ -44,6 +44,16 @@ def test_the_maximum_of_empirical_readings_is_their_cdf_to_a_power():
     assert result.cdf[0] == pytest.approx((0.5**3, 0.75**3))
 
 
+def test_an_interval_across_a_truncation_may_not_count_at_all():
+    result = describe(data("empirical", values=[[0, 6], [0, 6], 7, 9], truncate=[5, 10]), cdf_at=[6.5, 8])
+    assert result.cdf == [pytest.approx((0, 0.5)), pytest.approx((0.5, 0.75))]
+
+
+def test_a_gamma_likelihood_keeps_its_digits_far_from_zero():
+    fits = describe(data("maximum_likelihood", ["gamma", "normal"], [1e8 + x for x in READINGS])).fits
+    assert fits["gamma"].log_likelihood == pytest.approx(fits["normal"].log_likelihood, abs=0.01)
+
+
 def test_few_readings_are_warned_about():
     assert "only 4 readings" in describe(data("moments", "normal", [1, 2, 3, 5])).warnings[0]
 
@@ -56,6 +66,14 @@ def test_few_readings_are_warned_about():
         (data("moments", "normal", [1, 2, [3, 4]]), "Use maximum_likelihood"),
         (data("confidence_box", "student_t", [1, 2, 3, 4, 5, 6]), "do not bound the dof"),
         (data("maximum_likelihood", "beta"), "between 0 and 1"),
+        (data("maximum_likelihood", "normal", [9, 10, 11], tolerance=1.5), "One value would agree"),
+        (data("maximum_likelihood", "auto", [[5, "inf"], [6, "inf"], [9, "inf"]]), "One value would agree"),
+        (data("bayesian", "normal", [[1, 3], [2, 4], [2.5, 5]]), "with a prior"),
+        (data("maximum_likelihood", "gev", [1, 2, 4]), "no most likely gev"),
+        (data("maximum_likelihood", "student_t", [1, 1, 1, 1, 2, 3]), "no most likely student_t"),
+        (data("confidence_box", "triangular", [1, 2, 4]), "form no box"),
+        (data("bayesian", "uniform", [1, 2, 3, 4], truncate=[5, 9]), "within truncate"),
+        (data("robust_bayes", "normal", prior={}), "x.prior"),
         (data("confidence_box"), "needs a distribution"),
         (data("empirical", confidence=0.9), "does not use this key"),
     ],

@@ -58,6 +58,21 @@ def test_a_prior_that_contradicts_the_readings_is_a_caveat():
     assert "contradicts" in describe(bayesian([9, 10, 11, 10.5], prior=prior)).caveats[0]
 
 
+@pytest.mark.parametrize(("most", "caveats"), [(5, 1), (1000, 0)])
+def test_a_flat_prior_conflicts_only_if_it_excludes_the_readings(most, caveats):
+    prior = {key: {"distribution": "uniform", "min": 0, "max": end} for key, end in (("mean", most), ("std", 1000))}
+    assert len(describe(bayesian([9.1, 10.4, 9.8, 11.2, 10.1, 8.7], prior=prior)).caveats) == caveats
+
+
+def test_three_readings_leave_the_posterior_without_a_variance():
+    assert describe(bayesian([9, 10, 12])).posterior["mean"].std == (np.inf, np.inf)
+
+
+def test_two_random_parameters_of_a_narrow_family_give_no_stairs():
+    table = normal(STANDARD, {"distribution": "uniform", "min": 0.01, "max": 0.02}, "hierarchical")
+    assert np.array(describe(table, cdf_at=[0.03, -4.03]).cdf)[:, 0] == pytest.approx(ndtr([0.03, -4.03]), rel=0.01)
+
+
 def test_credible_intervals_of_an_output_span_the_unknowns():
     inputs = {"x": normal(STANDARD, kind="hierarchical"), "k": interval(0, 1)}
     result = ask(inputs, "y = x + k", output="y", quantiles=[0.9], confidence=0.9)
