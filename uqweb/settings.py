@@ -39,6 +39,10 @@ INSTALLED_APPS = [
     "uqweb.studies",
     "uqweb.runs",
     "uqweb.sharing",
+    "uqweb.comments",
+    "uqweb.bin",
+    "uqweb.search",
+    "uqweb.exports",
 ]
 
 MIDDLEWARE = [

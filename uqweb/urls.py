@@ -5,7 +5,7 @@ from drf_spectacular.views import SpectacularAPIView
 
 from uqweb.health import healthz
 
-APPS = ["accounts", "projects", "datasets", "studies", "runs", "sharing"]
+APPS = ["accounts", "projects", "datasets", "studies", "runs", "sharing", "comments", "bin", "search", "exports"]
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),

@@ -7,7 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from uqweb.projects.models import Project
+from uqweb.projects.models import Deletable, Project
 from uqweb.studies.fields import DocumentField
 
 
@@ -18,7 +18,7 @@ class Status(models.TextChoices):
     FAILED = "failed", "Cannot be read"
 
 
-class Dataset(models.Model):
+class Dataset(Deletable):
     """A file of a project, known to studies by its name. Its bytes are in its versions, of which it has one or more."""
 
     PROJECT_PATH = "project"

@@ -15,7 +15,19 @@ class Role(models.IntegerChoices):
     OWNER = 30
 
 
-class Project(models.Model):
+class Deletable(models.Model):
+    """Something that goes to the bin when it is deleted, and can be restored from there."""
+
+    deleted = models.DateTimeField(null=True, blank=True, editable=False)
+    deleted_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, editable=False, related_name="+"
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Project(Deletable):
     PROJECT_PATH = "pk"
 
     id = models.UUIDField(primary_key=True, default=uuid4, editable=False)

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from uqweb.datasets.models import DatasetVersion
+from uqweb.projects.models import Deletable
 from uqweb.studies.fields import DocumentField
 from uqweb.studies.models import Study, StudyVersion
 
@@ -22,7 +23,7 @@ class Status(models.TextChoices):
 ACTIVE = (Status.QUEUED, Status.RUNNING, Status.WAITING)
 
 
-class Run(models.Model):
+class Run(Deletable):
     """One analysis of one version of a study. This row is the truth about the job; the broker only wakes a worker."""
 
     PROJECT_PATH = "study__project"

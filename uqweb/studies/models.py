@@ -4,11 +4,11 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from uqweb.projects.models import Project
+from uqweb.projects.models import Deletable, Project
 from uqweb.studies.fields import DocumentField
 
 
-class Study(models.Model):
+class Study(Deletable):
     """A study of a project. What it says is in its versions, of which there is always at least one."""
 
     PROJECT_PATH = "project"
