@@ -76,6 +76,21 @@ def owner_client(client_for, owner):
 
 
 @pytest.fixture
+def editor_client(client_for, editor):
+    return client_for(editor)
+
+
+@pytest.fixture
+def viewer_client(client_for, viewer):
+    return client_for(viewer)
+
+
+@pytest.fixture
+def outsider_client(client_for, outsider):
+    return client_for(outsider)
+
+
+@pytest.fixture
 def api(api_for, owner):
     return api_for(owner)
 
