@@ -12,16 +12,26 @@ from django.db.models import Model, QuerySet
 from django.shortcuts import get_object_or_404
 
 from uqweb.accounts.models import User
-from uqweb.projects.models import Membership, Role
+from uqweb.projects.models import Deletable, Membership, Project, Role
 
 M = TypeVar("M", bound=Model)
 
 
 def permitted(model: type[M], user: User | AnonymousUser, at_least: Role = Role.VIEWER) -> QuerySet[M]:
-    """The rows in projects where the user has this role or a higher one."""
+    """The rows in projects where the user has this role or a higher one, unless they or the project are in the bin."""
+    rows = _within(model, user, at_least, project__deleted=None)
+    return rows.filter(deleted=None) if issubclass(model, Deletable) else rows
+
+
+def binned(model: type[M], user: User | AnonymousUser, at_least: Role = Role.VIEWER) -> QuerySet[M]:
+    """The counterpart of `permitted` for the bin. What is inside a deleted project shows once that is restored."""
+    return _within(model, user, at_least, project__deleted__isnull=model is not Project).exclude(deleted=None)
+
+
+def _within(model: type[M], user: User | AnonymousUser, at_least: Role, **state: bool | None) -> QuerySet[M]:
     if not user.is_authenticated:
         return model._default_manager.none()
-    projects = Membership.objects.filter(user=user, role__gte=at_least).values("project")
+    projects = Membership.objects.filter(user=user, role__gte=at_least, **state).values("project")
     return model._default_manager.filter(**{f"{model.PROJECT_PATH}__in": projects})  # type: ignore[attr-defined]
 
 
