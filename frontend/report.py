@@ -2,8 +2,10 @@
 
 import base64
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from frontend.figures import Chart, figures_for
 from frontend.summaries import Summary, summarise
 from frontend.summaries.record import Provenance, run_facts, study_record
 
-__all__ = ["Provenance", "render_report", "result_context"]
+__all__ = ["Provenance", "render_report", "render_results", "result_context"]
 
 _FOLDER = Path(__file__).parent
 _STATIC = _FOLDER / "static"
@@ -63,14 +65,26 @@ def result_context(result: dict[str, Any], document: dict[str, Any], provenance:
 
 def render_report(results: dict[str, dict[str, Any]], document: dict[str, Any]) -> str:
     """The results, by name, as one HTML file that opens without a server or a network."""
-    read = {name: analyses.read_result(result) for name, result in results.items()}
     now = datetime.now(UTC)
+    return render_results([(result, document, Provenance(analysis=name, when=now)) for name, result in results.items()])
+
+
+def render_results(results: Sequence[tuple[dict[str, Any], dict[str, Any], Provenance]]) -> str:
+    """The same for results that each come with their study. Neighbours of one study share its record."""
+    studies = []
+    for document, group in groupby(results, key=lambda item: item[1]):
+        read = [(analyses.read_result(result), provenance) for result, _, provenance in group]
+        studies.append(
+            {
+                "title": document.get("title") or "Study",
+                "description": document.get("description", ""),
+                "bodies": [_body(result, document, provenance) for result, provenance in read],
+                "record": study_record(document, [result for result, _ in read]),
+            }
+        )
     styles = "\n".join(_text(f"css/{name}.css") for name in ("uqweb", "result"))
     context = {
-        "title": document.get("title") or "Study",
-        "description": document.get("description", ""),
-        "bodies": [_body(result, document, Provenance(analysis=name, when=now)) for name, result in read.items()],
-        "record": study_record(document, read.values()),
+        "studies": studies,
         "icon": _data_url("img/favicon.svg", "image/svg+xml"),
         "styles": styles.replace("../fonts/inter.woff2", _data_url("fonts/inter.woff2", "font/woff2")),
         "plotly": get_plotlyjs(),

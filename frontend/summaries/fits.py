@@ -68,7 +68,7 @@ def _families(result: DescribeResult) -> Table:
 def _p_value(p: float | None) -> str:
     if p is None:
         return "–"
-    return f"below {_LEAST_P}" if p < _LEAST_P else f"{p:.{3 if p < 0.1 else 2}f}"
+    return f"below {_LEAST_P}" if p < _LEAST_P else numbers.Written(f"{p:.{3 if p < 0.1 else 2}f}", p)
 
 
 def _ranking(noun: str, aics: dict[str, float], used: str | None) -> Table:
@@ -85,7 +85,7 @@ def _ranking(noun: str, aics: dict[str, float], used: str | None) -> Table:
 
 
 def _aic(value: float) -> str:
-    return f"{value:.1f}".replace("-", "−").replace("inf", "∞")
+    return numbers.Written(f"{value:.1f}".replace("-", "−").replace("inf", "∞"), value)
 
 
 def _dependence(found: FittedDependence) -> list[Table]:

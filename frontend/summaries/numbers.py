@@ -9,9 +9,20 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CLEAN_DIGITS = 14  # later digits are floating-point noise, which must not push a bound outwards
 
 
+class Written(str):
+    """Text that keeps the unrounded numbers behind it, one or the two ends of a span, for the export of tables."""
+
+    values: tuple[float, ...]
+
+    def __new__(cls, text: str, *values: float) -> "Written":
+        written = super().__new__(cls, text)
+        written.values = values
+        return written
+
+
 def number(value: float, digits: int = 4) -> str:
     """The nearest number with at most `digits` significant digits: 31.42, 2.1×10¹¹, −∞."""
-    return _written(Decimal(f"{value:.{digits}g}").normalize())
+    return Written(_written(Decimal(f"{value:.{digits}g}").normalize()), value)
 
 
 def exact(value: float) -> str:
@@ -22,7 +33,7 @@ def exact(value: float) -> str:
 def count(n: int, noun: str = "") -> str:
     """412 000 model runs; 1 model run."""
     digits = f"{n:,}".replace(",", "\N{NARROW NO-BREAK SPACE}") if n > 9999 else str(n)
-    return f"{digits} {noun}{'' if n == 1 else 's'}" if noun else digits
+    return f"{digits} {noun}{'' if n == 1 else 's'}" if noun else Written(digits, n)
 
 
 def percent(share: float) -> str:
@@ -55,7 +66,8 @@ def probabilities(pair: Pair, error: PairError | None = None, *, digits: int = 3
 
 def span(ends: tuple[str, str]) -> str:
     """3.4 to 4.7, or the one value."""
-    return ends[0] if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
+    text = ends[0] if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
+    return Written(text, *(value for end in ends if isinstance(end, Written) for value in end.values))
 
 
 def _magnitude(value: float) -> int:
@@ -82,9 +94,10 @@ def _place(value: float, digits: int, detail: float, error: Pair | None) -> int:
 def _rounded(pair: Pair, places: list[int]) -> tuple[str, str]:
     lower, upper = _clean(pair[0]), _clean(pair[1])
     if lower == upper:
-        value = _to_place(lower, max(places), ROUND_HALF_EVEN)
-        return value, value
-    return _to_place(lower, places[0], ROUND_FLOOR), _to_place(upper, places[1], ROUND_CEILING)
+        low = high = _to_place(lower, max(places), ROUND_HALF_EVEN)
+    else:
+        low, high = _to_place(lower, places[0], ROUND_FLOOR), _to_place(upper, places[1], ROUND_CEILING)
+    return Written(low, pair[0]), Written(high, pair[1])
 
 
 def _to_place(value: Decimal, place: int, rounding: str) -> str:

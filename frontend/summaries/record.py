@@ -16,6 +16,7 @@ from frontend.summaries.inputs import (
     settings,
     value_text,
 )
+from frontend.summaries.summary import Table
 
 _METHODS = {
     "direct": "Direct search and sampling on the model",
@@ -74,6 +75,11 @@ class StudyRecord:
     formulas: list[str]
     model: str
     datasets: list[DatasetRow]
+
+    @property
+    def table(self) -> Table:
+        rows = [[row.name, row.spec, row.unit, row.description, row.details] for row in self.inputs]
+        return Table("Inputs", ["Name", "What is known", "Unit", "Description", "Details"], rows)
 
 
 def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRecord:

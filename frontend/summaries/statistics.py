@@ -76,7 +76,7 @@ class Statistic:
 
     def _error_cell(self, ends: Pair) -> str:
         if ends[0] == ends[1]:
-            return "none"
+            return numbers.Written("none", *ends)
         if self.probability:
             return numbers.span(numbers.probabilities(ends, (ends, ends)))
         return numbers.span(numbers.bounds(ends, (ends, ends)))

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+from urllib.parse import quote
+
+from frontend.summaries import cells
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first cell of a row names it; the others are figures."""
+    """The first cell of a row names it; the others are figures, which export in full if `numbers` wrote them."""
 
     title: str
     header: list[str]
@@ -17,7 +20,20 @@ class Table:
     @property
     def labelled_rows(self) -> list[tuple[str, list[tuple[str, str]]]]:
         """Each row's name, and its figures with their headings."""
-        return [(name, list(zip(self.header[1:], cells, strict=True))) for name, *cells in self.rows]
+        return [(name, list(zip(self.header[1:], figures, strict=True))) for name, *figures in self.rows]
+
+    @property
+    def grid(self) -> list[list[cells.Cell]]:
+        return cells.unrounded(self.header, self.rows)
+
+    @property
+    def csv(self) -> str:
+        return cells.as_csv(self.grid)
+
+    @property
+    def csv_url(self) -> str:
+        """A link that holds the file, so that it needs no server."""
+        return f"data:text/csv;charset=utf-8,{quote(self.csv)}"
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _within(value: float, unknown: UnknownRange) -> str:
     low, high = unknown.bounds
     for end, text in zip(unknown.bounds, numbers.bounds(unknown.bounds), strict=True):
         if math.isclose(value, end, rel_tol=0, abs_tol=1e-6 * (high - low)):
-            return text
+            return numbers.Written(text, value)
     return numbers.bounds((value, value), scale=high - low)[0]
 
 

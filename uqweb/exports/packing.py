@@ -1,0 +1,80 @@
+"""A run as it is exported, and the zip of a review bundle."""
+
+import hashlib
+import io
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import tomli_w
+
+from frontend.report import Provenance
+from uqweb.datasets.models import DatasetVersion
+from uqweb.exports.manifest import MANIFEST, Entry, File, Manifest, software
+
+
+@dataclass(frozen=True)
+class Exported:
+    result: dict[str, Any]
+    document: dict[str, Any]
+    provenance: Provenance
+
+
+def results_json(items: Sequence[Exported]) -> str:
+    """What `uqweb run --json` prints. A name that recurs gets a number."""
+    results: dict[str, Any] = {}
+    for number, item in enumerate(items, 1):
+        name = item.provenance.analysis
+        while name in results:
+            name += f" ({number})"
+        results[name] = item.result
+    return json.dumps({"format": 1, "analyses": results}, indent=2, ensure_ascii=False)
+
+
+def study_toml(item: Exported) -> str:
+    return tomli_w.dumps(item.document, multiline_strings=True)
+
+
+def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]]) -> bytes:
+    """The results, each with its study and these files. A file that several use is there once."""
+    files: dict[str, File] = {}
+    zipped = io.BytesIO()
+    with ZipFile(zipped, "w", ZIP_DEFLATED) as archive:
+
+        def add(path: str, content: bytes, role: str, name: str = "") -> str:
+            archive.writestr(path, content)
+            files[path] = File(role=role, sha256=hashlib.sha256(content).hexdigest(), name=name)
+            return path
+
+        paths: dict[tuple[str, str], str] = {}
+        for version in sorted({v for _, versions in items for v in versions}, key=lambda version: version.created):
+            name = version.dataset.name
+            if (name, version.checksum) not in paths:
+                path = f"data/{len(paths) + 1}/{_portable(name)}"
+                paths[name, version.checksum] = add(path, version.content(), "data", name)
+        entries = [
+            Entry(
+                analysis=item.provenance.analysis,
+                seed=item.result["seed"],
+                study=add(f"results/{number}/study.toml", study_toml(item).encode(), "study"),
+                result=add(f"results/{number}/result.json", results_json([item]).encode(), "result"),
+                data=[paths[version.dataset.name, version.checksum] for version in versions],
+                author=item.provenance.author,
+                finished=item.provenance.when,
+            )
+            for number, (item, versions) in enumerate(items, 1)
+        ]
+        manifest = Manifest(
+            format=1, title=title, created=datetime.now(UTC), software=software(), results=entries, files=files
+        )
+        archive.writestr(MANIFEST, manifest.model_dump_json(indent=2, exclude_defaults=True))
+    return zipped.getvalue()
+
+
+def _portable(name: str) -> str:
+    """A name that every system can unpack."""
+    return re.sub(r"[^A-Za-z0-9._-]+", "_", name)[-100:].strip(".") or "data"
