@@ -1,4 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from uqweb.bin import views
 
 app_name = "bin"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("bin/", views.deleted_projects, name="projects"),
+    path("projects/<uuid:project_id>/bin/", views.project_bin, name="list"),
+    path("bin/<slug:kind>/<uuid:pk>/", views.delete, name="delete"),
+    path("bin/<slug:kind>/<uuid:pk>/restore/", views.restore, name="restore"),
+]

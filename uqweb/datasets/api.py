@@ -85,7 +85,7 @@ class ProjectDatasets(generics.ListAPIView):
 
     def get_queryset(self) -> QuerySet[Dataset]:
         project = get_permitted(Project, self.request.user, self.kwargs["id"])
-        return project.datasets.prefetch_related("versions")
+        return project.datasets.filter(deleted=None).prefetch_related("versions")
 
     @extend_schema(request=UploadSerializer, responses={201: DatasetSerializer, 400: RefusalSerializer})
     def post(self, request: Request, **kwargs: Any) -> Response:

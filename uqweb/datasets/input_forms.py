@@ -155,8 +155,9 @@ class DestinationForm(forms.Form):
     title = forms.CharField(max_length=200, required=False, label="Title of the new study")
 
     def offer_studies(self, project: Project) -> None:
-        self.fields["study"].queryset = project.studies.all()  # type: ignore[attr-defined]
-        self.initial = {**self.initial, "study": project.studies.first(), "title": project.name}
+        studies = project.studies.filter(deleted=None)
+        self.fields["study"].queryset = studies  # type: ignore[attr-defined]
+        self.initial = {**self.initial, "study": studies.first(), "title": project.name}
 
 
 class InputForm(InferenceForm, DestinationForm):

@@ -28,7 +28,7 @@ SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
 
 
 def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
-    """Keep a file and start reading it. A name that the project has already gets a new version."""
+    """Keep a file and start reading it. A name that the project has already gets a new version, and leaves the bin."""
     require(project, user, Role.EDITOR)
     name = _clean_name(name)
     file = ContentFile(content) if isinstance(content, bytes) else content
@@ -50,8 +50,10 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
                 version.number = previous.number + 1
                 version.read = previous.read if previous.checksum == version.checksum else _lasting(previous.read)
             version.save()
-            dataset.save(update_fields=["updated"])
-            record(project=project, user=user, verb="uploaded", subject=name, url=dataset.get_absolute_url())
+            verb = "restored and uploaded" if dataset.deleted else "uploaded"
+            dataset.deleted = dataset.deleted_by = None
+            dataset.save(update_fields=["updated", "deleted", "deleted_by"])
+            record(project=project, user=user, verb=verb, subject=name, url=dataset.get_absolute_url())
     except BaseException:
         version.file.storage.delete(version.file.field.generate_filename(version, name))
         raise
@@ -80,10 +82,10 @@ def dropped_options(dataset: Dataset) -> list[str]:
 
 
 def project_tables(project: Project) -> Tables:
-    """The tables that a study of this project may use, and no others."""
+    """The tables that a study of this project may use, and no others. A checksum also reaches into the bin."""
 
     def load(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
-        version = _find_version(project, name, checksum)
+        version = _find_version(project, name, checksum, from_bin=bool(checksum))
         options = _options(version, None if read is None else as_document(read), pinned=bool(checksum))
         cached = _small_table if version.size <= SMALL_FILE else _large_table
         return cached(version, ReadOptions.model_validate(options).model_dump_json(exclude_none=True))
@@ -141,10 +143,14 @@ def _lasting(read: dict[str, Any]) -> dict[str, Any]:
     return {key: read[key] for key in ("sheet", "missing") if read.get(key) not in (None, [])}
 
 
-def _find_version(project: Project, name: str, checksum: str | None) -> DatasetVersion:
+def _find_version(project: Project, name: str, checksum: str | None, *, from_bin: bool = False) -> DatasetVersion:
     name = unicodedata.normalize("NFC", name)
-    known = dict(project.datasets.values_list("name", "pk"))
+    known = dict(
+        (project.datasets.all() if from_bin else project.datasets.filter(deleted=None)).values_list("name", "pk")
+    )
     if name not in known:
+        if project.datasets.filter(name=name).exists():
+            raise TableError(f'The dataset "{name}" is in the project\'s bin. Restore it there, or upload it again.')
         advice = suggest(name, known) if known else "Upload it first."
         raise TableError(f'This project has no dataset named "{name}". {advice}')
     versions = DatasetVersion.objects.filter(dataset=known[name]).select_related("dataset")

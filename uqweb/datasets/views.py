@@ -64,7 +64,10 @@ def upload(request: HttpRequest, project_id: UUID) -> HttpResponse:
 
 
 def _add(request: HttpRequest, project: Project, name: str, content: bytes | File) -> Dataset:
+    in_bin = set(project.datasets.exclude(deleted=None).values_list("pk", flat=True))
     dataset = services.add_dataset(project=project, user=signed_in(request), name=name, content=content)
+    if dataset.pk in in_bin:
+        messages.info(request, f"{dataset} was in the bin. It is restored, and the studies that name it use this file.")
     if (number := dataset.latest.number) > 1:
         messages.info(request, f"{dataset} is now at version {number}. New runs use it; earlier results keep theirs.")
     if dropped := services.dropped_options(dataset):

@@ -47,6 +47,6 @@ def allows(row: Model, user: User | AnonymousUser, at_least: Role) -> bool:
     return permitted(type(row), user, at_least).filter(pk=row.pk).exists()
 
 
-def require(row: Model, user: User | AnonymousUser, at_least: Role) -> None:
-    if not allows(row, user, at_least):
+def require(row: Model, user: User | AnonymousUser, at_least: Role, *, in_bin: bool = False) -> None:
+    if not (binned if in_bin else permitted)(type(row), user, at_least).filter(pk=row.pk).exists():
         raise PermissionDenied(f"This needs the role of {at_least.label.lower()} in the project. Ask its owner.")

@@ -1,0 +1,142 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from tests.studies import COUPONS, finished_run, queued_run
+from uqweb.bin.services import KINDS, move_to_bin, restore
+from uqweb.datasets.services import project_tables
+from uqweb.runs.models import Status
+
+
+@pytest.fixture
+def run(project, owner):
+    return finished_run(project, owner)
+
+
+def things_of(run):
+    return {"project": run.study.project, "dataset": run.datasets.get().dataset, "study": run.study, "run": run}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_thing_goes_to_the_bin_and_comes_back(owner_client, project, run, kind):
+    thing = things_of(run)[kind]
+    listing = reverse("bin:projects") if kind == "project" else reverse("bin:list", args=[project.pk])
+    delete, undo = (reverse(name, args=[kind, thing.pk]) for name in ("bin:delete", "bin:restore"))
+    assert delete in owner_client.get(thing.get_absolute_url()).text
+
+    for _ in range(2):  # a double click
+        assert f'<a href="{listing}">the bin</a>' in owner_client.post(delete, follow=True).text
+    assert owner_client.get(thing.get_absolute_url()).status_code == 404
+    assert undo in owner_client.get(listing).text
+
+    for _ in range(2):
+        assert owner_client.post(undo, follow=True).status_code == 200
+    assert undo not in owner_client.get(listing).text
+    assert [each.verb for each in project.activities.all()[:3]] == [
+        f"restored the {kind}",
+        f"deleted the {kind}",
+        "ran",
+    ]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_who_may_delete_and_restore(api_for, api, editor, viewer, outsider, run, kind):
+    url = f"/api/v1/bin/{kind}/{things_of(run)[kind].pk}/"
+    people = [api_for(user) for user in (outsider, viewer, editor)]
+    is_project = kind == "project"
+    assert [each.post(url).status_code for each in people] == [404, 403, 403 if is_project else 204]
+    assert api.post(url).status_code == 204
+    assert [each.post(f"{url}restore/").status_code for each in people] == (
+        [404] * 3 if is_project else [404, 403, 204]
+    )
+
+
+@pytest.mark.parametrize(("kind", "listing"), [("dataset", "datasets"), ("study", "studies")])
+def test_the_lists_leave_out_what_is_in_the_bin(api, project, owner, run, kind, listing):
+    thing = things_of(run)[kind]
+    move_to_bin(thing=thing, user=owner)
+    assert api.get(f"/api/v1/projects/{project.pk}/{listing}/").json()["results"] == []
+    [entry] = api.get(f"/api/v1/projects/{project.pk}/bin/").json()["results"]
+    assert (entry["kind"], entry["id"], entry["deleted_by"]) == (kind, str(thing.pk), "owner")
+
+
+def test_a_result_outlives_its_study_and_dataset(api, owner_client, client, project, owner, run):
+    link = api.post(f"/api/v1/runs/{run.pk}/shares/").json()["url"]
+    for kind in ("study", "dataset"):
+        move_to_bin(thing=things_of(run)[kind], user=owner)
+    assert "failure probability" in owner_client.get(run.get_absolute_url()).text
+    assert "failure probability" in client.get(link).text
+    assert project_tables(project)("coupons.csv", None, run.datasets.get().checksum).columns
+
+
+@pytest.mark.parametrize("kind", ["run", "project"])
+def test_a_share_link_stops_while_its_run_is_deleted(api, client, owner, run, kind):
+    link = api.post(f"/api/v1/runs/{run.pk}/shares/").json()["url"]
+    move_to_bin(thing=things_of(run)[kind], user=owner)
+    assert client.get(link).status_code in (404, 410)
+    restore(thing=things_of(run)[kind], user=owner)
+    assert client.get(link).status_code == 200
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_active_run_is_cancelled_unless_only_its_dataset_goes(project, owner, kind):
+    run = queued_run(project, owner)
+    move_to_bin(thing=things_of(run)[kind], user=owner)
+    run.refresh_from_db()
+    assert run.status == (Status.QUEUED if kind == "dataset" else Status.CANCELLED)
+
+
+def test_a_deleted_project_hides_all_that_is_in_it(api, project, owner, run):
+    things = things_of(run)
+    move_to_bin(thing=things["dataset"], user=owner)
+    move_to_bin(thing=project, user=owner)
+    assert api.get(f"/api/v1/runs/{run.pk}/").status_code == 404
+    assert api.post(f"/api/v1/bin/dataset/{things['dataset'].pk}/restore/").status_code == 404
+    assert [each["name"] for each in api.get("/api/v1/bin/").json()["results"]] == ["Footbridge"]
+    restore(thing=project, user=owner)
+    assert api.get(f"/api/v1/projects/{project.pk}/bin/").json()["count"] == 1
+
+
+def test_a_study_that_names_a_binned_dataset_says_so(api, owner_client, owner, run):
+    assert "Restore it there" not in owner_client.get(run.study.get_absolute_url()).text
+    move_to_bin(thing=things_of(run)["dataset"], user=owner)
+    refused = api.post(f"/api/v1/studies/{run.study_id}/runs/", {"analysis": "safety"})
+    [fault] = refused.json()["errors"]
+    assert fault["key"] == "inputs.fy.dataset"
+    assert "is in the project's bin" in fault["message"]
+    assert "Restore it there" in owner_client.get(run.study.get_absolute_url()).text
+
+
+def test_uploading_a_binned_name_restores_it_with_a_new_version(owner_client, project, owner, run):
+    move_to_bin(thing=things_of(run)["dataset"], user=owner)
+    file = SimpleUploadedFile("coupons.csv", COUPONS + b"360,b\n")
+    page = owner_client.post(reverse("datasets:upload", args=[project.pk]), {"file": file}, follow=True)
+    assert "was in the bin" in page.text
+    assert project.datasets.get(deleted=None).latest.number == 2
+    assert run.datasets.get().content() == COUPONS
+
+
+def test_a_name_stays_text_in_the_message(owner_client, project):
+    project.name = "<i>Bridge</i>"
+    project.save()
+    page = owner_client.post(reverse("bin:delete", args=["project", project.pk]), follow=True)
+    assert "Moved &lt;i&gt;Bridge&lt;/i&gt; to" in page.text
+
+
+def test_an_unknown_kind_is_not_found(api, project):
+    assert api.post(f"/api/v1/bin/user/{project.pk}/").status_code == 404
+
+
+def test_queries_do_not_grow_with_the_bin(owner_client, project, owner):
+    def queries_after(runs):
+        for _ in range(runs):
+            run = finished_run(project, owner)
+            move_to_bin(thing=run, user=owner)
+            move_to_bin(thing=run.study, user=owner)
+        with CaptureQueriesContext(connection) as queries:
+            assert "Tie rod: safety" in owner_client.get(reverse("bin:list", args=[project.pk])).text
+        return len(queries)
+
+    assert queries_after(1) == queries_after(3)
