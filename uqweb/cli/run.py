@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +60,6 @@ def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[st
     """The results. The checksum of each file that was read is noted in `checksums`."""
     import analyses
     from analyses.context import Context, tables_in
-    from analyses.errors import AnalysisError, StudyError
     from analyses.tables import ReadOptions, Table
     from uqweb.cli.terminal import progress_bar
 
@@ -67,9 +68,17 @@ def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[st
         checksums[name] = table.checksum
         return table
 
+    with explained_failures(str(study)), progress_bar() as listener:
+        return analyses.run(study, only=only, seed=seed, context=Context(tables=tables, progress=listener))
+
+
+@contextmanager
+def explained_failures(study: str) -> Iterator[None]:
+    """Turn whatever stops the engine into a message and an exit status."""
+    from analyses.errors import AnalysisError, StudyError
+
     try:
-        with progress_bar() as listener:
-            return analyses.run(study, only=only, seed=seed, context=Context(tables=tables, progress=listener))
+        yield
     except StudyError as error:
         raise Invalid("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)])) from None
     except AnalysisError as error:

@@ -13,6 +13,13 @@ FORMAT = 1
 MOST_RESULTS = 100
 LIBRARIES = ("numpy", "scipy", "pydantic", "python-calamine")
 
+# An imported result carries these.
+IMPORTED_CAVEAT = "this result was imported and not recomputed"
+IMPORTED_WARNING = (
+    "This result was imported from a review bundle, and this server has not recomputed it. "
+    "Run the study again, or check the bundle with “uqweb verify”, before relying on it."
+)
+
 
 class File(BaseModel):
     role: Annotated[str, Field(description="`study`, `result` or `data`.")]

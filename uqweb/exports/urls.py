@@ -1,4 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from uqweb.exports import views
 
 app_name = "exports"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("runs/<uuid:pk>/export/<slug:kind>/", views.download, name="download"),
+    path("projects/import/", views.import_bundle, name="import_bundle"),
+]

@@ -9,6 +9,8 @@ const CONFIG = {
   toImageButtonOptions: { filename: "figure", scale: 2 },
 };
 const PRINT_WIDTH = 670; // fits both A4 and Letter
+const IMAGE_WIDTH = 900;
+const TITLE_HEIGHT = 72; // with room for a legend below it
 const TOKEN = /^var\((--[\w-]+)\)$/;
 
 let loading;
@@ -29,9 +31,8 @@ function plotly() {
   return loading;
 }
 
-/** A copy of the figure with the present value of each token. */
-function themed(figure) {
-  const style = getComputedStyle(document.documentElement);
+/** A copy of the figure with the value that each token has in `style`. */
+function themed(figure, style = getComputedStyle(document.documentElement)) {
   return JSON.parse(JSON.stringify(figure), (key, value) => {
     const token = typeof value === "string" && TOKEN.exec(value);
     return (token && style.getPropertyValue(token[1]).trim()) || value;
@@ -59,11 +60,46 @@ function render(Plotly, element) {
   });
 }
 
+/** The tokens of the light theme, whichever theme is showing. */
+function lightStyle() {
+  const rules = [...document.styleSheets].flatMap((sheet) => [...sheet.cssRules]);
+  return rules.find((rule) => rule.selectorText === ":root").style;
+}
+
+/** Save a chart for a document: with its title, on white, and at one size on every screen. */
+async function save(chart, format) {
+  const plot = chart.querySelector(".plot");
+  const title = chart.querySelector(".chart-title")?.textContent.trim() ?? "";
+  const style = lightStyle();
+  const { data, layout = {} } = themed(plot.drawn.figure, style);
+  if (title) {
+    const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
+    const font = { size: 15, weight: 600, color: style.getPropertyValue("--ink").trim() };
+    layout.title = { text, font, x: 0, y: 1, yanchor: "top", pad: { l: 12, t: 14 } };
+    layout.margin = { ...layout.margin, t: TITLE_HEIGHT };
+  }
+  const filename = title.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-").slice(0, 80) ?? "figure";
+  const size = { width: IMAGE_WIDTH, height: plot.clientHeight + TITLE_HEIGHT, scale: format === "png" ? 2 : 1 };
+  await (await plotly()).downloadImage({ data, layout }, { format, filename, ...size });
+}
+
+function saveButtons(chart) {
+  const row = Object.assign(document.createElement("div"), { className: "chart-downloads no-print" });
+  for (const format of ["SVG", "PNG"]) {
+    const button = Object.assign(document.createElement("button"), { type: "button", className: "quiet small", textContent: format });
+    button.setAttribute("aria-label", `Download the figure as ${format}`);
+    button.addEventListener("click", () => save(chart, format.toLowerCase()));
+    row.append(button);
+  }
+  return row;
+}
+
 /** Draw the charts of components/chart.html that are new to the page. */
 function drawNew() {
   for (const chart of document.querySelectorAll("[data-chart]")) {
     const plot = chart.querySelector(".plot");
     if (plot.drawn) continue;
+    if (!chart.closest("form") && !chart.querySelector(".chart-downloads")) chart.append(saveButtons(chart));
     const figure = JSON.parse(chart.querySelector("script").textContent);
     draw(plot, figure).catch((error) => {
       plot.textContent = "This figure could not be drawn. Reload the page to try again.";

@@ -1,0 +1,128 @@
+"""Whether a result that was computed again agrees with the stated one, for every kind of result."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from analyses.results import Pair, Result
+
+ROUNDING = 1e-6  # relative. Searches and quadrature carry another machine's last digits this far
+WIDER = 2  # how far two honest estimates of one error may differ
+
+# What tells how the answer was reached, or is drawn from the sample. It changes when other points are drawn.
+_INCIDENTAL = {
+    "method",
+    "model_runs",
+    "failed_runs",
+    "warnings",
+    "caveats",
+    "attained_at",
+    "history",
+    "envelope",
+    "area",
+}
+_APART = {"version", "error", "levels"}
+_CAN_CANCEL = {"mean", "quantiles"}  # near 0, their rounding is that of the scatter
+
+
+class Outcome(StrEnum):
+    SAME = "agrees to rounding"
+    WITHIN = "agrees within its error"
+    DIFFERS = "DIFFERS"
+    UNJUDGED = "differs, not judged"
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    outcome: Outcome
+    stated: Any = None
+    found: Any = None
+    error: Pair | None = None
+
+
+def compare(stated: Result, found: Result) -> list[Check]:
+    """A check for each bound, and one for everything else that differs."""
+    checks = list(_level(stated, found, ""))
+    ours, theirs = stated.levels or [], found.levels or []
+    if (alphas := [level.alpha for level in ours]) != (others := [level.alpha for level in theirs]):
+        return [*checks, Check("levels", Outcome.DIFFERS, alphas, others)]
+    for one, other in zip(ours, theirs, strict=True):
+        checks += _level(one, other, f"α = {one.alpha:g}: ")
+    return checks
+
+
+def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
+    ours, theirs = stated.model_dump(exclude={"levels"}), found.model_dump(exclude={"levels"})
+    for field in stated.BOUNDS:
+        yield from _bounds(prefix + field, field, ours, theirs)
+    for field, value in ours.items():
+        if field in stated.BOUNDS or field in _APART:
+            continue
+        later = not value and field not in stated.model_fields_set and stated.version != found.version
+        for name, one, other in _differences(prefix + field, value, theirs[field]):
+            if field in _INCIDENTAL or later:
+                yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
+                break
+            yield Check(name, Outcome.DIFFERS, one, other)
+
+
+def _bounds(name: str, field: str, ours: dict[str, Any], theirs: dict[str, Any]) -> Iterator[Check]:
+    stated, found = (np.reshape(side[field] or [], (-1, 2)).tolist() for side in (ours, theirs))
+    if len(stated) != len(found):
+        yield Check(name, Outcome.DIFFERS, ours[field], theirs[field])
+        return
+    errors, new_errors = (
+        np.reshape(side.get("error", {}).get(field) or [], (-1, 2, 2)).tolist() for side in (ours, theirs)
+    )
+    scatter = theirs.get("std", (0, 0))[1] if field in _CAN_CANCEL else 0
+    floor = ROUNDING**2 * scatter if math.isfinite(scatter) else 0
+    for index, pairs in enumerate(zip(stated, found, strict=True)):
+        place = f"{name}[{index}]" if isinstance(ours[field], list) else name
+        for end, word in enumerate(["lower", "upper"]):
+            one, other = (pair[end] for pair in pairs)
+            error, new_error = (tuple(side[index][end]) if index < len(side) else None for side in (errors, new_errors))
+            yield Check(f"{place} {word}", _judge(one, other, error, floor), one, other, error)
+            if error and not _like_error(error, new_error, floor):
+                yield Check(f"error of {place} {word}", Outcome.DIFFERS, error, new_error)
+
+
+def _judge(stated: float, found: float, error: Pair | None, floor: float) -> Outcome:
+    if _close(stated, found, floor):
+        return Outcome.SAME
+    return Outcome.WITHIN if error and all(error[0] <= x <= error[1] for x in (stated, found)) else Outcome.DIFFERS
+
+
+def _like_error(stated: Pair, found: Pair | None, floor: float) -> bool:
+    """A stated error that is too wide would let any number pass, and one too narrow claims too much."""
+    if found is None:
+        return False
+    if all(_close(one, other, floor) for one, other in zip(stated, found, strict=True)):
+        return True
+    one, other = stated[1] - stated[0], found[1] - found[0]
+    return stated[0] <= found[1] and found[0] <= stated[1] and one <= WIDER * other and other <= WIDER * one
+
+
+def _close(one: float, other: float, floor: float = 0) -> bool:
+    return math.isclose(one, other, rel_tol=ROUNDING, abs_tol=floor)
+
+
+def _differences(name: str, stated: Any, found: Any) -> Iterator[tuple[str, Any, Any]]:
+    """The places where two values differ by more than rounding; of a list, only the first."""
+    match stated, found:
+        case dict(), dict() if stated.keys() == found.keys():
+            for key in stated:
+                yield from _differences(f"{name}.{key}", stated[key], found[key])
+        case list() | tuple(), list() | tuple() if len(stated) == len(found):
+            pairs = enumerate(zip(stated, found, strict=True))
+            yield from islice((one for i, pair in pairs for one in _differences(f"{name}[{i}]", *pair)), 1)
+        case float(), float():
+            if not _close(stated, found):
+                yield name, stated, found
+        case _ if stated != found:
+            yield name, stated, found

@@ -1,0 +1,104 @@
+"""Turns a review bundle into a project: all of it, or nothing."""
+
+import json
+from typing import IO, Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from analyses.errors import StudyError
+from analyses.results import Result
+from frontend.report import Provenance, result_context
+from uqweb.accounts.models import User
+from uqweb.datasets.models import DatasetVersion
+from uqweb.datasets.services import add_dataset, pin_datasets
+from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
+from uqweb.exports.unpacking import AGAIN, Bundle, BundleError
+from uqweb.projects.models import Project
+from uqweb.projects.services import create_project, record
+from uqweb.runs.models import Status
+from uqweb.studies.models import Study
+from uqweb.studies.services import create_study
+
+Loaded = tuple[Entry, dict[str, Any], dict[str, Any]]
+"""An entry with its study and its result."""
+
+
+def import_bundle(*, user: User, file: IO[bytes]) -> Project:
+    """A new project of the user's. Raises `ValidationError`, about `file`."""
+    try:
+        bundle = Bundle(file)
+        if faults := [f"{path} {fault}" for path, fault in bundle.faults().items()]:
+            raise BundleError(f"The bundle is not as it was written. {'; '.join(faults[:5])}. {AGAIN}")
+        return _store(user, bundle, [_load(bundle, entry) for entry in bundle.manifest.results])
+    except BundleError as error:
+        raise ValidationError({"file": str(error)}) from None
+    except ValidationError as error:
+        raise ValidationError({"file": f"The bundle cannot be stored. {' '.join(error.messages)}"}) from None
+
+
+def _load(bundle: Bundle, entry: Entry) -> Loaded:
+    document, read = bundle.load(entry)
+    result = _marked(read).model_dump(mode="json", exclude_none=True)
+    try:
+        # The schema cannot tell whether the fields fit together, as they must for every later visit to the page.
+        body = result_context(result, document, Provenance(analysis=entry.analysis, when=entry.finished))["body"]
+        json.dumps([result, body.time, [chart.data for chart in body.charts]], allow_nan=False)
+    except Exception as error:
+        raise BundleError(f"{entry.result} is not valid: its fields do not fit together. {AGAIN}") from error
+    return entry, document, result
+
+
+def _marked(result: Result) -> Result:
+    """The mark is in the result itself, so that it follows the numbers into every list, link, export and API call."""
+    caveats, warnings = [IMPORTED_CAVEAT, *result.caveats], [IMPORTED_WARNING, *result.warnings]
+    return result.model_copy(update={"caveats": [*dict.fromkeys(caveats)], "warnings": [*dict.fromkeys(warnings)]})
+
+
+def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
+    manifest = bundle.manifest
+    name = " ".join(manifest.title.split())[:200] or "Imported bundle"
+    description = f"Imported from a review bundle of {manifest.created.date()}."
+    used = {path for entry in manifest.results for path in entry.data}
+    stored: list[DatasetVersion] = []
+    try:
+        with transaction.atomic():
+            project = create_project(user=user, name=name, description=description)
+            for path, file in manifest.files.items():
+                if path in used:
+                    stored.append(
+                        add_dataset(project=project, user=user, name=file.name, content=bundle.read(path)).latest
+                    )
+            studies: dict[str, Study] = {}
+            for entry, document, result in loaded:
+                if (text := json.dumps(document)) not in studies:
+                    studies[text] = create_study(project=project, user=user, document=document)
+                _add_run(user, studies[text], entry, result)
+    except BaseException:
+        for version in stored:
+            version.file.delete(save=False)
+        raise
+    return project
+
+
+def _add_run(user: User, study: Study, entry: Entry, result: dict[str, Any]) -> None:
+    version = study.latest
+    try:
+        document, datasets = pin_datasets(study.project, version.document)
+    except StudyError as error:
+        lacking = f"The bundle lacks the data of {error.faults[0].key} in {entry.study}, or they cannot be read."
+        raise BundleError(f"{lacking} Ask for a bundle with its data.") from None
+    run = study.runs.create(
+        version=version,
+        analysis=entry.analysis,
+        seed=entry.seed,
+        document=document,
+        status=Status.DONE,
+        progress=1,
+        result=result,
+        model_runs=result["model_runs"],
+        finished=entry.finished or timezone.now(),
+    )
+    run.datasets.set(datasets)
+    record(project=study.project, user=user, verb="imported", subject=str(run), url=run.get_absolute_url())

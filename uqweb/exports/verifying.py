@@ -1,0 +1,32 @@
+"""Computes the results of a bundle again, from its own files alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+import analyses
+from analyses.context import Context, Progress
+from analyses.results import Result
+from analyses.tables import ReadOptions, Table, TableError, read_table
+from uqweb.exports.agreement import Check, compare
+from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
+from uqweb.exports.unpacking import Bundle
+
+
+def recompute(
+    bundle: Bundle, entry: Entry, document: dict[str, Any], stated: Result, progress: Callable[[Progress], None]
+) -> list[Check]:
+    """Check what `bundle.load` gave for an entry whose files are intact. Raises what `analyses.run` does."""
+    paths = {bundle.manifest.files[path].sha256: path for path in entry.data}
+
+    def tables(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
+        if not (path := paths.get((checksum or "").lower())):
+            raise TableError(f"The bundle has no file {name} with the study's checksum. Ask for one with its data.")
+        return read_table(bundle.read(path), name, read)
+
+    context = Context(tables=tables, progress=progress)
+    found = analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
+    unmarked = {
+        "caveats": [text for text in stated.caveats if text != IMPORTED_CAVEAT],
+        "warnings": [text for text in stated.warnings if text != IMPORTED_WARNING],
+    }
+    return compare(stated.model_copy(update=unmarked), analyses.read_result(found))
