@@ -68,3 +68,17 @@ def finished_run(project, user, document=TIE_ROD):
     Lease.claim(run.pk).finish(RESULT)
     run.refresh_from_db()
     return run
+
+
+def edited(changes, document=TIE_ROD):
+    """A copy with new values at dotted keys. None removes a key."""
+    document = copy.deepcopy(document)
+    for key, value in changes.items():
+        *steps, last = key.split(".")
+        table = document
+        for step in steps:
+            table = table[step]
+        table[last] = value
+        if value is None:
+            del table[last]
+    return document

@@ -1,17 +1,22 @@
+from uuid import UUID
+
 from django.db.models import QuerySet
 from django.urls import path
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
 from uqweb.accounts.authentication import signed_in
 from uqweb.api import RefusalSerializer
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs import services
+from uqweb.runs.changes import changes_since
+from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.models import Run
-from uqweb.studies.api import ObjectField
+from uqweb.studies.api import ChangeSerializer, ObjectField
 from uqweb.studies.models import Study
 
 
@@ -48,8 +53,27 @@ class RunSerializer(RunSummarySerializer):
         fields = [*RunSummarySerializer.Meta.fields, "document", "result"]
 
 
+class SinceSerializer(serializers.Serializer):
+    latest = serializers.IntegerField(help_text="The study's latest version.")
+    matters = serializers.BooleanField(help_text="Whether more than wording has changed.")
+    changes = ChangeSerializer(many=True, help_text="Those of the data have keys that begin with `datasets`.")
+
+
+class ComparedSerializer(serializers.Serializer):
+    letter = serializers.CharField()
+    run = RunSummarySerializer()
+    sentence = serializers.CharField(source="summary.sentence")
+    finding = serializers.CharField(allow_blank=True, help_text="How its main statistic stands to the first run's.")
+    changes = ChangeSerializer(many=True, help_text="From the first run to this one.")
+
+
+class ComparisonSerializer(serializers.Serializer):
+    runs = ComparedSerializer(many=True, help_text="Oldest first.")
+    cautions = serializers.ListField(child=serializers.CharField(), help_text="Why they may not be comparable.")
+
+
 def _summaries(**where: object) -> QuerySet[Run]:
-    runs = Run.objects.filter(**where).select_related("version", "started_by")
+    runs = Run.objects.filter(deleted=None, **where).select_related("version", "started_by")
     return runs.defer("document", "result", "estimates", "version__document")
 
 
@@ -97,9 +121,29 @@ class CancelRun(generics.GenericAPIView):
         return Response(RunSerializer(run).data)
 
 
+class RunChanges(APIView):
+    @extend_schema(tags=["runs"], summary="Read what has changed since a run", responses=SinceSerializer)
+    def get(self, request: Request, id: str) -> Response:
+        return Response(SinceSerializer(changes_since(get_permitted(Run, request.user, id))).data)
+
+
+class CompareRuns(APIView):
+    @extend_schema(
+        tags=["runs"],
+        summary="Compare finished runs",
+        parameters=[OpenApiParameter("run", UUID, many=True, required=True, description="Once for each run.")],
+        responses={200: ComparisonSerializer, 400: RefusalSerializer},
+    )
+    def get(self, request: Request) -> Response:
+        runs, comparison = compare_runs(chosen_runs(signed_in(request), request.query_params.getlist("run")))
+        return Response(ComparisonSerializer({"runs": runs, "cautions": comparison.cautions}).data)
+
+
 urlpatterns = [
-    path("projects/<uuid:id>/runs/", ProjectRuns.as_view()),
-    path("studies/<uuid:id>/runs/", StudyRuns.as_view()),
-    path("runs/<uuid:id>/", RunDetail.as_view()),
-    path("runs/<uuid:id>/cancel/", CancelRun.as_view()),
+    path("projects/<uuid:id>/runs/", ProjectRuns.as_view(), name="project-runs"),
+    path("studies/<uuid:id>/runs/", StudyRuns.as_view(), name="study-runs"),
+    path("runs/compare/", CompareRuns.as_view(), name="run-compare"),
+    path("runs/<uuid:id>/", RunDetail.as_view(), name="run"),
+    path("runs/<uuid:id>/cancel/", CancelRun.as_view(), name="run-cancel"),
+    path("runs/<uuid:id>/changes/", RunChanges.as_view(), name="run-changes"),
 ]

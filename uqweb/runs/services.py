@@ -18,13 +18,13 @@ from uqweb.studies.models import Study
 MAX_SEED = 2**63 - 1
 
 
-def start_run(*, study: Study, analysis: str, user: User, seed: int | None = None) -> Run:
-    """Queue one analysis of the study's latest version, pinned so that nothing saved later can change its result.
+def start_run(*, study: Study, analysis: str, user: User, seed: int | None = None, number: int | None = None) -> Run:
+    """Queue one analysis of version `number`, or else the latest, pinned so that nothing later changes its result.
 
     The seed is the one given, else the analysis' own, else 0, as for `uqweb run`. Raises `StudyError`.
     """
     require(study, user, Role.EDITOR)
-    version = study.latest
+    version = study.versions.get(number=number) if number else study.latest
     document, datasets = pin_datasets(study.project, _seeded(version.document, analysis, seed))
     with transaction.atomic():
         run = study.runs.create(
@@ -44,7 +44,8 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
 def cancel_run(*, run: Run, user: User) -> Run:
     """The worker notices at its next heartbeat. A run that has ended stays as it is."""
     require(run, user, Role.EDITOR)
-    Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now())
+    if Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now()):
+        record(project=run.study.project, user=user, verb="cancelled", subject=str(run), url=run.get_absolute_url())
     run.refresh_from_db()
     return run
 

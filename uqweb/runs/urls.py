@@ -6,9 +6,8 @@ app_name = "runs"
 urlpatterns = [
     path("projects/<uuid:project_id>/runs/", views.project_runs, name="list"),
     path("studies/<uuid:study_id>/run/", views.start, name="start"),
+    path("runs/compare/", views.compare, name="compare"),
     path("runs/<uuid:pk>/", views.detail, name="detail"),
     path("runs/<uuid:pk>/progress/", views.progress, name="progress"),
     path("runs/<uuid:pk>/cancel/", views.cancel, name="cancel"),
-    path("runs/<uuid:pk>/result.json", views.download_result, name="result"),
-    path("runs/<uuid:pk>/study.toml", views.download_study, name="study"),
 ]

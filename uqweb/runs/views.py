@@ -1,21 +1,23 @@
-import json
 from uuid import UUID
 
-import tomli_w
+from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from analyses.errors import StudyError
+from frontend.figures.compare import MOST
 from frontend.summaries.numbers import count
 from uqweb.accounts.authentication import signed_in
-from uqweb.downloads import attachment
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs import services
+from uqweb.runs.changes import changes_since
+from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.forms import StartForm
 from uqweb.runs.models import Run, Status
 from uqweb.runs.presentation import answer, live_state, result_body
@@ -46,14 +48,13 @@ def start(request: HttpRequest, study_id: UUID) -> HttpResponse:
 def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
     run = get_permitted(Run, request.user, pk)
     can_edit = allows(run, request.user, Role.EDITOR)
-    context = {"run": run, "can_edit": can_edit, "outdated": run.study.latest.pk != run.version_id}
+    can_run = can_edit and not run.study.deleted
+    context = {"run": run, "can_edit": can_edit, "can_run": can_run, "since": changes_since(run)}
     if run.is_active:
         return render(request, "runs/active.html", context | {"live": live_state(run)})
     if run.status != Status.DONE:
         return render(request, "runs/stopped.html", context | {"spent": count(run.model_runs, "model run")})
-    return render(
-        request, "runs/done.html", context | result_body(run) | (links_context(request, run) if can_edit else {})
-    )
+    return render(request, "runs/done.html", context | result_body(run) | links_context(request, run))
 
 
 @login_required
@@ -71,27 +72,28 @@ def cancel(request: HttpRequest, pk: UUID) -> HttpResponse:
 
 @login_required
 @require_safe
-def download_result(request: HttpRequest, pk: UUID) -> HttpResponse:
-    """What `uqweb run --only NAME --json` prints."""
-    run = get_permitted(Run, request.user, pk)
-    if run.status != Status.DONE:
-        raise Http404
-    text = json.dumps({"format": 1, "analyses": {run.analysis: run.result}}, indent=2, ensure_ascii=False)
-    return attachment(text, title=f"{run.title} {run.analysis}", extension="json")
-
-
-@login_required
-@require_safe
-def download_study(request: HttpRequest, pk: UUID) -> HttpResponse:
-    run = get_permitted(Run, request.user, pk)
-    return attachment(tomli_w.dumps(run.document, multiline_strings=True), title=run.title, extension="toml")
-
-
-@login_required
-@require_safe
 def project_runs(request: HttpRequest, project_id: UUID) -> HttpResponse:
     project = get_permitted(Project, request.user, project_id)
-    runs = Run.objects.filter(study__project=project).select_related("version", "started_by")
+    runs = Run.objects.filter(study__project=project, deleted=None).select_related("version", "started_by")
     page = Paginator(runs.defer("estimates", "version__document"), PAGE_SIZE).get_page(request.GET.get("page"))
-    rows = [(run, answer(run)) for run in page]
-    return render(request, "runs/list.html", {"project": project, "page": page, "rows": rows})
+    chosen = chosen_runs(signed_in(request), request.GET.getlist("run"))
+    listed = [*(run for run in chosen if run not in page), *page]  # a ticked run stays in sight on every page
+    context = {"project": project, "page": page, "rows": [(run, answer(run)) for run in listed]}
+    return render(request, "runs/list.html", context | {"chosen": chosen, "most": MOST})
+
+
+@login_required
+@require_safe
+def compare(request: HttpRequest) -> HttpResponse:
+    runs = chosen_runs(signed_in(request), request.GET.getlist("run"))
+    try:
+        compared, comparison = compare_runs(runs)
+    except StudyError as error:
+        advice = error.faults[0].message
+        if not runs:
+            refusal = {"status": 400, "title": "No run was chosen", "message": f"Go back to the runs. {advice}"}
+            return render(request, "error.html", refusal, status=400)
+        messages.warning(request, advice)
+        return redirect(reverse("runs:list", args=[runs[0].study.project_id], query={"run": [r.pk for r in runs]}))
+    context = {"project": runs[0].study.project, "compared": compared, "comparison": comparison}
+    return render(request, "runs/compare.html", context)

@@ -1,19 +1,19 @@
 """The study editor. Every request carries the whole form, and gets the whole form back."""
 
+from contextlib import suppress
 from typing import Any
+from urllib.parse import unquote
 from uuid import UUID
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.mixins import LoginRequiredMixin
-from django.core.paginator import Paginator
-from django.db import transaction
-from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views import View
 from django.views.decorators.http import require_safe
 
+import analyses
 from analyses.errors import StudyError
 from analyses.formula.operations import FUNCTIONS
 from uqweb.accounts.authentication import signed_in
@@ -28,6 +28,8 @@ from uqweb.studies.editor.page import FormTab, Tab, TextTab, open_tab
 from uqweb.studies.editor.previews import Data, add_previews
 from uqweb.studies.editor.renaming import rename
 from uqweb.studies.editor.text import LARGEST_FILE, from_file, to_toml
+from uqweb.studies.history import asked_version, whole
+from uqweb.studies.merging import Merge
 from uqweb.studies.models import Study, StudyVersion
 
 
@@ -51,7 +53,7 @@ class Editor(LoginRequiredMixin, View):
 
     def get(self, request: HttpRequest, **keys: UUID) -> HttpResponse:
         self._open(**keys)
-        version = _version(request, self.study) if self.study else None
+        version = asked_version(request, self.study) if self.study else None
         if version and version.number != self.base:
             self.shown["earlier"] = version
         self.tab = open_tab(request.GET.get("tab", ""), version.document if version else {}, self.datasets)
@@ -62,7 +64,10 @@ class Editor(LoginRequiredMixin, View):
         require(self.project, self.user, Role.EDITOR)
         posted = request.POST
         action, _, target = posted.get("_action", "").partition(":")
-        self.base, self.insist = _whole(posted.get("_version", "")), "_insist" in posted
+        self.base, self.insist = whole(posted.get("_version", "")), "_insist" in posted
+        self.against = whole(posted.get("_against", ""))
+        """The version for which `choices` settle the clashes."""
+        self.choices = {unquote(name[8:]): str(posted[name]) for name in posted if name.startswith("_choice:")}
         if "_text" in posted:
             self.tab = TextTab(posted["_text"].replace("\r\n", "\n"))
         else:
@@ -76,11 +81,10 @@ class Editor(LoginRequiredMixin, View):
             elif action == "rename":
                 rename(draft, target)
             self.tab = FormTab(draft, self.datasets)
+        if action not in ("save", "run"):
+            self._keep_clashes()
         match action:
             case "save":
-                return self._save()
-            case "replace":
-                self.base = _whole(target)
                 return self._save()
             case "run":
                 return self._save(run=target)
@@ -117,10 +121,12 @@ class Editor(LoginRequiredMixin, View):
         if self.study is None:
             self.study = services.create_study(project=self.project, user=self.user, document=self.tab.document)
             self.base = 1
-        elif conflict := self._add_version(self.study):
-            self.shown["conflict"] = conflict
-            return self._page(status=409)
+        elif stopped := self._add_version(self.study):
+            return stopped
         self.insist = False
+        if run is not None and "merged" in self.shown:  # nobody has seen this study as a whole yet
+            self.shown["not_started"] = True
+            return self._page()
         if run is not None and isinstance(self.tab, FormTab):
             return self._run(self.study, self.tab, run)
         if created and "X-Editor" not in self.request.headers:
@@ -128,17 +134,51 @@ class Editor(LoginRequiredMixin, View):
             return redirect(self.study)
         return self._page()
 
-    def _add_version(self, study: Study) -> StudyVersion | None:
-        """Save, or else return the version that somebody else has saved since this form was opened."""
+    def _add_version(self, study: Study) -> HttpResponse | None:
+        """Save, or else answer with what stands in the way."""
         latest = study.latest
-        if not self._says(latest.document):
-            with transaction.atomic():
-                latest = Study.objects.select_for_update().get(pk=study.pk).latest
-                if latest.number != self.base:
-                    return latest
-                latest = services.save_study(study=study, user=self.user, document=self.tab.document).latest
-        self.base = latest.number
+        if self._says(latest.document):
+            self.base = latest.number
+            return None
+        try:
+            saved, merged = services.save_edits(
+                study=study,
+                user=self.user,
+                document=self.tab.document,
+                base=self.base,
+                against=self.against,
+                choices=self.choices,
+            )
+        except services.ConflictError as conflict:
+            if conflict.faults:
+                self._take(conflict.merged, conflict.latest)
+                self.insist, self.shown["refusal"] = True, "Not saved"
+            else:
+                self.shown |= {"conflict": conflict.merged, "theirs": conflict.latest}
+            return self._page(status=409)
+        except StudyError as error:
+            self.tab.add_faults(error.faults)
+            return self._refuse("Not saved")
+        if merged.changes:
+            self._take(merged, saved)
+        self.base = saved.number
         return None
+
+    def _take(self, merged: Merge, base: StudyVersion) -> None:
+        """Go on from the merged study."""
+        self.tab = open_tab(self.tab.name, merged.document, self.datasets)
+        self.shown |= {"merged": merged, "opened": self.base}
+        self.base = base.number
+
+    def _keep_clashes(self) -> None:
+        """They stay in sight, with what was chosen, while the user goes on typing."""
+        if self.study and self.against and self.tab.can_save:
+            latest = self.study.latest
+            with suppress(StudyError):
+                document = analyses.load_study(self.tab.document).document()
+                choices = self.choices if self.against == latest.number else {}
+                if (merged := services.merge_edits(latest, document, self.base, choices)).clashes:
+                    self.shown |= {"conflict": merged, "theirs": latest}
 
     def _says(self, document: dict[str, Any]) -> bool:
         try:
@@ -151,7 +191,7 @@ class Editor(LoginRequiredMixin, View):
         names = {row.name: row.label for row in tab.root["analyses"].children}
         if tab.root.valid:
             try:
-                run = start_run(study=study, analysis=names.get(row_name, ""), user=self.user)
+                run = start_run(study=study, analysis=names.get(row_name, ""), user=self.user, number=self.base)
             except StudyError as error:
                 tab.add_faults(error.faults)
             else:
@@ -181,32 +221,14 @@ class Editor(LoginRequiredMixin, View):
         template = "studies/editor.html" if "X-Editor" in self.request.headers else "studies/edit.html"
         response = render(self.request, template, context, status=status)
         response.headers["Cache-Control"] = "no-store"  # going back must not bring up an earlier version
+        if "merged" in self.shown:
+            response.headers["X-Merged"] = "1"
         return response
 
 
 @login_required
 @require_safe
-def versions(request: HttpRequest, pk: UUID) -> HttpResponse:
-    study = get_permitted(Study, request.user, pk)
-    listed = study.versions.select_related("saved_by").annotate(run_count=Count("runs")).order_by("-number")
-    page = Paginator(listed, 25).get_page(request.GET.get("page"))
-    context = {"study": study, "project": study.project, "page": page, "latest": study.latest.number}
-    return render(request, "studies/versions.html", context)
-
-
-@login_required
-@require_safe
 def download(request: HttpRequest, pk: UUID) -> HttpResponse:
-    version = _version(request, get_permitted(Study, request.user, pk))
+    version = asked_version(request, get_permitted(Study, request.user, pk))
     title = version.document.get("title", "")
     return attachment(to_toml(version.document), title=title, extension="toml", suffix=f"-v{version.number}")
-
-
-def _version(request: HttpRequest, study: Study) -> StudyVersion:
-    if "version" not in request.GET:
-        return study.latest
-    return get_object_or_404(study.versions, number=_whole(request.GET["version"]))
-
-
-def _whole(text: str) -> int:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0

@@ -1,14 +1,12 @@
-import tomllib
-
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from tests.studies import RESULT, TIE_ROD, finished_run, queued_run
+from tests.studies import TIE_ROD, finished_run, queued_run
 from uqweb.runs.lease import Lease
 from uqweb.runs.models import Run
 from uqweb.runs.views import PAGE_SIZE
-from uqweb.studies.services import create_study, save_study
+from uqweb.studies.services import create_study
 
 
 def test_pressing_run_leads_to_the_runs_page(owner_client, run):
@@ -56,32 +54,6 @@ def test_a_failed_run_shows_its_message_as_text(owner_client, run):
     assert "Edit the study" in page
 
 
-def test_a_result_says_when_its_study_has_changed(owner_client, project, owner):
-    run = finished_run(project, owner)
-    assert "saved again" not in owner_client.get(run.get_absolute_url()).text
-
-    save_study(study=run.study, user=owner, document=TIE_ROD | {"title": "Changed"})
-
-    page = owner_client.get(run.get_absolute_url()).text
-    assert "saved again" in page
-    assert "<h1>Tie rod</h1>" in page
-
-
-def test_the_downloads_are_the_result_and_the_pinned_study(owner_client, project, owner):
-    run = finished_run(project, owner, TIE_ROD | {"title": 'Träger "1"\r\n/..'})
-
-    result = owner_client.get(reverse("runs:result", args=[run.pk]))
-    study = owner_client.get(reverse("runs:study", args=[run.pk]))
-
-    assert result.json() == {"format": 1, "analyses": {"safety": RESULT}}
-    assert study["Content-Disposition"] == "attachment; filename*=utf-8''tr%C3%A4ger-1.toml"
-    assert tomllib.loads(study.text) == run.document | {"title": 'Träger "1"\n/..'}
-
-
-def test_an_unfinished_run_has_no_result_to_download(owner_client, run):
-    assert owner_client.get(reverse("runs:result", args=[run.pk])).status_code == 404
-
-
 def test_the_list_is_paged_and_its_queries_do_not_grow(owner_client, project, owner):
     url = reverse("runs:list", args=[project.pk])
     assert "Nothing has been run yet" in owner_client.get(url).text
@@ -102,7 +74,7 @@ def test_the_list_is_paged_and_its_queries_do_not_grow(owner_client, project, ow
 
 def test_outsiders_see_nothing_and_viewers_only_read(project, owner, client, client_for, viewer, outsider):
     run = finished_run(project, owner)
-    pages = [reverse(f"runs:{name}", args=[run.pk]) for name in ("detail", "progress", "result", "study")]
+    pages = [reverse(f"runs:{name}", args=[run.pk]) for name in ("detail", "progress")]
     pages.append(reverse("runs:list", args=[project.pk]))
     actions = [reverse("runs:start", args=[run.study_id]), reverse("runs:cancel", args=[run.pk])]
 

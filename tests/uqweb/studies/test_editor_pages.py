@@ -160,17 +160,45 @@ def test_a_file_that_is_no_study_leaves_the_form_alone(submit, fields_of, name, 
     assert fields_of(response)["title"] == "Mine"
 
 
-def test_a_later_version_is_never_overwritten_unasked(submit, owner_client, study, editor, fields_of):
+def test_a_clash_is_never_settled_unasked(submit, owner_client, study, editor, fields_of):
     opened = owner_client.get(study.get_absolute_url())
-    save_study(study=study, user=editor, document=ROD | {"title": "Theirs"})
+    save_study(study=study, user=editor, document=ROD | {"title": "Theirs", "description": "Checked"})
 
     refused = submit("save", {"title": "Mine"}, opened)
     assert (refused.status_code, study.latest.document["title"]) == (409, "Theirs")
     assert "editor saved version 2" in refused.text
-    assert submit("run:analyses.0", page=refused).status_code == 409
+    assert "Title: was Tie rod, now Theirs" in refused.text
+    assert submit("run:analyses.0", {"_choice:title": ""}, refused).status_code == 409
 
-    submit("replace:2", page=refused)
-    assert (study.latest.number, study.latest.document["title"]) == (3, "Mine")
+    typed_on = submit("", {"_choice:title": "mine"}, refused)
+    assert 'value="mine" checked' in typed_on.text
+    submit("save", {"_choice:title": "mine"}, typed_on)
+    assert study.latest.document == {"format": 1, **ROD, "title": "Mine", "description": "Checked"}
+
+
+def test_a_merged_study_is_shown_before_it_is_run(submit, owner_client, study, editor, fields_of):
+    opened = owner_client.get(study.get_absolute_url())
+    save_study(study=study, user=editor, document=ROD | {"model": {"formula": "g = strength - 2 * stress"}})
+
+    merged = submit("run:analyses.0", {"inputs.0.mean": "360"}, opened)
+
+    assert "Saved and merged, but not started" in merged.text
+    assert (fields_of(merged)["model.formula"], study.runs.count()) == ("g = strength - 2 * stress", 0)
+    assert submit("run:analyses.0", page=merged).url == study.runs.get(version__number=3).get_absolute_url()
+
+
+def test_edits_that_do_not_fit_together_are_both_kept_in_the_editor(submit, owner_client, study, editor, fields_of):
+    opened = owner_client.get(study.get_absolute_url())
+    without = {"inputs": {"strength": ROD["inputs"]["strength"]}, "model": {"formula": "g = strength - 200"}}
+    save_study(study=study, user=editor, document=ROD | without)
+
+    refused = submit("save", {"analyses.0.failure": "g <= stress"}, opened)
+
+    assert (refused.status_code, study.latest.number) == (409, 2)
+    assert "stress" in beside(refused, "analyses.0.failure")
+    assert fields_of(refused)["analyses.0.failure"] == "g <= stress"
+    submit("save", {"analyses.0.failure": "g <= 1"}, refused)
+    assert (study.latest.number, study.latest.document["model"]) == (3, without["model"])
 
 
 def test_run_saves_and_starts_that_question(submit, study):
@@ -223,7 +251,7 @@ def test_a_viewer_reads_and_changes_nothing(client_for, viewer, study, project):
     assert client.get(reverse("studies:new", args=[project.pk])).status_code == 403
 
 
-@pytest.mark.parametrize("name", ["new", "edit", "versions", "download"])
+@pytest.mark.parametrize("name", ["new", "edit", "versions", "difference", "download"])
 def test_outsiders_learn_nothing(client, client_for, outsider, study, name):
     url = reverse(f"studies:{name}", args=[study.project.pk if name == "new" else study.pk])
     assert client.get(url).url.startswith(reverse("account_login"))

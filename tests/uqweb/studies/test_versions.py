@@ -48,7 +48,7 @@ def test_the_api_creates_lists_saves_and_reads_versions(api, project):
     assert created.status_code == 201
     url = f"/api/v1/studies/{created.json()['id']}/"
 
-    assert api.put(url, {"document": {}}).json()["version"] == 2
+    assert api.put(url, {"document": {}, "version": 1}).json()["version"] == 2
 
     assert [s["title"] for s in api.get(f"/api/v1/projects/{project.pk}/studies/").json()["results"]] == [
         "Untitled study"

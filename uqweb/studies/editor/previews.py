@@ -39,7 +39,7 @@ class Data:
 
     @classmethod
     def of(cls, project: Project) -> tuple["Data", Columns]:
-        datasets = list(project.datasets.prefetch_related("versions"))
+        datasets = list(project.datasets.filter(deleted=None).prefetch_related("versions"))
         state = [(dataset.latest.pk, dataset.status, dataset.read) for dataset in datasets]
         return cls(project, str(state)), {dataset.name: dataset.columns for dataset in datasets}
 
@@ -126,13 +126,13 @@ def _remembered(compute: Callable[..., Any], arguments: str, data: Data) -> tupl
 def add_results(form: Node, study: Study) -> None:
     for row in form["analyses"].children:
         if row["_name"].valid and "\0" not in row.label:
-            runs = study.runs.filter(analysis=row.label).values("pk", "status", "created", "version__number")
-            row.extra["runs"] = [
-                {**run, "answer": _answer(run["pk"]) if run["status"] == Status.DONE else ""}
-                for run in runs[:LATEST_RUNS]
-            ]
+            asked = study.runs.filter(analysis=row.label, deleted=None)
+            runs = asked.values("pk", "status", "created", "version__number")[:LATEST_RUNS]
+            answers = _answers(tuple(run["pk"] for run in runs if run["status"] == Status.DONE))
+            row.extra["runs"] = [{**run, "answer": answers.get(run["pk"], "")} for run in runs]
 
 
 @lru_cache(maxsize=1024)
-def _answer(run: UUID) -> str:
-    return summarise(analyses.read_result(Run.objects.only("result").get(pk=run).result)).sentence
+def _answers(runs: tuple[UUID, ...]) -> dict[UUID, str]:
+    results = Run.objects.filter(pk__in=runs).values_list("pk", "result")
+    return {pk: summarise(analyses.read_result(result)).sentence for pk, result in results}

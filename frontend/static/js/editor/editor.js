@@ -47,10 +47,11 @@ async function exchange(action, origin) {
   if (!answer) throw new Error(`The server could not do that (error ${response.status}).`);
   connection.hidden = true;
   if (edited.size && !action) return; // out of date, and the next request is due
-  if (edited.size && action.startsWith("tab:")) return exchange(action, origin);
+  // These answers draw the rows anew, so they have no place for what was typed meanwhile.
+  if (edited.size && (action.startsWith("tab:") || response.headers.has("X-Merged"))) return exchange(action, origin);
   const movedOn = edited.size > 0 || ![origin, document.body].includes(document.activeElement);
   morph(answer, action);
-  if (response.ok && /^(save|replace)/.test(action)) history.replaceState(null, "", form.getAttribute("action"));
+  if (response.ok && action === "save") history.replaceState(null, "", form.getAttribute("action"));
   if (action && !movedOn) showOutcome(action, response);
 }
 
@@ -74,7 +75,7 @@ function morph(answer, action) {
 }
 
 function showOutcome(action, response) {
-  if (!response.ok) return reveal(document.getElementById("alert") ?? document.getElementById("problems"));
+  if (!response.ok || response.headers.has("X-Merged")) return reveal(document.getElementById("alert") ?? document.getElementById("problems"));
   if (form.dataset.added) {
     const row = document.getElementById(form.dataset.added);
     const first = row.querySelector(row.matches(".question") ? ".field + .field [name]" : ".field [name]");
