@@ -1,0 +1,47 @@
+"""Which readings a result shows by its very answer, so that no link can withhold them.
+
+An inference or a family that is not listed as safe counts as one that shows them.
+"""
+
+from typing import Any
+
+from uqweb.runs.models import Run
+
+_BY_MOMENTS = {"moments", "chebyshev"}
+_BY_LIKELIHOOD = {"confidence_box", "maximum_likelihood", "bayesian", "robust_bayes", "fuzzy_confidence"}
+_SMOOTH_FAMILIES = {
+    "auto", "normal", "lognormal", "gumbel", "gumbel_min", "logistic", "weibull", "gamma", "frechet", "exponential",
+    "rayleigh", "beta", "gev", "student_t",
+}  # fmt: skip
+_READINGS_AS_PARAMETERS = {
+    "uniform": "the ends of a uniform fit are the least and the greatest reading",
+    "triangular": "the peak of a triangular fit is a reading, and its ends follow the extremes",
+    "laplace": "the centre of a Laplace fit is the middle reading",
+}
+_TOO_FEW = 3  # a fit and its test give as many numbers as that
+
+
+def exposed_inputs(run: Run) -> dict[str, str]:
+    """The inputs whose readings cannot be withheld, each with the reason."""
+    inferred = (run.result or {}).get("inferred", {})
+    return {name: why for name, found in inferred.items() if (why := _reason(found, run.document["inputs"][name]))}
+
+
+def exposure_warnings(run: Run) -> list[str]:
+    return [f"The readings of {name} cannot be withheld: {why}." for name, why in exposed_inputs(run).items()]
+
+
+def _reason(inferred: dict[str, Any], table: dict[str, Any]) -> str:
+    if inferred["inference"] not in _BY_MOMENTS | _BY_LIKELIHOOD:
+        return "the steps of its distribution are the readings themselves"
+    if inferred["n"] <= _TOO_FEW:
+        return "so few readings can be worked out from their statistics"
+    if inferred["inference"] in _BY_MOMENTS:
+        return ""
+    used = inferred.get("distribution") or table["distribution"]
+    for family in [used] if isinstance(used, str) else used:
+        if family not in _SMOOTH_FAMILIES:
+            return _READINGS_AS_PARAMETERS.get(family, f"the parameters of a {family} fit may be readings")
+    if used == "gev" and float(inferred.get("parameters", {}).get("shape", [0])[0]) < -0.5:
+        return "with this shape, the upper end of a GEV fit follows the greatest reading"
+    return ""

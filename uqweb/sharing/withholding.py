@@ -1,0 +1,140 @@
+"""A result and its study without the readings.
+
+Only what is listed here is shown, so a field that is added later stays hidden until somebody lists it.
+"""
+
+import re
+from typing import Any
+
+from pydantic import BaseModel
+
+from analyses import read_result, results
+from analyses.describe import result as describe
+from analyses.propagation import result as propagation
+from analyses.reliability import result as reliability
+
+Plain = dict[str, Any]
+
+_OF_EVERY_RESULT = (
+    "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
+    "alpha levels unit envelope "
+)
+_STATISTICS = "mean std cdf_at cdf probabilities quantiles "
+RESULT_FIELDS: dict[type[BaseModel], set[str]] = {
+    record: set(names.split())
+    for record, names in {
+        describe.DescribeResult: _OF_EVERY_RESULT
+        + _STATISTICS
+        + "input exceedance distribution parameters critical_distance posterior",
+        describe.Posterior: "mean std mode",
+        propagation.PropagationResult: _OF_EVERY_RESULT + _STATISTICS + "output range area error attained_at",
+        propagation.PropagationError: "mean std cdf quantiles",
+        reliability.ReliabilityResult: _OF_EVERY_RESULT
+        + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin",
+        reliability.ReliabilityError: "pf beta",
+        reliability.Step: "model_runs pf error",
+        results.Credible: "level mean cdf quantiles pf",
+        results.Curve: "x p",
+        results.Envelope: "lower upper members",
+        results.Inferred: "inference n distribution confidence parameters checksum",
+        results.UnknownRange: "owner parameter bounds",
+    }.items()
+}
+
+STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
+MODEL_KEYS = {"formula", "derived", "units"}
+STATED_KINDS = {
+    "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",
+    "hierarchical",
+}  # fmt: skip
+"""The kinds of input that hold what the author states, and no readings."""
+DATA_KEYS = {
+    "kind", "unit", "description", "dataset", "column", "upper_column", "count_column", "checksum", "inference",
+    "distribution", "confidence", "simultaneous", "tolerance", "two_sided", "prior", "loc", "min", "max", "truncate",
+    "maximum_of", "filter", "censored", "read",
+}  # fmt: skip
+RULE_KEYS = {"column", "side", "sheet", "encoding", "separator", "decimal", "header_row", "skip_rows"}
+"""Of `filter`, `censored` and `read`. Their other keys name cells, and lose their numbers."""
+
+_NUMBER = re.compile(r"\d(?:[\d.,]*\d)?(?:[eE][-+]?\d+)?")
+_HARMLESS_NUMBERS = re.compile(
+    "|".join(
+        [
+            r"\w+ rests on only \d+ readings?,",
+            r"The dependence of [\w ]+ rests on only \d+ pairs",
+            r"The \w+ distribution does not fit the readings of \w+ \(Anderson-Darling [^()]+\)",
+            r"The model gave no finite number in [\d,]+ runs",
+            r"A quantile lies further out than [\d,]+ draws",
+            r"[^:]+: a wider search put it near \S+,",
+            r"[^:]+: sampling ended with a coefficient of variation of \S+",
+            r"No failure was seen, [^.]+\. It could be up to \S+",
+            r"No draw was found that fails for certain, [^.]+\. It could be up to \S+",
+            r"Slicing needs [\d,]+ boxes",
+            r"Slicing cut a probability of \S+",
+        ]
+    )
+)
+
+
+def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
+    """What remains of the readings is what the answer itself shows: see `exposure`."""
+    shown = _listed(read_result(result), result)
+    if result.get("inferred"):
+        for level in [shown, *(shown.get("levels") or [])]:
+            for key in level.keys() & {"warnings", "caveats"}:
+                level[key] = [_warning(text, document["inputs"]) for text in level[key]]
+    return shown, _study(document)
+
+
+def _listed(read: Any, plain: Any) -> Any:
+    """`read` is `plain` as the engine's records, whose types say which fields may stay."""
+    match read:
+        case BaseModel():
+            fields = _only(plain, RESULT_FIELDS.get(type(read), set()))
+            return {name: _listed(getattr(read, name), value) for name, value in fields.items()}
+        case dict():
+            return {key: _listed(read[key], value) for key, value in plain.items()}
+        case list() | tuple():
+            return [_listed(*pair) for pair in zip(read, plain, strict=True)]
+    return plain
+
+
+def _warning(text: str, inputs: Plain) -> str:
+    """A warning is never dropped, or the result would look surer than it is. It loses what may be a reading."""
+    for name in (table["dataset"] for table in inputs.values() if "dataset" in table):
+        if text.startswith(f"{name}:"):
+            return f"{name}: a doubt about how the file was read is withheld, as it may quote cells. Ask the author."
+    start = found.end() if (found := _HARMLESS_NUMBERS.match(text)) else 0
+    names = "|".join(map(re.escape, inputs))
+    rest = re.sub(rf"(\b(?:{names})\b)|{_NUMBER.pattern}", lambda found: found[1] or "[withheld]", text[start:])
+    return text[:start] + rest
+
+
+def _study(document: Plain) -> Plain:
+    study = _only(document, STUDY_KEYS)
+    study["inputs"] = {name: _input(table) for name, table in document.get("inputs", {}).items()}
+    if "model" in study:
+        study["model"] = _only(study["model"], MODEL_KEYS)
+    return study
+
+
+def _input(table: Plain) -> Plain:
+    if table["kind"] in STATED_KINDS:
+        return table
+    return {
+        key: _without_numbers(value) if key in ("filter", "censored", "read") else value
+        for key, value in _only(table, DATA_KEYS).items()
+    }
+
+
+def _without_numbers(rule: Any) -> Any:
+    match rule:
+        case dict():
+            return {key: value if key in RULE_KEYS else _without_numbers(value) for key, value in rule.items()}
+        case list():
+            return [_without_numbers(item) for item in rule]
+    return "[withheld]" if _NUMBER.search(str(rule)) else rule
+
+
+def _only(table: Plain, keys: set[str]) -> Plain:
+    return {key: value for key, value in table.items() if key in keys}
