@@ -9,7 +9,9 @@ from django.core.cache import cache
 from django.test import Client
 from rest_framework.test import APIClient
 
+from tests.provider import Provider
 from tests.serving import Server
+from uqweb import environment
 from uqweb.accounts.services import create_token, create_user
 from uqweb.projects.models import Role
 from uqweb.projects.services import create_project
@@ -101,3 +103,15 @@ def server(tmp_path):
     with Server(tmp_path) as running:
         yield running
     assert "Traceback" not in running.log
+
+
+@pytest.fixture
+def provider(settings, monkeypatch):
+    """An OpenID Connect provider that the site is set to use."""
+    with Provider() as running:
+        for name, value in {"ISSUER": running.url, "CLIENT_ID": "uqweb", "CLIENT_SECRET": "secret"}.items():
+            monkeypatch.setenv(f"UQWEB_OIDC_{name}", value)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": environment.openid_providers()}}
+        yield running
+        running.shutdown()

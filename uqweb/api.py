@@ -7,6 +7,7 @@ from typing import IO, Any
 from rest_framework import parsers, serializers
 from rest_framework.exceptions import ParseError
 from rest_framework.pagination import PageNumberPagination
+from rest_framework.request import Request
 
 
 class Pages(PageNumberPagination):
@@ -29,6 +30,13 @@ class JSONParser(parsers.JSONParser):
         except UnicodeEncodeError:
             raise ParseError("The JSON holds half of a surrogate pair. Send whole characters.") from None
         return data
+
+
+def validated(serializer: type[serializers.Serializer], request: Request, *, partial: bool = False) -> dict[str, Any]:
+    """The body of a request. A bad one answers 400."""
+    given = serializer(data=request.data, partial=partial)
+    given.is_valid(raise_exception=True)
+    return given.validated_data
 
 
 class FaultSerializer(serializers.Serializer):

@@ -1,11 +1,13 @@
 """Reads and checks what the operator configures. Free of Django, so that a fault is told before anything starts."""
 
 import os
+import re
 import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Any, NamedTuple
+from urllib.parse import unquote, urlsplit
 
 from platformdirs import user_data_path
 
@@ -73,3 +75,48 @@ def positive_integer(name: str, default: int) -> int:
     if not (given.isdecimal() and int(given) > 0):
         raise ConfigurationError(f'{name} is "{given}". Set it to a whole number above 0, such as {default}.')
     return int(given)
+
+
+class MailServer(NamedTuple):
+    scheme: str = ""
+    host: str = ""
+    port: int = 25
+    user: str = ""
+    password: str = ""
+    sender: str = ""
+
+
+def mail_server() -> MailServer:
+    """Its host is empty if none is set."""
+    given, sender = (os.environ.get(name, "").strip() for name in ("UQWEB_SMTP_URL", "UQWEB_MAIL_FROM"))
+    if not given:
+        return MailServer()
+    if not re.fullmatch(r".+@.+", sender):
+        raise ConfigurationError("Mail needs a sender. Set UQWEB_MAIL_FROM to an address, such as uq@example.org.")
+    ports = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+    with suppress(ValueError):
+        url = urlsplit(given)
+        if url.scheme in ports and url.hostname and url.path in ("", "/") and not (url.query or url.fragment):
+            user, password = unquote(url.username or ""), unquote(url.password or "")
+            return MailServer(url.scheme, url.hostname, url.port or ports[url.scheme], user, password, sender)
+    raise ConfigurationError(  # without the value, which holds a password
+        "UQWEB_SMTP_URL cannot be read. Set it like smtp+starttls://user:password@mail.example.org:587, "
+        "or with smtps:// or smtp://, and percent-encode signs such as / and # in the password."
+    )
+
+
+def openid_providers() -> list[dict[str, Any]]:
+    """The OpenID Connect provider as django-allauth takes it, in a list that is empty if none is set."""
+    names = ["UQWEB_OIDC_ISSUER", "UQWEB_OIDC_CLIENT_ID", "UQWEB_OIDC_CLIENT_SECRET"]
+    issuer, client, secret = values = [os.environ.get(name, "").strip() for name in names]
+    if not any(values):
+        return []
+    if missing := [name for name, value in zip(names, values, strict=True) if not value]:
+        raise ConfigurationError(f"OpenID Connect is half configured. Set {' and '.join(missing)} too.")
+    if not re.fullmatch(r"https://\S+|http://(localhost|127\.0\.0\.1)(:\d+)?(/\S*)?", issuer):
+        raise ConfigurationError(
+            f'UQWEB_OIDC_ISSUER is "{issuer}". Set it to an https address, such as https://id.example.org.'
+        )
+    name = os.environ.get("UQWEB_OIDC_NAME", "").strip() or "single sign-on"
+    options = {"server_url": issuer.rstrip("/"), "oauth_pkce_enabled": True}
+    return [{"provider_id": "sso", "name": name, "client_id": client, "secret": secret, "settings": options}]

@@ -30,6 +30,8 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_htmx",
     "drf_spectacular",
     "rest_framework",
@@ -127,9 +129,22 @@ ACCOUNT_ADAPTER = "uqweb.accounts.adapter.AccountAdapter"
 ACCOUNT_FORMS = {
     "login": "uqweb.accounts.forms.LoginForm",
     "change_password": "uqweb.accounts.forms.ChangePasswordForm",
+    "reset_password": "uqweb.accounts.forms.ResetPasswordForm",
+    "reset_password_from_key": "uqweb.accounts.forms.ResetPasswordKeyForm",
 }
 ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_DEFAULT_HTTP_PROTOCOL = "https" if SESSION_COOKIE_SECURE else "http"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
+SOCIALACCOUNT_ADAPTER = "uqweb.accounts.sso.SocialAdapter"
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": environment.openid_providers()}}
+
+# Mail
+_scheme, EMAIL_HOST, EMAIL_PORT, EMAIL_HOST_USER, EMAIL_HOST_PASSWORD, DEFAULT_FROM_EMAIL = environment.mail_server()
+EMAIL_USE_TLS, EMAIL_USE_SSL = _scheme == "smtp+starttls", _scheme == "smtps"
+EMAIL_TIMEOUT = 10
+MAIL_CONFIGURED = bool(EMAIL_HOST)
 
 # API
 REST_FRAMEWORK = {

@@ -7,10 +7,11 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from uqweb.accounts import admin_api
 from uqweb.accounts.authentication import signed_in
 from uqweb.accounts.models import Token
 from uqweb.accounts.services import create_token
-from uqweb.api import RefusalSerializer
+from uqweb.api import RefusalSerializer, validated
 
 
 class TokenSerializer(serializers.ModelSerializer):
@@ -39,9 +40,7 @@ class Tokens(OwnTokens, generics.ListAPIView):
 
     @extend_schema(responses={201: NewTokenSerializer, 400: RefusalSerializer})
     def post(self, request: Request) -> Response:
-        given = TokenSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        token, secret = create_token(user=signed_in(request), **given.validated_data)
+        token, secret = create_token(user=signed_in(request), **validated(TokenSerializer, request))
         return Response({**TokenSerializer(token).data, "token": secret}, status=201)
 
 
@@ -50,6 +49,7 @@ class RevokeToken(OwnTokens, generics.DestroyAPIView):
 
 
 urlpatterns = [
-    path("tokens/", Tokens.as_view()),
-    path("tokens/<uuid:pk>/", RevokeToken.as_view()),
+    path("tokens/", Tokens.as_view(), name="api_tokens"),
+    path("tokens/<uuid:pk>/", RevokeToken.as_view(), name="api_token"),
+    *admin_api.urlpatterns,
 ]

@@ -5,6 +5,7 @@ from django.http import HttpRequest
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 
+from uqweb.accounts.administration import require_administrator
 from uqweb.accounts.models import Token, User
 from uqweb.accounts.services import use_token
 
@@ -24,3 +25,9 @@ def signed_in(request: HttpRequest) -> User:
     if not request.user.is_authenticated:
         raise PermissionDenied("Sign in first.")
     return request.user
+
+
+def administrator(request: HttpRequest) -> User:
+    """The user of a view that requires an administrator."""
+    require_administrator(user := signed_in(request))
+    return user

@@ -29,3 +29,12 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Policy(models.Model):
+    """What the administrators have decided for the server. There is one row at most."""
+
+    open_signup = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return "Sign-up is open" if self.open_signup else "Sign-up is by invitation"

@@ -4,6 +4,7 @@ import secrets
 from datetime import timedelta
 from hashlib import sha256
 
+from allauth.account.models import EmailAddress
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
@@ -14,9 +15,9 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from uqweb.accounts.models import Token, User
 
 
-def create_user(*, username: str, password: str | None, admin: bool = False) -> User:
-    """An account. Without a password it can be used only through API tokens."""
-    user = User(username=username, is_staff=admin, is_superuser=admin)
+def create_user(*, username: str, password: str | None, email: str = "", admin: bool = False) -> User:
+    """An account. Without a password it can be used only through API tokens or single sign-on."""
+    user = User(username=username, email=email.lower(), is_staff=admin, is_superuser=admin)
     user.full_clean(exclude=["password"], validate_unique=False)
     if User.objects.filter(username__iexact=user.username).exists():
         raise ValidationError({"username": f'There is already an account named "{username}". Choose another name.'})
@@ -25,6 +26,13 @@ def create_user(*, username: str, password: str | None, admin: bool = False) -> 
     user.set_password(password)
     user.save()
     return user
+
+
+@transaction.atomic
+def change_email(*, user: User, email: str) -> None:
+    EmailAddress.objects.filter(user=user).delete()  # django-allauth's copy, by which the old address would still work
+    user.email = email.lower()
+    user.save(update_fields=["email"])
 
 
 def needs_setup() -> bool:
@@ -45,16 +53,16 @@ def _setup_token() -> str:
 
 
 @transaction.atomic
-def create_first_user(*, username: str, password: str) -> User:
+def create_first_user(*, username: str, password: str, email: str = "") -> User:
     if not needs_setup():
         raise PermissionDenied("This server has its first account already. Sign in instead.")
-    return create_user(username=username, password=password, admin=True)
+    return create_user(username=username, password=password, email=email, admin=True)
 
 
 def create_token(*, user: User, name: str) -> tuple[Token, str]:
     """A new token and its secret, which cannot be had again."""
     secret = f"uqweb_{secrets.token_hex(24)}"
-    token = Token(user=user, name=name, prefix=secret[:12], digest=_digest(secret))
+    token = Token(user=user, name=name, prefix=secret[:12], digest=digest(secret))
     token.full_clean(exclude=["last_used"])
     token.save()
     return token, secret
@@ -62,12 +70,12 @@ def create_token(*, user: User, name: str) -> tuple[Token, str]:
 
 def use_token(secret: str) -> Token | None:
     """The token of this secret if its account is active. Use is noted once a minute, to keep polling free of writes."""
-    token = Token.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True).first()
+    token = Token.objects.select_related("user").filter(digest=digest(secret), user__is_active=True).first()
     now = timezone.now()
     if token and (token.last_used is None or now - token.last_used > timedelta(minutes=1)):
         Token.objects.filter(pk=token.pk).update(last_used=now)
     return token
 
 
-def _digest(secret: str) -> str:
+def digest(secret: str) -> str:
     return sha256(secret.encode()).hexdigest()  # 192 random bits need neither salt nor stretching

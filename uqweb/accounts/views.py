@@ -1,7 +1,9 @@
-"""The first account, and one's API tokens. Signing in and passwords are django-allauth's."""
+"""New accounts, and one's own account and API tokens. Signing in and passwords are django-allauth's."""
 
 from uuid import UUID
 
+from allauth.decorators import rate_limit
+from allauth.socialaccount.models import SocialAccount
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_required
@@ -11,8 +13,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from uqweb.accounts import services
+from uqweb.accounts.administration import signup_is_open
 from uqweb.accounts.authentication import signed_in
-from uqweb.accounts.forms import SetupForm, TokenForm
+from uqweb.accounts.forms import EmailForm, SignupForm, TokenForm
+from uqweb.forms import form_methods, refusal_as_message
 from uqweb.links import absolute
 
 
@@ -22,12 +26,41 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
         raise Http404
     if not services.needs_setup():
         return render(request, "accounts/setup_used.html", status=410)
-    form = SetupForm(request.POST if request.method == "POST" else None)
+    form = SignupForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        given = form.cleaned_data
-        login(request, services.create_first_user(username=given["username"], password=given["password1"]))
+        login(request, services.create_first_user(**form.account()))
         return redirect("projects:list")
     return render(request, "accounts/setup.html", {"form": form})
+
+
+@never_cache
+@form_methods
+@rate_limit(action="signup")
+def signup(request: HttpRequest) -> HttpResponse:
+    if request.user.is_authenticated:
+        return redirect("projects:list")
+    if not signup_is_open():
+        return render(request, "account/signup_closed.html")
+    form = SignupForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with refusal_as_message(request):
+            login(request, services.create_user(**form.account()))
+            return redirect("projects:list")
+    return render(request, "account/signup.html", {"form": form})
+
+
+@login_required
+@form_methods
+@rate_limit(action="manage_email")
+def profile(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    form = EmailForm(request.POST if request.method == "POST" else None, user=user, initial={"email": user.email})
+    if form.is_valid():
+        services.change_email(user=user, email=form.cleaned_data["email"])
+        messages.success(request, "Your email address is saved.")
+        return redirect("accounts:profile")
+    context = {"form": form, "connected": SocialAccount.objects.filter(user=user).exists()}
+    return render(request, "accounts/profile.html", context)
 
 
 @never_cache

@@ -14,8 +14,9 @@ from uqweb.accounts.authentication import signed_in
 from uqweb.api import RefusalSerializer
 from uqweb.examples import EXAMPLES
 from uqweb.examples.services import open_example
+from uqweb.projects import team_api
 from uqweb.projects.access import get_permitted, permitted
-from uqweb.projects.models import Activity, Membership, Project, Role
+from uqweb.projects.models import Activity, Project, Role
 from uqweb.projects.services import create_project, update_project
 
 
@@ -31,20 +32,12 @@ class ProjectSerializer(serializers.ModelSerializer):
         return update_project(project=instance, user=self.context["request"].user, **validated_data)
 
 
-class MemberSerializer(serializers.Serializer):
-    user = serializers.CharField(source="user.username")
-    role = serializers.SerializerMethodField(help_text="`owner`, `editor` or `viewer`.")
-
-    def get_role(self, membership: Membership) -> str:
-        return Role(membership.role).name.lower()
-
-
 class ActivitySerializer(serializers.ModelSerializer):
     user = serializers.CharField(source="user.username", allow_null=True)
 
     class Meta:
         model = Activity
-        fields = ["user", "verb", "subject", "created"]
+        fields = ["user", "guest", "verb", "subject", "created"]
 
 
 class ExampleSerializer(serializers.Serializer):
@@ -80,16 +73,6 @@ class ProjectDetail(generics.RetrieveUpdateAPIView):
         return get_permitted(Project, self.request.user, self.kwargs["pk"], role)
 
 
-class Members(generics.ListAPIView):
-    """Who may work in the project."""
-
-    serializer_class = MemberSerializer
-    queryset = Membership.objects.none()
-
-    def get_queryset(self) -> QuerySet[Membership]:
-        return get_permitted(Project, self.request.user, self.kwargs["pk"]).memberships.select_related("user")
-
-
 class Activities(generics.ListAPIView):
     """What was done in the project, newest first."""
 
@@ -120,10 +103,10 @@ class OpenExample(generics.GenericAPIView):
 
 
 urlpatterns = [
-    path("projects/", Projects.as_view()),
-    path("projects/<uuid:pk>/", ProjectDetail.as_view()),
-    path("projects/<uuid:pk>/members/", Members.as_view()),
-    path("projects/<uuid:pk>/activity/", Activities.as_view()),
-    path("examples/", Examples.as_view()),
-    path("examples/<slug:name>/open/", OpenExample.as_view()),
+    path("projects/", Projects.as_view(), name="api_projects"),
+    path("projects/<uuid:pk>/", ProjectDetail.as_view(), name="api_project"),
+    path("projects/<uuid:pk>/activity/", Activities.as_view(), name="api_activity"),
+    path("examples/", Examples.as_view(), name="api_examples"),
+    path("examples/<slug:name>/open/", OpenExample.as_view(), name="api_open_example"),
+    *team_api.urlpatterns,
 ]

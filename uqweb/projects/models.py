@@ -14,6 +14,11 @@ class Role(models.IntegerChoices):
     EDITOR = 20
     OWNER = 30
 
+    @property
+    def word(self) -> str:
+        """As in a sentence, and in the API."""
+        return self.name.lower()
+
 
 class Deletable(models.Model):
     """Something that goes to the bin when it is deleted, and can be restored from there."""
@@ -63,6 +68,25 @@ class Membership(models.Model):
         return f"{self.user} in {self.project}"
 
 
+class Invitation(models.Model):
+    """A link that admits one person, to a project or else to the server alone. Only its digest is stored."""
+
+    id = models.UUIDField(primary_key=True, default=uuid4, editable=False)
+    project = models.ForeignKey(Project, models.CASCADE, null=True, blank=True, related_name="invitations")
+    role = models.PositiveSmallIntegerField(choices=Role, null=True, blank=True)
+    email = models.EmailField(blank=True)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    invited_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+    expires = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-created"]
+
+    def __str__(self) -> str:
+        return self.email or "Whoever holds the link"
+
+
 class Activity(models.Model):
     """One line of a project's history, such as: owner uploaded coupons.csv."""
 
@@ -71,6 +95,7 @@ class Activity(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid4, editable=False)
     project = models.ForeignKey(Project, models.CASCADE, related_name="activities")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    guest = models.CharField(max_length=100, blank=True, help_text="The name that someone without an account typed.")
     verb = models.CharField(max_length=100)
     subject = models.CharField(max_length=200)
     url = models.CharField(max_length=200, blank=True)
@@ -82,4 +107,4 @@ class Activity(models.Model):
         verbose_name_plural = "activities"
 
     def __str__(self) -> str:
-        return f"{self.user} {self.verb} {self.subject}"
+        return f"{self.guest or self.user} {self.verb} {self.subject}"

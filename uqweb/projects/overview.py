@@ -38,12 +38,13 @@ def projects_of(user: User) -> QuerySet[Project]:
 
 def studies_of(project: Project) -> QuerySet[Study]:
     number = StudyVersion.objects.filter(study=OuterRef("pk")).values("number")[:1]
-    return project.studies.annotate(version_number=Subquery(number), run_count=_count(Run, "study"))
+    studies = project.studies.filter(deleted=None)
+    return studies.annotate(version_number=Subquery(number), run_count=_count(Run, "study"))
 
 
 def runs_of(project: Project) -> QuerySet[Run]:
     number = StudyVersion.objects.filter(study=OuterRef("study")).values("number")[:1]
-    runs = Run.objects.filter(study__project=project).select_related("started_by").defer("estimates")
+    runs = Run.objects.filter(study__project=project, deleted=None).select_related("started_by").defer("estimates")
     return runs.annotate(version_number=F("version__number"), latest_number=Subquery(number))
 
 
@@ -55,5 +56,5 @@ def answer_of(run: Run) -> Answer:
 
 
 def _count(model: type[Model], parent: str) -> Coalesce:
-    rows = model._default_manager.filter(**{parent: OuterRef("pk")}).order_by().values(parent)
+    rows = model._default_manager.filter(deleted=None, **{parent: OuterRef("pk")}).order_by().values(parent)
     return Coalesce(Subquery(rows.annotate(count=Count("pk")).values("count")), 0)

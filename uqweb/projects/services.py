@@ -33,6 +33,7 @@ def update_project(*, project: Project, user: User, name: str | None = None, des
     return project
 
 
-def record(*, project: Project, user: User | None, verb: str, subject: str, url: str = "") -> Activity:
-    """Add a line to the project's history. It reads as a sentence: user, verb, subject."""
-    return project.activities.create(user=user, verb=verb, subject=Truncator(subject).chars(200), url=url)
+def record(*, project: Project, user: User | None, verb: str, subject: str, url: str = "", guest: str = "") -> Activity:
+    """Add a line to the project's history. It reads as a sentence: user or guest, verb, subject."""
+    subject, guest = Truncator(subject).chars(200), Truncator(guest).chars(100)
+    return project.activities.create(user=user, guest=guest, verb=verb, subject=subject, url=url)

@@ -7,18 +7,17 @@ from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django.views.decorators.http import require_POST, require_safe
 
 from uqweb.accounts.authentication import signed_in
 from uqweb.examples import EXAMPLES
 from uqweb.examples.services import open_example
+from uqweb.forms import form_methods
 from uqweb.projects import overview
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.forms import ProjectForm
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import create_project, update_project
-
-form_methods = require_http_methods(["GET", "HEAD", "POST"])
 
 
 @login_required
@@ -66,12 +65,20 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
     context |= {
         "can_edit": allows(project, request.user, Role.EDITOR),
         "can_manage": allows(project, request.user, Role.OWNER),
-        "datasets": project.datasets.prefetch_related("versions"),
+        "datasets": project.datasets.filter(deleted=None).prefetch_related("versions"),
         "studies": overview.studies_of(project),
         "memberships": project.memberships.select_related("user"),
         "activities": project.activities.select_related("user")[:8],
     }
     return render(request, "projects/detail.html", context)
+
+
+@login_required
+@require_safe
+def activity(request: HttpRequest, pk: UUID) -> HttpResponse:
+    project = get_permitted(Project, request.user, pk)
+    page = Paginator(project.activities.select_related("user"), 50).get_page(request.GET.get("page"))
+    return render(request, "projects/activity.html", {"project": project, "page": page})
 
 
 def _results(request: HttpRequest, project: Project) -> dict[str, Any]:

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import pytest
 from django.contrib.auth.models import AnonymousUser
 from django.db import connection
@@ -83,7 +85,7 @@ def test_the_api_creates_renames_and_records(api):
     assert made.status_code == 201
     url = f"/api/v1/projects/{made.json()['id']}/"
     assert api.patch(url, {"name": "Quay"}).json() == made.json() | {"name": "Quay"}
-    assert api.get(url + "members/").json()["results"] == [{"user": "owner", "role": "owner"}]
+    assert api.get(url + "members/").json()["results"] == [{"id": ANY, "user": "owner", "role": "owner"}]
     assert [line["subject"] for line in api.get(url + "activity/").json()["results"]] == ["Quay", "Pier"]
     assert api.patch(url, {"name": "x" * 201}).json()["errors"][0]["key"] == "name"
 
