@@ -48,14 +48,14 @@ def test_commenting_keeps_unsaved_edits_and_other_drafts(signed_in_page, live_se
     assert Comment.objects.count() == 2
 
 
-def test_a_draft_outlasts_a_reload_and_the_end_of_a_session(signed_in_page, live_server, run):
+def test_a_draft_outlasts_a_reload_and_the_end_of_a_session(signed_in_page, live_server, settings, run):
     page = signed_in_page
     page.goto(live_server.url + run.get_absolute_url())
     new = page.get_by_label("New comment")
     new.fill("A long thought")
     page.reload()
     expect(new).to_have_value("A long thought")
-    page.context.clear_cookies(name="sessionid")
+    page.context.clear_cookies(name=settings.SESSION_COOKIE_NAME)
     page.get_by_role("button", name="Post comment").click()
     expect(page.get_by_text("You are signed out")).to_be_visible()
     expect(new).to_have_value("A long thought")

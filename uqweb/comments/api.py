@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from uqweb.accounts.authentication import signed_in
-from uqweb.api import RefusalSerializer
+from uqweb.api import RefusalSerializer, validated
 from uqweb.comments import services
 from uqweb.comments.models import LONGEST_TEXT, Comment
 from uqweb.projects.access import get_permitted
@@ -60,9 +60,8 @@ class Threads(generics.ListAPIView):
     @extend_schema(request=NewCommentSerializer, responses={201: CommentSerializer, 400: RefusalSerializer})
     def post(self, request: Request, **kwargs: Any) -> Response:
         """Begin a thread, or reply in one. A reply opens a resolved thread again."""
-        subject, body = self.subject(), NewCommentSerializer(data=request.data)
-        body.is_valid(raise_exception=True)
-        comment = services.add_comment(subject=subject, user=signed_in(request), **body.validated_data)
+        subject, body = self.subject(), validated(NewCommentSerializer, request)
+        comment = services.add_comment(subject=subject, user=signed_in(request), **body)
         return Response(CommentSerializer(comment).data, status=201)
 
 

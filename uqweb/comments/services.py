@@ -81,12 +81,12 @@ def _add(subject: Run | Study, threads: QuerySet[Comment], given: dict[str, Any]
         comment.parent = threads.filter(Q(pk=parent) | Q(replies=parent)).first()
         if comment.parent is None:
             raise ValidationError({"parent": NO_THREAD})
-        Comment.objects.filter(pk=comment.parent_id).update(resolved=None, resolved_by=None)
+        Comment.objects.filter(pk=comment.parent.pk).update(resolved=None, resolved_by=None)
     comment.save()
     _record(comment, comment.author, "replied on" if parent else "commented on")
     return comment
 
 
 def _record(comment: Comment, user: User | None, verb: str) -> None:
-    subject = str(comment.subject) if user else f"{comment.subject} (as guest {comment.guest_name})"
-    record(project=comment.project, user=user, verb=verb, subject=subject, url=comment.get_absolute_url())
+    guest, url = "" if user else comment.guest_name, comment.get_absolute_url()
+    record(project=comment.project, user=user, guest=guest, verb=verb, subject=str(comment.subject), url=url)

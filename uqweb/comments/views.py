@@ -20,7 +20,7 @@ from uqweb.studies.models import Study
 @login_required
 @require_POST
 def post(request: HttpRequest, pk: UUID, model: type[Run | Study]) -> HttpResponse:
-    subject: Run | Study = get_permitted(model, request.user, pk)  # type: ignore[assignment]
+    subject: Run | Study = get_permitted(model, request.user, pk)
     form = CommentForm(request.POST)
     if form.is_valid():
         try:

@@ -9,6 +9,8 @@ from django.views.decorators.http import require_safe
 from uqweb.accounts.authentication import signed_in
 from uqweb.projects.access import permitted
 from uqweb.projects.models import Project
+from uqweb.projects.overview import answer_of
+from uqweb.runs.models import Run
 from uqweb.search.query import LONGEST_QUERY, Query
 from uqweb.search.services import search
 
@@ -27,10 +29,13 @@ def results(request: HttpRequest) -> HttpResponse:
     kind = chosen if (chosen := request.GET.get("kind", "")) in counts else ""
     page = Paginator([hit for hit in hits if kind in ("", hit.kind)], PAGE_SIZE).get_page(request.GET.get("page"))
     names = dict(permitted(Project, request.user).values_list("pk", "name"))
+    runs = Run.objects.filter(pk__in=[hit.id for hit in page if hit.kind == "run"]).defer("estimates")
+    answers = {run.pk: answer_of(run).sentence for run in runs}
     rows = [
         {
             "hit": hit,
             "project": names.get(hit.project),
+            "answer": answers.get(hit.id),
             "title": query.mark(hit.title),
             "lines": [(label, query.excerpt(text)) for label, text in hit.best_lines(query)],
         }

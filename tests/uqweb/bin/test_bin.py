@@ -7,7 +7,8 @@ from django.urls import reverse
 from tests.studies import COUPONS, finished_run, queued_run
 from uqweb.bin.services import KINDS, move_to_bin, restore
 from uqweb.datasets.services import project_tables
-from uqweb.runs.models import Status
+from uqweb.exports.services import export
+from uqweb.runs.models import Run, Status
 
 
 @pytest.fixture
@@ -60,6 +61,14 @@ def test_the_lists_leave_out_what_is_in_the_bin(api, project, owner, run, kind, 
     assert api.get(f"/api/v1/projects/{project.pk}/{listing}/").json()["results"] == []
     [entry] = api.get(f"/api/v1/projects/{project.pk}/bin/").json()["results"]
     assert (entry["kind"], entry["id"], entry["deleted_by"]) == (kind, str(thing.pk), "owner")
+
+
+@pytest.mark.parametrize("kind", ["json", "toml", "xlsx", "html", "bundle"])
+def test_exports_outlive_the_study_and_dataset(owner, run, kind):
+    Run.objects.update(result=run.result | {"seed": 0, "version": "1"})
+    for thing in (run.study, things_of(run)["dataset"]):
+        move_to_bin(thing=thing, user=owner)
+    assert export(kind, [Run.objects.get()]).status_code == 200
 
 
 def test_a_result_outlives_its_study_and_dataset(api, owner_client, client, project, owner, run):

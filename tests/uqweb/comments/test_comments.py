@@ -84,6 +84,7 @@ def test_a_viewer_resolves_only_her_own_threads(client_for, viewer, outsider, ru
 def test_a_guest_reaches_only_the_threads_of_his_link(run, thread, owner):
     link = uuid4()
     own = add_guest_comment(run=run, link=link, name=" reviewer ", text="Which code?")
+    assert own.project.activities.first().guest == "reviewer"
     other = add_guest_comment(run=run, link=uuid4(), name="another", text="Which steel?")
     reply = add_comment(subject=run, user=owner, text="EN 1990.", parent=own)
     assert [(each, list(each.replies.all())) for each in guest_threads(run, link)] == [(own, [reply])]

@@ -61,6 +61,10 @@ def test_the_bin_and_earlier_versions_are_left_out(api, project, owner, run):
     assert kinds(api, "o") == []
 
 
+def test_a_result_is_listed_with_its_answer(owner_client, run):
+    assert "The failure probability" in owner_client.get("/search/?q=safety&kind=run").text
+
+
 def test_a_hit_leads_to_its_comment(api, run):
     [hit] = api.get("/api/v1/search/", {"q": "beton"}).json()["results"]
     assert hit["url"].endswith(run.comments.get().get_absolute_url())

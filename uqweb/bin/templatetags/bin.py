@@ -6,7 +6,7 @@ CONSEQUENCES = {
     "project": "Its active runs are cancelled. Its members and share links lose access until an owner restores it.",
     "dataset": "Results keep their data. Studies that name it cannot run until it is restored.",
     "study": "Its active runs are cancelled. Its results and their share links stay.",
-    "run": "It is cancelled if it is active, and its share links stop working until it is restored.",
+    "run": "It is cancelled if it is active. Share links and reports that hold it stop working until it is restored.",
 }
 
 register = template.Library()
@@ -16,9 +16,3 @@ register.filter("kind", kind_of)
 @register.filter
 def consequence(thing: Thing) -> str:
     return CONSEQUENCES[kind_of(thing)]
-
-
-@register.filter
-def is_id(form: object) -> bool:
-    """Tells the id of a form from a page's own `form`, which an included template sees too."""
-    return isinstance(form, str) and bool(form)
