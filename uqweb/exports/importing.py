@@ -12,7 +12,7 @@ from analyses.results import Result
 from frontend.report import Provenance, result_context
 from uqweb.accounts.models import User
 from uqweb.datasets.models import DatasetVersion
-from uqweb.datasets.services import add_dataset, pin_datasets
+from uqweb.datasets.services import add_dataset, pin_datasets, set_read_options
 from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
 from uqweb.exports.unpacking import AGAIN, Bundle, BundleError
 from uqweb.projects.models import Project
@@ -75,11 +75,21 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
                 if (text := json.dumps(document)) not in studies:
                     studies[text] = create_study(project=project, user=user, document=document)
                 _add_run(user, studies[text], entry, result)
+            _read_as_pinned(user, project, [document for _, document, _ in loaded])
     except BaseException:
         for version in stored:
             version.file.delete(save=False)
         raise
     return project
+
+
+def _read_as_pinned(user: User, project: Project, documents: list[dict[str, Any]]) -> None:
+    """Corrections to how a file is read hold for the dataset's page and for new studies too."""
+    tables = [table for one in documents for table in (*one.get("inputs", {}).values(), one.get("model", {}))]
+    pinned = {table.get("checksum"): table.get("read") for table in tables}
+    for dataset in project.datasets.all():
+        if (read := pinned.get(dataset.latest.checksum)) and read != dataset.latest.read_in_force:
+            set_read_options(dataset=dataset, user=user, read=read)
 
 
 def _add_run(user: User, study: Study, entry: Entry, result: dict[str, Any]) -> None:

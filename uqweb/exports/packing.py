@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -36,7 +37,8 @@ def results_json(items: Sequence[Exported]) -> str:
 
 
 def study_toml(item: Exported) -> str:
-    return tomli_w.dumps(item.document, multiline_strings=True)
+    exact = r"\r\n" not in json.dumps(item.document)  # a string of several lines would lose the carriage return
+    return tomli_w.dumps(item.document, multiline_strings=exact)
 
 
 def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]]) -> bytes:
@@ -45,9 +47,9 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]
     zipped = io.BytesIO()
     with ZipFile(zipped, "w", ZIP_DEFLATED) as archive:
 
-        def add(path: str, content: bytes, role: str, name: str = "") -> str:
+        def add(path: str, content: bytes, role: str) -> str:
             archive.writestr(path, content)
-            files[path] = File(role=role, sha256=hashlib.sha256(content).hexdigest(), name=name)
+            files[path] = File(role=role, sha256=hashlib.sha256(content).hexdigest())
             return path
 
         paths: dict[tuple[str, str], str] = {}
@@ -55,7 +57,10 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]
             name = version.dataset.name
             if (name, version.checksum) not in paths:
                 path = f"data/{len(paths) + 1}/{_portable(name)}"
-                paths[name, version.checksum] = add(path, version.content(), "data", name)
+                paths[name, version.checksum] = path
+                files[path] = File(role="data", sha256=version.checksum, name=name)
+                with suppress(FileNotFoundError):  # one that the storage has lost is reported by `verify` as missing
+                    archive.writestr(path, version.content())
         entries = [
             Entry(
                 analysis=item.provenance.analysis,

@@ -154,7 +154,8 @@ def _cause(error: Exception) -> str:
 
 
 def _check_bounds(result: Result) -> None:
-    for level in [result, *(result.levels or [])]:
+    levels: list[Result] = result.levels or []
+    for level in [result, *levels]:
         for field in level.BOUNDS:
             for lower, upper in np.reshape(getattr(level, field) or [], (-1, 2)):
                 if lower > upper and not math.isclose(lower, upper):

@@ -53,7 +53,10 @@ function render(Plotly, element) {
   const config = { ...CONFIG, ...(touch && { displayModeBar: false }), ...element.drawn.config };
   if (touch) layout.dragmode = false;
   // Plotly resizes after a delay, which is too late for the printed page.
-  if (matchMedia("print").matches) layout.width = Math.min(element.clientWidth, PRINT_WIDTH);
+  if (matchMedia("print").matches) {
+    layout.width = Math.min(element.clientWidth, PRINT_WIDTH);
+    layout.height = element.clientHeight;
+  }
   return Plotly.react(element, data, layout, config).then(() => {
     // Loose tick labels tell a listener nothing; the element's own label speaks for the figure.
     for (const layer of element.querySelectorAll(".main-svg")) layer.setAttribute("aria-hidden", "true");
@@ -76,7 +79,7 @@ async function save(chart, format) {
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
     const font = { size: 15, weight: 600, color: style.getPropertyValue("--ink").trim() };
     layout.title = { text, font, x: 0, y: 1, yanchor: "top", pad: { l: 12, t: 14 } };
-    layout.margin = { ...layout.margin, t: TITLE_HEIGHT };
+    layout.margin = { ...layout.margin, t: TITLE_HEIGHT, l: 72 };
   }
   const filename = title.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-").slice(0, 80) ?? "figure";
   const size = { width: IMAGE_WIDTH, height: plot.clientHeight + TITLE_HEIGHT, scale: format === "png" ? 2 : 1 };

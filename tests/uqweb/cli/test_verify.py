@@ -20,10 +20,11 @@ def verify(tmp_path):
     return run
 
 
-def test_a_bundle_of_format_1_is_verified_without_django():
+def test_a_bundle_of_format_1_is_recomputed_without_django():
     command = [sys.executable, "-X", "importtime", *UQWEB[1:], "verify", FORMAT_1]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert all(words in done.stdout for words in ("pf upper", "quantiles[0] lower", "Verified"))
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert all(words in done.stdout for words in ("All 5 files match", "pf upper", "quantiles[0] lower"))
+    assert "Not recomputed" not in done.stdout
     assert not any(f" {package}\n" in done.stderr for package in ("django", "celery", "plotly"))
 
 
@@ -38,6 +39,13 @@ def test_a_fresh_bundle_agrees_to_rounding_at_every_level(verify, project, owner
     assert done.exit_code == 0
     assert "α = 1: quantiles[0] upper" in done.stdout
     assert not any(words in done.stdout for words in ("within its error", "not judged"))
+
+
+def test_a_file_that_the_server_has_lost_is_reported(verify, project, owner):
+    run = computed_run(project, owner, analysis="strength")
+    assert verify(export("bundle", [run]).content).exit_code == 0
+    run.datasets.get().file.delete(save=False)
+    assert "coupons.csv is missing" in verify(export("bundle", [run]).content).stdout
 
 
 @pytest.mark.parametrize(

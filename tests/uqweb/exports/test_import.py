@@ -4,8 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from tests.bundles import DATA, FORMAT_1, RESULT, STUDY, changed, with_manifest, with_result, zipped
+from tests.bundles import DATA, FORMAT_1, RESULT, STUDY, changed, computed_run, with_manifest, with_result, zipped
 from tests.studies import COUPONS
+from uqweb.datasets.services import add_dataset, set_read_options
 from uqweb.exports import unpacking
 from uqweb.exports.manifest import IMPORTED_CAVEAT
 from uqweb.projects.models import Project
@@ -38,6 +39,14 @@ def test_an_imported_result_keeps_one_mark_through_another_bundle(api):
     again = send(api, api.get(f"/api/v1/runs/{run.pk}/export/bundle/").content)
     assert again.status_code == 201
     assert Run.objects.get(study__project=again.json()["id"]).result == run.result
+
+
+def test_a_corrected_reading_comes_along(api, project, owner):
+    dataset = add_dataset(project=project, user=owner, name="coupons.csv", content=COUPONS)
+    set_read_options(dataset=dataset, user=owner, read={"skip_rows": [2]})
+    run = computed_run(project, owner, analysis="strength")
+    copy = send(api, api.get(f"/api/v1/runs/{run.pk}/export/bundle/").content).json()["id"]
+    assert Project.objects.get(pk=copy).datasets.get().latest.row_count == 9
 
 
 REFUSED = {
