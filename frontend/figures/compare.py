@@ -144,8 +144,8 @@ def _table(entries: list[_Entry]) -> Table:
         for statistic in entry.quantity.statistics:
             rows[statistic.label][entry.index] = numbers.span(statistic.ends)
             if statistic is entry.main and statistic.error:
-                cells = "; ".join(dict.fromkeys(statistic.error_cells()))
-                rows[f"{statistic.label}, error ranges"][entry.index] = cells
+                for side, cell in zip(("lower", "upper"), statistic.error_cells(), strict=True):
+                    rows[f"{statistic.label}, error range of the {side} bound"][entry.index] = cell
             if statistic.credible:
                 rows[f"{statistic.label}, {statistic.credible.name}"][entry.index] = statistic.credible_cell
     for entry in entries:

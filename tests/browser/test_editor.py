@@ -166,9 +166,9 @@ def test_leaving_asks_only_while_edits_are_unsaved(opened):
     opened.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
     opened.get_by_label("Title").press_sequentially("A ")
     with opened.expect_event("dialog"):
-        opened.get_by_role("link", name="Versions").click(no_wait_after=True)
+        opened.get_by_role("link", name="History").click(no_wait_after=True)
     save(opened, 2)
-    opened.get_by_role("link", name="Versions").click()
+    opened.get_by_role("link", name="History").click()
     expect(opened.get_by_role("link", name="Version 2", exact=True)).to_be_visible()
     assert asked == ["beforeunload"]
 

@@ -135,4 +135,4 @@ def add_results(form: Node, study: Study) -> None:
 @lru_cache(maxsize=1024)
 def _answers(runs: tuple[UUID, ...]) -> dict[UUID, str]:
     results = Run.objects.filter(pk__in=runs).values_list("pk", "result")
-    return {pk: summarise(analyses.read_result(result)).sentence for pk, result in results}
+    return {pk: summarise(analyses.read_result(result)).sentence for pk, result in results if result}
