@@ -3,7 +3,7 @@ from typing import Any
 from allauth.account import forms as allauth
 from django import forms
 from django.conf import settings
-from django.contrib.auth.forms import BaseUserCreationForm, UserCreationForm
+from django.contrib.auth.forms import UserCreationForm, UsernameField
 
 from uqweb.accounts.models import Token, User
 
@@ -18,9 +18,10 @@ LABELS = {
 
 
 class SignupForm(UserCreationForm):
-    class Meta(BaseUserCreationForm.Meta):
+    class Meta:
         model = User
         fields = ["username", "email"]
+        field_classes = {"username": UsernameField}
         help_texts = {"username": "Letters, digits and @ . + - _ only.", "email": EMAIL_HELP}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -3,6 +3,7 @@
 import secrets
 from dataclasses import dataclass
 from datetime import timedelta
+from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -86,7 +87,7 @@ def invite(
 
 
 @transaction.atomic
-def revoke(*, pk: object, user: User) -> Invitation:
+def revoke(*, pk: UUID, user: User) -> Invitation:
     invitation = get_object_or_404(Invitation, pk=pk)
     if invitation.project_id:
         get_permitted(Project, user, invitation.project_id, Role.OWNER)

@@ -79,6 +79,7 @@ def test_without_mail_the_administrator_makes_a_link_that_works_once(owner_clien
     assert "successfully changed" in reset(link)
     assert User.objects.get(pk=outsider.pk).check_password(NEW["password1"])
     assert "has been used" in reset(link)
+    assert "has been used" in reset("/accounts/password/reset/key/cut-short/")
 
 
 def test_a_reset_is_mailed_to_the_current_address_alone(outsider_client, client, password, settings, mailoutbox):
