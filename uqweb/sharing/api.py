@@ -126,7 +126,8 @@ class Reports(generics.ListAPIView):
         for index, entry in enumerate(asked):
             if entry["run_id"] not in runs:
                 raise serializers.ValidationError({"results": {index: {"run": "Give a finished run of this project."}}})
-        terms = body.terms(list(runs.values())) | {"results": [(runs[one["run_id"]], one["note"]) for one in asked]}
+        terms = body.terms(list(runs.values()))
+        terms["results"] = [(runs[entry["run_id"]], entry["note"]) for entry in asked]
         share = services.share_report(project=project, user=signed_in(request), **terms)
         return Response(self.get_serializer(_described(share)).data, status=201)
 

@@ -36,6 +36,9 @@ def _reason(inferred: dict[str, Any], table: dict[str, Any]) -> str:
         return "the steps of its distribution are the readings themselves"
     if inferred["n"] <= _TOO_FEW:
         return "so few readings can be worked out from their statistics"
+    limits = [table[key] for key in ("loc", "min", "max") if key in table] + list(table.get("truncate", []))
+    if any(limit in table.get("values", []) for limit in limits):
+        return "a limit that was typed for it is one of them"
     if inferred["inference"] in _BY_MOMENTS:
         return ""
     used = inferred.get("distribution") or table["distribution"]

@@ -20,7 +20,7 @@ _OF_EVERY_RESULT = (
     "alpha levels unit envelope "
 )
 _STATISTICS = "mean std cdf_at cdf probabilities quantiles "
-RESULT_FIELDS: dict[type[BaseModel], set[str]] = {
+RESULT_FIELDS: dict[type, set[str]] = {
     record: set(names.split())
     for record, names in {
         describe.DescribeResult: _OF_EVERY_RESULT
