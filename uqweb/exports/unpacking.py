@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
@@ -154,7 +154,7 @@ def _cause(error: Exception) -> str:
 
 
 def _check_bounds(result: Result) -> None:
-    levels: list[Result] = result.levels or []
+    levels: Sequence[Result] = result.levels or []
     for level in [result, *levels]:
         for field in level.BOUNDS:
             for lower, upper in np.reshape(getattr(level, field) or [], (-1, 2)):

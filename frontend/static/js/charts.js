@@ -56,6 +56,7 @@ function render(Plotly, element) {
   if (matchMedia("print").matches) {
     layout.width = Math.min(element.clientWidth, PRINT_WIDTH);
     layout.height = element.clientHeight;
+    Plotly.purge(element); // or a legend keeps its place from the screen
   }
   return Plotly.react(element, data, layout, config).then(() => {
     // Loose tick labels tell a listener nothing; the element's own label speaks for the figure.
