@@ -18,7 +18,7 @@ from frontend.figures import Chart, figures_for
 from frontend.summaries import Summary, summarise
 from frontend.summaries.record import Provenance, run_facts, study_record
 
-__all__ = ["Provenance", "render_report", "render_results", "result_context"]
+__all__ = ["Cover", "Provenance", "render_report", "render_results", "result_context"]
 
 _FOLDER = Path(__file__).parent
 _STATIC = _FOLDER / "static"
@@ -53,6 +53,15 @@ class Body:
         return f"{self.when.astimezone(UTC):%Y-%m-%d %H:%M} UTC" if self.when else ""
 
 
+@dataclass(frozen=True, slots=True)
+class Cover:
+    """What the author of a report wrote: its title, its notes, and those on single results under their names."""
+
+    title: str
+    notes: str
+    result_notes: list[tuple[str, str]]
+
+
 def result_context(result: dict[str, Any], document: dict[str, Any], provenance: Provenance) -> dict[str, Any]:
     """The context of results/result.html, for one analysis as `analyses.run` gave it and the study that was run."""
     read = analyses.read_result(result)
@@ -69,7 +78,9 @@ def render_report(results: dict[str, dict[str, Any]], document: dict[str, Any]) 
     return render_results([(result, document, Provenance(analysis=name, when=now)) for name, result in results.items()])
 
 
-def render_results(results: Sequence[tuple[dict[str, Any], dict[str, Any], Provenance]]) -> str:
+def render_results(
+    results: Sequence[tuple[dict[str, Any], dict[str, Any], Provenance]], cover: Cover | None = None
+) -> str:
     """The same for results that each come with their study. Neighbours of one study share its record."""
     studies = []
     for document, group in groupby(results, key=lambda item: item[1]):
@@ -84,6 +95,7 @@ def render_results(results: Sequence[tuple[dict[str, Any], dict[str, Any], Prove
         )
     styles = "\n".join(_text(f"css/{name}.css") for name in ("uqweb", "result"))
     context = {
+        "cover": cover,
         "studies": studies,
         "icon": _data_url("img/favicon.svg", "image/svg+xml"),
         "styles": styles.replace("../fonts/inter.woff2", _data_url("fonts/inter.woff2", "font/woff2")),

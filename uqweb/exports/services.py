@@ -6,7 +6,7 @@ from typing import Any
 from django.http import Http404, HttpResponse
 
 from analyses import read_result
-from frontend.report import Provenance, render_results
+from frontend.report import Cover, Provenance, render_results
 from frontend.summaries import Table, summarise
 from frontend.summaries.record import run_facts, study_record
 from uqweb.downloads import attachment
@@ -28,18 +28,27 @@ MEDIA_TYPES = {
 
 
 def export(
-    kind: str, runs: list[Run], *, view: View | None = None, table: int | str = 0, with_data: bool = False
+    kind: str,
+    runs: list[Run],
+    *,
+    view: View | None = None,
+    table: int | str = 0,
+    with_data: bool = False,
+    cover: Cover | None = None,
 ) -> HttpResponse:
     """The runs as one file of a kind in `MEDIA_TYPES`. Raises `Http404` for what does not exist.
 
     `toml` is the first run's study, and `csv` one of its tables, counted from 0 down the page. `view` gives the result
     and the study to export in place of a run's own; a bundle then holds no file of data, unless `with_data`.
+    `cover` is a report's title and notes, which open its `html` and `xlsx`.
     """
     if kind not in MEDIA_TYPES or not runs or (kind != "toml" and any(run.status != Status.DONE for run in runs)):
         raise Http404
     items = [_exported(run, view) for run in runs]
     title = items[0].document.get("title") or "Untitled study"
     name = f"{title} {runs[0].analysis}" if len(runs) == 1 and kind != "toml" else title
+    if cover and len(runs) > 1:
+        name = title = cover.title
     suffix = ""
     content: str | bytes
     match kind:
@@ -53,9 +62,9 @@ def export(
                 raise Http404
             content, suffix = tables[str(table)].csv, f"-table-{table}"
         case "xlsx":
-            content = workbook(_sheets(items))
+            content = workbook([*([("Report", _cover_table(cover))] if cover else []), *_sheets(items)])
         case "html":
-            content = render_results([(item.result, item.document, item.provenance) for item in items])
+            content = render_results([(item.result, item.document, item.provenance) for item in items], cover)
         case _:
             data = [list(run.datasets.select_related("dataset")) if with_data or not view else [] for run in runs]
             content, suffix = packing.bundle(title, list(zip(items, data, strict=True))), "-bundle"
@@ -75,6 +84,11 @@ def _tables(item: Exported) -> list[Table]:
     result = read_result(item.result)
     summary = summarise(result)
     return [*summary.tables, *summary.unknowns, study_record(item.document, [result]).table]
+
+
+def _cover_table(cover: Cover) -> Table:
+    rows = [["Title", cover.title], ["Notes", cover.notes], *map(list, cover.result_notes)]
+    return Table("Notes", ["Item", "Text"], rows)
 
 
 def _sheets(items: list[Exported]) -> list[tuple[str, Table]]:

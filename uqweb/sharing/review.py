@@ -2,6 +2,7 @@
 
 from copy import copy
 from datetime import timedelta
+from functools import partial
 from uuid import UUID
 
 from django.contrib.auth.models import AnonymousUser
@@ -12,6 +13,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from frontend.report import Cover
 from uqweb.accounts.models import User
 from uqweb.comments.models import Comment
 from uqweb.comments.services import add_guest_comment
@@ -36,6 +38,7 @@ EXPORTS = {
 _OF_ONE_RESULT = ("csv", "toml")
 _ONE_VISIT = timedelta(minutes=30)
 _MOST_DECISIONS = 200
+MOST_POSTS, _POSTS_MINUTES = 30, 10
 
 
 def entry_of(share: Share, number: int) -> Entry:
@@ -72,12 +75,15 @@ def offered_exports(share: Share, *, whole_report: bool = False) -> dict[str, st
 
 def exported(share: Share, kind: str, number: int | None, table: int = 0) -> HttpResponseBase:
     """One result of the link, or without `number` all of them."""
-    runs = [entry.run for entry in (share.entries.all() if number is None else [entry_of(share, number)])]
+    entries = list(share.entries.all()) if number is None else [entry_of(share, number)]
+    runs = [entry.run for entry in entries]
     if kind == "bundle":
         _require_data(share)
     if kind not in offered_exports(share, whole_report=len(runs) > 1):
         raise Http404
-    return export(kind, runs, view=lambda run: visible(share, run), table=table, with_data=share.allow_data)
+    notes = [(f"{entry.number}. {entry.run}", entry.note) for entry in entries if entry.note]
+    cover = None if share.run_id else Cover(share.title, share.notes, notes)
+    return export(kind, runs, view=partial(visible, share), table=table, with_data=share.allow_data, cover=cover)
 
 
 def data_files(share: Share, entries: list[Entry]) -> QuerySet[DatasetVersion]:
@@ -90,8 +96,10 @@ def data_file(share: Share, pk: UUID) -> HttpResponseBase:
     return as_download(get_object_or_404(data_files(share, list(share.entries.all())), pk=pk))
 
 
+@transaction.atomic
 def comment(entry: Entry, *, name: str, text: str, parent: UUID | None = None) -> Comment:
     require_comments(entry.share)
+    _limit_rate(entry.share)
     return add_guest_comment(run=entry.run, link=entry.share_id, name=name, text=text, parent=parent)
 
 
@@ -104,6 +112,7 @@ def decide(entry: Entry, *, name: str, outcome: str, text: str = "") -> Decision
         raise ValidationError({"text": "Say what should change."})
     if share.decisions.count() >= _MOST_DECISIONS:
         raise ValidationError("This link takes no more decisions. Ask the person who sent it for a new one.")
+    _limit_rate(share)
     verb = "accepted" if accepted else "requested changes to"
     record(project=share.project, user=None, guest=name, verb=verb, subject=str(run), url=run.get_absolute_url())
     return share.decisions.create(
@@ -114,6 +123,15 @@ def decide(entry: Entry, *, name: str, outcome: str, text: str = "") -> Decision
 def require_comments(share: Share) -> None:
     if not share.allow_comments:
         raise PermissionDenied("This link is for reading only. Ask the person who sent it for one that takes comments.")
+
+
+def _limit_rate(share: Share) -> None:
+    """Comments and decisions count together, for the link and not for a name, which anyone can change."""
+    since = timezone.now() - timedelta(minutes=_POSTS_MINUTES)
+    comments = Comment.objects.filter(project=share.project_id, link=share.pk, created__gt=since)
+    if comments.count() + share.decisions.filter(created__gt=since).count() >= MOST_POSTS:
+        limit = f"{MOST_POSTS} comments and decisions in {_POSTS_MINUTES} min"
+        raise ValidationError({"text": f"This link takes {limit}. Wait a few minutes, and send it again."})
 
 
 def _require_data(share: Share) -> None:
