@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from analyses.errors import invalid
 from analyses.results import Bound, Pair, Record
 from analyses.tables import ReadOptions, Table, TableError, read_table
 
@@ -41,25 +42,32 @@ Map = Callable[[Sequence[Piece], Callable[[Piece], Any]], list[Any]]
 """Gives the plain-data outcome of each piece, in order; the second argument computes one in this process."""
 
 
+Surrogates = Callable[[str, str | None], bytes]
+"""Gives the file of the stored surrogate of a name and, if one is asked for, checksum. Raises `StudyError`."""
+
+
 def tables_in(folder: Path) -> Tables:
     """Tables from files, named by their path from `folder`."""
+    return lambda name, read, _: read_table(_content(folder, name, TableError), Path(name).name, read)
 
-    def load(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
-        try:
-            content = (folder / name).read_bytes()
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise TableError(f"{name} cannot be opened ({cause}). Its path starts from {folder}.") from None
-        return read_table(content, Path(name).name, read)
 
-    return load
+def surrogates_in(folder: Path) -> Surrogates:
+    return lambda name, _: _content(folder, name, invalid)
+
+
+def _content(folder: Path, name: str, refusal: Callable[[str], Exception]) -> bytes:
+    try:
+        return (folder / name).read_bytes()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise refusal(f"{name} cannot be opened ({cause}). Its path starts from {folder}.") from None
 
 
 def _in_place(pieces: Sequence[Piece], compute: Callable[[Piece], Any]) -> list[Any]:
     return [compute(piece) for piece in pieces]
 
 
-def _ignore(progress: Progress) -> None:
+def _ignore(*_: Any) -> None:
     pass
 
 
@@ -68,3 +76,6 @@ class Context:
     tables: Tables = field(default_factory=lambda: tables_in(Path.cwd()))
     progress: Callable[[Progress], None] = _ignore
     map: Map = _in_place
+    surrogates: Surrogates = field(default_factory=lambda: surrogates_in(Path.cwd()))
+    keep: Callable[[str, bytes], None] = _ignore
+    """Gets the name of an analysis, and the file of the surrogate that it made."""

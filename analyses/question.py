@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from analyses.errors import invalid, suggest
-from analyses.schema import Count, Number, Probability, Spec
+from analyses.schema import Count, Number, Options, Probability, Spec
 
 Seed = Annotated[Count, Field(ge=0, lt=2**63)]
 CdfPoints = Annotated[
@@ -16,10 +16,14 @@ CdfPoints = Annotated[
 Probabilities = Annotated[
     list[Probability], Field(max_length=200, title="Quantiles", description="Probabilities, such as 0.05 and 0.95.")
 ]
-
-
-class Options(Spec):
-    """Settings of a method. Those left out take the method's own defaults."""
+Budget = Annotated[
+    Annotated[Count, Field(ge=3, le=10**9)] | None,
+    Field(title="Budget", description="The most model runs to spend. A table of finished runs needs none."),
+]
+EffectPoints = Annotated[
+    dict[str, Annotated[list[Number], Field(min_length=1, max_length=200)]],
+    Field(title="Effects at", description="For an input, the values at which to give the mean output."),
+]
 
 
 class SamplingOptions(Options):

@@ -31,6 +31,25 @@ class Envelope(Record):
     members: Annotated[list[Curve], Field(description="A few of the CDFs between the two.")] = []
 
 
+class Points(Record):
+    x: list[float]
+    y: list[float]
+
+
+class Histogram(Record):
+    edges: list[float]
+    counts: list[float]
+
+
+class SurrogateUse(Record):
+    """A surrogate through which an output was answered."""
+
+    method: str
+    runs: Annotated[int, Field(description="The distinct runs that it was fitted to.")]
+    loo_error: float
+    checksum: Annotated[str | None, Field(description="The SHA-256 of its table, or of the stored surrogate.")] = None
+
+
 class UnknownRange(Record):
     """One fixed unknown: an interval input, or (with `parameter`) a parameter of a p-box or copula."""
 
@@ -80,6 +99,7 @@ class Result(Record):
     ] = []
     unknowns: Annotated[list[UnknownRange], Field(description="The fixed unknowns that were searched over.")] = []
     inferred: Annotated[dict[str, Inferred], Field(description="The inputs that came from data.")] = {}
+    surrogates: Annotated[dict[str, SurrogateUse], Field(description="By output.")] = {}
     credible: Credible | None = None
     alpha: Annotated[float | None, Field(description="Set on each entry of `levels`.")] = None
     levels: Annotated[

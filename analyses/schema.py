@@ -38,6 +38,10 @@ class Spec(BaseModel):
         return table
 
 
+class Options(Spec):
+    """Settings of a method. Those left out take the method's own defaults."""
+
+
 def expecting(what: str) -> WrapValidator:
     """Replace pydantic's complaint about each member of a union by one sentence."""
 
@@ -68,7 +72,7 @@ def _shown(value: Any) -> str:
     return text if len(text) <= 60 else f"{text[:57]}…"
 
 
-def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+def rising(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] > ends[1]:
         raise invalid(f"The lower end {ends[0]:g} is above the upper end {ends[1]:g}. Write [lower, upper].")
     return ends
@@ -92,10 +96,10 @@ Extended = Annotated[
     PlainSerializer(_write_infinity, when_used="json"),
     WithJsonSchema({"anyOf": [{"type": "number"}, {"enum": ["-inf", "inf"]}]}),
 ]
-Range = Annotated[tuple[Number, Number], AfterValidator(_rising), expecting("two numbers, [lower, upper]")]
+Range = Annotated[tuple[Number, Number], AfterValidator(rising), expecting("two numbers, [lower, upper]")]
 OpenRange = Annotated[
     tuple[Extended, Extended],
-    AfterValidator(_rising),
+    AfterValidator(rising),
     expecting('two numbers, [lower, upper], with "-inf" or "inf" for an open end'),
 ]
 

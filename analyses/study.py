@@ -4,20 +4,21 @@ import json
 import tomllib
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from analyses.describe.spec import Describe
 from analyses.errors import invalid
-from analyses.formula import check_name
+from analyses.fitting.spec import Fitting
+from analyses.formula import Name
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.spec import Input
 from analyses.models.spec import ModelSpec
 from analyses.propagation.spec import Propagation
 from analyses.reliability.spec import Reliability
 from analyses.schema import Spec
+from analyses.sensitivity.spec import Sobol
 
-Analysis = Annotated[Describe | Propagation | Reliability, Field(discriminator="kind")]
-InputName = Annotated[str, AfterValidator(check_name)]
+Analysis = Annotated[Describe | Propagation | Reliability | Sobol | Fitting, Field(discriminator="kind")]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
 
 
@@ -27,7 +28,7 @@ class Study(Spec):
     format: Literal[1] = Field(1, title="Format")
     title: str = Field("", max_length=200, title="Title")
     description: str = Field("", title="Description")
-    inputs: dict[InputName, Input] = Field({}, max_length=1000, title="Inputs")
+    inputs: dict[Name, Input] = Field({}, max_length=1000, title="Inputs")
     dependence: list[Dependence] = Field([], title="Dependence")
     model: ModelSpec | None = Field(None, title="Model")
     analyses: dict[AnalysisName, Analysis] = Field({}, title="Analyses")

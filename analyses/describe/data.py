@@ -20,6 +20,7 @@ from analyses.inputs.resolve import Inputs
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical, between_steps
 from analyses.numerics.peaks import lattice
+from analyses.results import Histogram, Points
 
 _MOST_POINTS = 500
 _SURFACE = 48
@@ -58,13 +59,13 @@ def _sample(readings: Readings) -> result.Sample:
     )
 
 
-def _histogram(readings: Readings) -> result.Histogram | None:
+def _histogram(readings: Readings) -> Histogram | None:
     points = readings.points
     if np.ptp(points) <= 1e-12 * np.abs(points).max():
         return None
     bins = int(np.clip(2 * readings.n ** (1 / 3), 3, min(60, max(3, np.unique(points).size))))
     counts, edges = np.histogram(points, bins, weights=readings.counts)
-    return result.Histogram(edges=edges.tolist(), counts=counts.tolist())
+    return Histogram(edges=edges.tolist(), counts=counts.tolist())
 
 
 def _fit(likelihood: Likelihood) -> result.Fit:
@@ -77,12 +78,12 @@ def _fit(likelihood: Likelihood) -> result.Fit:
     )
 
 
-def _probability_plot(likelihood: Likelihood, readings: Readings) -> result.Points:
+def _probability_plot(likelihood: Likelihood, readings: Readings) -> Points:
     n = readings.n
     spread = n * ndtr(np.linspace(-1, 1, _MOST_POINTS) * -ndtri(0.5 / n))
     p = ((np.arange(n) if n <= _MOST_POINTS else np.unique(np.floor(spread))) + 0.5) / n
     fitted = likelihood.family.member(likelihood.fixed | likelihood.maximum).value(ndtri(p))
-    return result.Points(x=fitted.tolist(), y=Empirical(readings.lower, readings.counts).quantile(p).tolist())
+    return Points(x=fitted.tolist(), y=Empirical(readings.lower, readings.counts).quantile(p).tolist())
 
 
 def _posterior(posterior: Posterior) -> dict[str, Any]:
@@ -125,7 +126,7 @@ def _dependence(fitted: FittedCopula, name: str) -> result.FittedDependence:
         kendall=spec.kendall if isinstance(spec.kendall, tuple) else (tau, tau),
         confidence=fitted.confidence,
         fits={copula: result.CopulaFit(aic=value) for copula, value in fitted.aic.items()},
-        ranks=result.Points(x=shown[own].tolist(), y=shown[other].tolist()),
+        ranks=Points(x=shown[own].tolist(), y=shown[other].tolist()),
         surface=result.Surface(**_surface(grid, grid, log_density(spec.copula, lattice([grid, grid]), tau, spec.dof))),
     )
 

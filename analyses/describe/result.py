@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from analyses.results import Envelope, Pair, Record, Result
+from analyses.results import Envelope, Histogram, Pair, Points, Record, Result
 
 
 class Sample(Record):
@@ -42,16 +42,6 @@ class Surface(Record):
 class PosteriorPlot(Surface):
     names: tuple[str, str]
     confidence_box: Annotated[tuple[Pair, Pair] | None, Field(description="At 95 %, of the same parameters.")] = None
-
-
-class Points(Record):
-    x: list[float]
-    y: list[float]
-
-
-class Histogram(Record):
-    edges: list[float]
-    counts: list[float]
 
 
 class CopulaFit(Record):

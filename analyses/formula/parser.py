@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import reduce
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import AfterValidator
 
 from analyses.errors import Fault, StudyError, suggest
 from analyses.formula.operations import FUNCTIONS, OPERATIONS
@@ -44,6 +45,9 @@ def check_name(name: str) -> str:
     if name in _KEYWORDS:
         raise ValueError(f'"{name}" is a word of the formula language. Choose another name.')
     return name
+
+
+Name = Annotated[str, AfterValidator(check_name)]
 
 
 def parse_lines(text: str, scope: Mapping[str, Node], source: str = "") -> dict[str, Node]:

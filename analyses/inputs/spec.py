@@ -16,6 +16,9 @@ FamilyName = Literal[
 Parameter = Annotated[Number | Range | StrictStr, expecting("a number, [lower, upper] or a formula in quotes")]
 ColumnKey = Annotated[Annotated[Count, Field(ge=0)] | StrictStr, expecting("a header, or a column's number from 0")]
 Reading = Annotated[Number | OpenRange, expecting('a number, or [lower, upper] with "-inf" or "inf" for an open end')]
+Checksum = Annotated[
+    str | None, Field(pattern="^[0-9a-fA-F]{64}$", title="Checksum", description="The SHA-256 that the file must have.")
+]
 P = TypeVar("P")
 
 
@@ -307,9 +310,7 @@ class Data(Described, Reshaped):
     filter: list[RowTest] | None = Field(None, title="Only the rows where", description="Every condition must hold.")
     censored: Censoring | None = Field(None, title="Censored rows")
     read: ReadOptions | None = Field(None, title="How to read the file")
-    checksum: str | None = Field(
-        None, pattern="^[0-9a-fA-F]{64}$", title="Checksum", description="The SHA-256 that the file must have."
-    )
+    checksum: Checksum = None
     values: list[Reading] | None = Field(None, min_length=1, title="Values", description="In place of a dataset.")
     inference: InferenceName = Field(title="Inference")
     distribution: Families | None = Field(

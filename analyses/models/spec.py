@@ -1,14 +1,26 @@
 """The `[model]` table of a study."""
 
-from pydantic import Field
+from typing import Self
 
+from pydantic import Field, model_validator
+
+from analyses.errors import invalid
+from analyses.formula import Name
+from analyses.inputs.spec import Checksum, ColumnKey, RowTest
 from analyses.schema import Spec
+from analyses.tables import ReadOptions
 
 LONGEST_FORMULA = 100_000
+SOURCES = {
+    "formula": (),
+    "table": ("outputs", "columns", "filter", "read", "checksum"),
+    "surrogate": ("checksum",),
+}
+"""The kinds of model, with the further keys of each."""
 
 
 class ModelSpec(Spec):
-    """How the outputs follow from the inputs."""
+    """How the outputs follow from the inputs: a formula, a table of finished runs, or a stored surrogate."""
 
     formula: str | None = Field(
         None,
@@ -16,6 +28,19 @@ class ModelSpec(Spec):
         title="Formula",
         description="Lines of name = expression. Each name is an output, and can be used below.",
     )
+    table: str | None = Field(
+        None, title="Table of runs", description="Finished simulator runs, with a column for each input and output."
+    )
+    outputs: list[Name] | None = Field(None, min_length=1, max_length=200, title="Outputs")
+    columns: dict[str, ColumnKey] | None = Field(
+        None, title="Columns", description="For each input or output whose header differs from its name."
+    )
+    filter: list[RowTest] | None = Field(None, title="Only the rows where", description="Every condition must hold.")
+    read: ReadOptions | None = Field(None, title="How to read the file")
+    surrogate: str | None = Field(
+        None, title="Stored surrogate", description="Its name; on the command line, its file."
+    )
+    checksum: Checksum = None
     derived: str | None = Field(
         None,
         max_length=LONGEST_FORMULA,
@@ -23,3 +48,15 @@ class ModelSpec(Spec):
         description="More lines on top of the inputs and outputs. They cost no model runs.",
     )
     units: dict[str, str] = Field({}, title="Units of the outputs", description="For labels; nothing is converted.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [source for source in SOURCES if getattr(self, source) is not None]
+        if len(given) > 1:
+            raise invalid(f"A model has one of {', '.join(SOURCES)}. For lines on top of it, use derived.", given[1])
+        for key in SOURCES["table"]:
+            if getattr(self, key) is not None and not any(key in SOURCES[source] for source in given):
+                raise invalid("This key goes with a table.", key)
+        if self.table is not None and not self.outputs:
+            raise invalid("Name the table's outputs.", "outputs")
+        return self

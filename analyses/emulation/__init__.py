@@ -1,0 +1,1 @@
+"""Answering through surrogates: where their runs come from, and what their error does to a result."""

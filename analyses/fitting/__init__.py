@@ -1,0 +1,1 @@
+"""How well can a surrogate stand in for the model?"""

@@ -1,0 +1,27 @@
+import warnings
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from analyses.question import Budget, EffectPoints, Question
+from analyses.schema import Count
+from analyses.surrogates.options import METHOD_OPTIONS, SurrogateOptions
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", 'Field name "validate"')  # it hides a deprecated method of pydantic's
+
+    class Fitting(Question):
+        """A fast stand-in for a costly model, from few runs, with its error. It is kept for other studies."""
+
+        METHODS = {method: ("sampling", *options) for method, options in METHOD_OPTIONS.items()}
+
+        kind: Literal["surrogate"] = Field(title="Can a fast surrogate stand in for the model?")
+        output: str = Field(title="Output")
+        budget: Budget = None
+        validate: Annotated[Count, Field(ge=2, le=10**6)] | None = Field(  # type: ignore[assignment]
+            None,
+            title="Validation runs",
+            description="Extra random runs, outside the budget; of a table, its last rows, which are held out.",
+        )
+        effects_at: EffectPoints = {}
+        options: SurrogateOptions = Field(SurrogateOptions(), title="Options")
