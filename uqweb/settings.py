@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "uqweb.datasets",
     "uqweb.studies",
     "uqweb.runs",
+    "uqweb.surrogates",
     "uqweb.sharing",
     "uqweb.comments",
     "uqweb.bin",

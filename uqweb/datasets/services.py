@@ -30,7 +30,7 @@ SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
 def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
     """Keep a file and start reading it. A name that the project has already gets a new version, and leaves the bin."""
     require(project, user, Role.EDITOR)
-    name = _clean_name(name)
+    name = clean_name(name)
     file = ContentFile(content) if isinstance(content, bytes) else content
     if not file.size:
         raise ValidationError({"file": f"{name} is empty. Save it again and upload that."})
@@ -173,7 +173,7 @@ _small_table = lru_cache(maxsize=16)(_read)
 _large_table = lru_cache(maxsize=1)(_read)
 
 
-def _clean_name(name: str) -> str:
+def clean_name(name: str) -> str:
     """The last part of a path, in one Unicode form, without control characters."""
     name = unicodedata.normalize("NFC", name.replace("\\", "/").rpartition("/")[2])
     name = "".join(letter for letter in name if unicodedata.category(letter) not in ("Cc", "Cs", "Zl", "Zp")).strip()

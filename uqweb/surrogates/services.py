@@ -1,0 +1,149 @@
+"""The rules of stored surrogates: keeping a file, and giving studies the one that they name."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.db.models import QuerySet
+
+import analyses
+from analyses.context import Surrogates
+from analyses.errors import StudyError, invalid, suggest, under
+from uqweb.accounts.models import User
+from uqweb.datasets.services import clean_name
+from uqweb.projects.access import require
+from uqweb.projects.models import Project, Role
+from uqweb.projects.services import record
+from uqweb.runs.models import Run
+from uqweb.surrogates.models import Surrogate, SurrogateVersion
+
+LARGEST_FILE = 200 * 2**20
+
+
+def surrogates_of(project: Project) -> QuerySet[Surrogate]:
+    """By name, without those in the bin. `latest` of each tells its `inputs`, `output` and `unit`."""
+    return project.surrogates.filter(deleted=None).prefetch_related("versions")
+
+
+def project_surrogates(project: Project) -> Surrogates:
+    """The surrogates that a study of this project may use, and no others. A checksum also reaches into the bin."""
+    return lambda name, checksum: stored_file(_find_version(project, name, checksum, from_bin=bool(checksum)))
+
+
+def stored_file(version: SurrogateVersion) -> bytes:
+    """Raises `StudyError` unless the storage holds the very bytes that it was given."""
+    try:
+        content = version.content()
+    except OSError:
+        raise invalid(f'"{version.name}" is missing from the server\'s storage. Fit or upload it again.') from None
+    if hashlib.sha256(content).hexdigest() != version.checksum:
+        raise invalid(f'The stored copy of "{version.name}" is damaged. Fit or upload it again.')
+    return content
+
+
+def pin_surrogate(project: Project, document: dict[str, Any]) -> tuple[dict[str, Any], list[SurrogateVersion]]:
+    """A valid study with `checksum` beside the name of its model's surrogate, and that version, if it has one."""
+    model = document.get("model", {})
+    if model.get("surrogate") is None:
+        return document, []
+    with under("model", "surrogate"):
+        version = _find_version(project, model["surrogate"], model.get("checksum"))
+    return document | {"model": model | {"checksum": version.checksum}}, [version]
+
+
+def add_surrogate(*, project: Project, user: User, name: str, content: bytes) -> SurrogateVersion:
+    """Keep an uploaded file. A name that the project has already gets a new version, and leaves the bin."""
+    require(project, user, Role.EDITOR)
+    name = clean_name(name)
+    if len(content) > LARGEST_FILE:
+        raise ValidationError({"file": f"The file is larger than {LARGEST_FILE >> 20} MB, the most that it may be."})
+    try:
+        version = _described(content)
+    except StudyError as error:
+        raise ValidationError({"file": str(error)}) from None
+    with _storing(version, content):
+        surrogate, _ = Surrogate.objects.select_for_update().get_or_create(project=project, name=name)
+        _append(surrogate, version, user, "uploaded")
+    return version
+
+
+@contextmanager
+def keeping(run: Run, content: bytes) -> Iterator[None]:
+    """Keep the surrogate that a run made, in one transaction with the block. If that raises, nothing is kept."""
+    version = _described(content)
+    version.run = run
+    with _storing(version, content):
+        yield
+        _append(_surrogate_for(run), version, run.started_by, "fitted")
+
+
+def _surrogate_for(run: Run) -> Surrogate:
+    """Named after the analysis. A name that is taken gets a number, lest other studies get another model unasked."""
+    project = Project.objects.select_for_update().get(pk=run.study.project_id)
+    if own := project.surrogates.select_for_update().filter(study=run.study, analysis=run.analysis).first():
+        return own
+    wanted = "".join(filter(str.isprintable, unicodedata.normalize("NFC", run.analysis))).strip() or "surrogate"
+    taken = set(project.surrogates.values_list("name", flat=True))
+    names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
+    name = next(name for name in names if name not in taken)
+    return project.surrogates.create(name=name, study=run.study, analysis=run.analysis)
+
+
+def _described(content: bytes) -> SurrogateVersion:
+    model = analyses.load_surrogate(content)
+    return SurrogateVersion(
+        checksum=hashlib.sha256(content).hexdigest(),
+        size=len(content),
+        inputs=[
+            {"name": name, "unit": model.units.get(name) or "", "low": float(low), "high": float(high)}
+            for name in model.inputs
+            for low, high in [model.domain[name]]
+        ],
+        output=model.output,
+        unit=model.units.get(model.output) or "",
+        method=model.method,
+        purpose=model.purpose,
+        model_runs=model.runs,
+        loo_error=model.loo_error,
+    )
+
+
+@contextmanager
+def _storing(version: SurrogateVersion, content: bytes) -> Iterator[None]:
+    """A transaction, whose failure takes the file away again."""
+    try:
+        version.file.save("", ContentFile(content), save=False)
+        with transaction.atomic():
+            yield
+    except BaseException:
+        version.file.delete(save=False)
+        raise
+
+
+def _append(surrogate: Surrogate, version: SurrogateVersion, user: User | None, verb: str) -> None:
+    version.surrogate, version.number, version.added_by = surrogate, surrogate.versions.count() + 1, user
+    version.save()
+    verb = f"{'restored and ' if surrogate.deleted else ''}{verb} the surrogate"
+    surrogate.deleted = surrogate.deleted_by = None
+    surrogate.save(update_fields=["updated", "deleted", "deleted_by"])
+    record(project=surrogate.project, user=user, verb=verb, subject=surrogate.name, url=surrogate.get_absolute_url())
+
+
+def _find_version(project: Project, name: str, checksum: str | None, *, from_bin: bool = False) -> SurrogateVersion:
+    name, known = unicodedata.normalize("NFC", name), {each.name: each for each in project.surrogates.all()}
+    if name not in known:
+        names = [each.name for each in known.values() if not each.deleted]
+        advice = suggest(name, names) if names else "Fit or upload one first."
+        raise invalid(f'This project has no surrogate named "{name}". {advice}')
+    if known[name].deleted and not from_bin:
+        raise invalid(f'The surrogate "{name}" is in the project\'s bin. Restore it there.')
+    versions = known[name].versions.all()
+    if version := (versions.filter(checksum=checksum.lower()) if checksum else versions).first():
+        return version
+    raise invalid(f'No version of "{name}" has the checksum {checksum}. Upload that file, or remove the checksum.')
