@@ -72,16 +72,18 @@ def merge(base: Document, mine: Document, theirs: Document, choices: Mapping[str
 def _divisible(path: Path, old: Any, own: Any, other: Any) -> bool:
     """Whether the keys of a table can be merged one by one without changing what either person meant."""
     match path:
-        case () | ("inputs" | "dependence" | "model" | "analyses",):
+        case () | ("inputs" | "dependence" | "analyses",):
             return True
+        case ("model",):  # columns, conditions and units are those of one table or surrogate
+            return all(own.get(key) == other.get(key) for key in ("table", "surrogate"))
+        case ("model", "read") | ("inputs", _, "read") | ("analyses", _, "options" | "effects_at"):
+            return own != old != other
         case ("model", key):
-            return key in (*FORMULAS, "units", "settings")
+            return key in (*FORMULAS, "units", "columns", "settings")
         case ("inputs" | "analyses", _) if old and own and other:
             if any(_without_words(side) == _without_words(old) for side in (own, other)):
                 return True
             return _meaning(old, old) == _meaning(own, old) == _meaning(other, old)
-        case ("inputs", _, "read") | ("analyses", _, "options"):
-            return own != old != other
     return False
 
 

@@ -45,7 +45,7 @@ class Editor(LoginRequiredMixin, View):
         self.project = (
             self.study.project if self.study else get_permitted(Project, self.user, str(project_id), Role.EDITOR)
         )
-        self.data, self.datasets = Data.of(self.project)
+        self.data, self.holdings = Data.of(self.project)
         self.base = self.study.latest.number if self.study else 0
         """The version that saving would follow."""
         self.insist = False
@@ -56,7 +56,7 @@ class Editor(LoginRequiredMixin, View):
         version = asked_version(request, self.study) if self.study else None
         if version and version.number != self.base:
             self.shown["earlier"] = version
-        self.tab = open_tab(request.GET.get("tab", ""), version.document if version else {}, self.datasets)
+        self.tab = open_tab(request.GET.get("tab", ""), version.document if version else {}, self.holdings)
         return self._page()
 
     def post(self, request: HttpRequest, **keys: UUID) -> HttpResponse:
@@ -74,13 +74,12 @@ class Editor(LoginRequiredMixin, View):
             own = ((name, posted[name]) for name in posted if not name.startswith(("_", "csrf")))
             draft = Draft.from_fields((name, str(text)) for name, text in own)
             if action == "add":
-                rows, _, kind = target.partition(":")
-                self.shown["added"] = add_row(draft, rows, kind)
+                self.shown["added"] = add_row(draft, *target.split(":", 3))
             elif action == "remove":
                 remove_row(draft, target)
             elif action == "rename":
-                rename(draft, target)
-            self.tab = FormTab(draft, self.datasets)
+                rename(draft, target, self.holdings)
+            self.tab = FormTab(draft, self.holdings)
         if action not in ("save", "run"):
             self._keep_clashes()
         match action:
@@ -99,7 +98,7 @@ class Editor(LoginRequiredMixin, View):
             if not self.tab.can_leave:
                 return self._refuse(f"The {name} cannot show this yet")
             to_form = isinstance(self.tab, TextTab)
-            self.tab = FormTab(draft_of(self.tab.document), self.datasets) if to_form else TextTab(self.tab.text)
+            self.tab = FormTab(draft_of(self.tab.document), self.holdings) if to_form else TextTab(self.tab.text)
         return self._page()
 
     def _import(self) -> HttpResponse:
@@ -166,7 +165,7 @@ class Editor(LoginRequiredMixin, View):
 
     def _take(self, merged: Merge, base: StudyVersion) -> None:
         """Go on from the merged study."""
-        self.tab = open_tab(self.tab.name, merged.document, self.datasets)
+        self.tab = open_tab(self.tab.name, merged.document, self.holdings)
         self.shown |= {"merged": merged, "opened": self.base}
         self.base = base.number
 

@@ -11,7 +11,7 @@ from uqweb.datasets.services import add_dataset
 from uqweb.runs.services import start_run
 from uqweb.studies.services import create_study, save_study
 
-EVERY_KEY = Path(__file__).with_name("every_key.toml").read_text(encoding="utf-8")
+SAMPLES = sorted(Path(__file__).parent.glob("every_key*.toml"))
 ROD = {
     "title": "Tie rod",
     "inputs": {
@@ -64,12 +64,13 @@ def test_a_new_study_exists_from_its_first_save(owner_client, project, fields_of
     assert study.latest.document == {"format": 1, "inputs": {"x": {"kind": "constant", "value": 28}}}
 
 
-def test_every_key_survives_the_pages(submit, study):
-    page = submit("import", {"_file": SimpleUploadedFile("all.toml", EVERY_KEY.encode())})
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
+def test_every_key_survives_the_pages(submit, study, sample):
+    page = submit("import", {"_file": SimpleUploadedFile("all.toml", sample.read_bytes())})
     for action in ("tab:text", "tab:form", "save"):
         page = submit(action, page=page)
         assert page.status_code == 200
-    assert study.latest.document == load_study(tomllib.loads(EVERY_KEY)).document()
+    assert study.latest.document == load_study(tomllib.loads(sample.read_text("utf-8"))).document()
 
 
 def test_saving_what_was_opened_adds_no_version(submit, study):

@@ -16,14 +16,15 @@ from uqweb.studies.editor.form import bind, check, draft_of, holds
 from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.slots import Slot
 from uqweb.studies.editor.text import locate, to_toml
-from uqweb.studies.editor.vocabulary import Vocabulary
+from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 from uqweb.studies.editor.widgets import Table
 
-EVERY_KEY = tomllib.loads(Path(__file__).with_name("every_key.toml").read_text(encoding="utf-8"))
+SAMPLES = {path.stem: tomllib.loads(path.read_text("utf-8")) for path in Path(__file__).parent.glob("every_key*.toml")}
+EVERY_KEY = SAMPLES["every_key"]
 
 
 def form_of(document):
-    form = bind(draft_of(document), {})
+    form = bind(draft_of(document), Holdings())
     check(form)
     return form
 
@@ -53,16 +54,18 @@ def owner(schema, key):
 
 def test_the_sample_has_every_key_of_the_schema():
     """A new key belongs in every_key.toml, where the next test shows whether the form can say it."""
-    assert set(keys_of_the_schema(Study)) - set(keys_of_a_study(analyses.load_study(EVERY_KEY))) == set()
+    used = keys_of_a_study([analyses.load_study(sample) for sample in SAMPLES.values()])
+    assert set(keys_of_the_schema(Study)) - set(used) == set()
 
 
-def test_every_key_survives_the_form_and_the_text():
-    form = form_of(EVERY_KEY)
+@pytest.mark.parametrize("name", sorted(SAMPLES))
+def test_every_key_survives_the_form_and_the_text(name):
+    form = form_of(SAMPLES[name])
     again = form_of(tomllib.loads(to_toml(form.value)))
 
     assert form.valid
-    assert {"format": 1} | again.value == EVERY_KEY
-    assert list(again.value["inputs"]) == list(EVERY_KEY["inputs"])
+    assert {"format": 1} | again.value == SAMPLES[name]
+    assert list(again.value["inputs"]) == list(SAMPLES[name]["inputs"])
 
 
 @pytest.mark.parametrize("kind", ["random", "parametric_pbox", "free_pbox"])
@@ -98,7 +101,7 @@ def test_keys_that_no_longer_apply_stay_out_of_the_document():
     draft = draft_of({"inputs": {"x": {"kind": "random", "distribution": "normal", "mean": 1, "std": 2}}})
     draft.at("inputs.0._parameters").text = "mean cov"
     draft.at("inputs.0.cov").text = "10%"
-    assert bind(draft, {}).value["inputs"]["x"] == {"kind": "random", "distribution": "normal", "mean": 1, "cov": 0.1}
+    assert bind(draft, Holdings()).value["inputs"]["x"] == {"kind": "random", "distribution": "normal", "mean": 1, "cov": 0.1}
 
 
 def test_a_folded_key_that_is_set_is_named():
@@ -117,7 +120,7 @@ def test_a_formula_is_checked_while_an_input_is_half_filled_in():
 
 def test_columns_of_one_name_are_chosen_by_number():
     columns = [{"index": index, "name": name} for index, name in enumerate(["a", "a", "7"])]
-    form = bind(draft_of({"inputs": {"x": {"kind": "data", "dataset": "t.csv"}}}), {"t.csv": columns})
+    form = bind(draft_of({"inputs": {"x": {"kind": "data", "dataset": "t.csv"}}}), Holdings({"t.csv": columns}))
     assert [value for value, _ in form["inputs"]["0"]["column"].choices] == ["", "0", "1", '"7"']
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import bind, check, draft_of
+from uqweb.studies.editor.vocabulary import Holdings
 
 DATA = {"kind": "data", "values": [1, 2, 4], "inference": "bayesian", "distribution": "normal"}
 FLAT = {"distribution": "uniform", "min": 1, "max": 5}
@@ -11,7 +12,7 @@ COLUMNS = {"t.csv": [{"index": 0, "name": "cycles"}, {"index": 1, "name": "state
 
 
 def edited(document, changes=None):
-    form = bind(Draft.from_fields([*draft_of(document).fields(), *(changes or {}).items()]), COLUMNS)
+    form = bind(Draft.from_fields([*draft_of(document).fields(), *(changes or {}).items()]), Holdings(COLUMNS))
     check(form)
     return form
 

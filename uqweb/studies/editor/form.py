@@ -12,25 +12,25 @@ from analyses.study import Study
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.slots import Slot
-from uqweb.studies.editor.vocabulary import Columns, Vocabulary
+from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 from uqweb.studies.editor.widgets import Table
 
 Document = dict[str, Any]
-_NAMES = {"reliability": "safety", "propagation": "spread"}
+_NAMES = {"reliability": "safety", "propagation": "spread", "sobol": "drivers"}
 
 
 def draft_of(document: Document) -> Draft:
     return Table(Study).write(document)
 
 
-def bind(draft: Draft, datasets: Columns) -> Node:
+def bind(draft: Draft, holdings: Holdings) -> Node:
     """The form for a draft. Its `value` is the document, in which a text that cannot be read stays a text."""
-    return Table(Study).bind(draft, Slot(Vocabulary.of(draft, datasets), label="Study", required=True))
+    return Table(Study).bind(draft, Slot(Vocabulary.of(draft, holdings), label="Study", required=True))
 
 
 def holds(document: Document) -> bool:
     """Whether the form can show a document, valid or not, without losing any of it."""
-    return _meaning(bind(draft_of(document), {}).value) == _meaning(document)
+    return _meaning(bind(draft_of(document), Holdings()).value) == _meaning(document)
 
 
 def _meaning(document: Document) -> Any:
@@ -84,7 +84,7 @@ def check(form: Node) -> None:
                 form.place(fault)
 
 
-def add_row(draft: Draft, rows: str, kind: str) -> str:
+def add_row(draft: Draft, rows: str, kind: str = "", name: str = "", unit: str = "") -> str:
     """Add a row to the list of this name, and return the row's name in the form."""
     siblings = draft.at(rows)
     row = Draft("row", {"kind": Draft(kind)} if kind else {})
@@ -92,7 +92,9 @@ def add_row(draft: Draft, rows: str, kind: str) -> str:
         taken = {sibling["_name"].text for sibling in siblings.parts.values()}
         stem = "x" if rows == "inputs" else _NAMES.get(kind, kind)
         names = (stem if number == 1 else f"{stem}{number}" for number in count(1))
-        row.parts["_name"] = Draft(next(name for name in names if name not in taken))
+        row.parts["_name"] = Draft(name or next(free for free in names if free not in taken))
+    if unit:
+        row.parts["unit"] = Draft(unit)
     return f"{rows}.{siblings.append(row)}"
 
 

@@ -7,10 +7,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analyses.fitting.spec import Fitting
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
+from analyses.models.spec import SOURCES, ModelSpec
 from analyses.question import Question
+from analyses.surrogates.options import SurrogateOptions
 from frontend.summaries import inference
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.shapes import Shape
@@ -22,12 +25,12 @@ SEVERAL = "several"
 FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
 LAST = (
     *("free", "unit", "_prior", "prior", "upper_column", "count_column", "truncate", "maximum_of", "filter"),
-    *("censored", "method", "seed", "options", "read", "checksum", "description"),
+    *("censored", "derived", "method", "seed", "options", "effects_at", "read", "checksum", "description"),
 )
 
 COMMON = {
     *("title", "inputs", "dependence", "model", "analyses", "unit", "confidence", "masses", "copula", "formula"),
-    *("units", "cdf_at", "quantiles", "target_pf", "target_beta", "reference_period"),
+    *("units", "cdf_at", "quantiles", "target_pf", "target_beta", "reference_period", "budget", "validate"),
 }
 """The optional keys that show at once. All others are folded away."""
 
@@ -48,6 +51,39 @@ _WORDS = {
     "kolmogorov_smirnov": "Kolmogorov–Smirnov band",
     "chebyshev": "Chebyshev bounds",
     "robust_bayes": "Robust Bayes",
+    "pce": "Polynomial chaos",
+    "pc_kriging": "PC-Kriging",
+    "optimal_pc_kriging": "Optimal PC-Kriging",
+    "low_rank": "Low-rank approximation",
+    "svr": "Support vector regression",
+    "lhs": "Latin hypercube",
+    "sobol": "Sobol' sequence",
+    "halton": "Halton sequence",
+    "lars": "Least angle regression",
+    "omp": "Orthogonal matching pursuit",
+    "ols": "Ordinary least squares",
+    "matern52": "Matérn 5/2",
+    "matern32": "Matérn 3/2",
+    "cross_validation": "Cross-validation",
+}
+_SOURCES = {"formula": "A formula", "table": "A table of finished runs", "surrogate": "A stored surrogate"}
+_FITS = {
+    "auto": "Fits several methods to the same runs, and keeps the best.",
+    "pce": "For smooth models, also with many inputs.",
+    "kriging": "Follows local features, and can allow for noise.",
+    "pc_kriging": "Kriging around the trend of a polynomial chaos.",
+    "optimal_pc_kriging": "Kriging around the best of several polynomial trends.",
+    "low_rank": "For outputs that are close to a product of their inputs' effects.",
+    "svr": "Tolerates noise and outliers.",
+    "neural_network": "Needs many runs.",
+}
+_OPTIONS_HELP = {
+    "sampling": "Where the model is run.",
+    "solver": "Automatic tries the two sparse ones. Least squares keeps every term.",
+    "trend": "Type constant, linear, quadratic, or a known mean.",
+    "nugget": "Noise as a share of the variance, or type fit.",
+    "rank": "Left empty, it is searched.",
+    "hidden": "The width of each, such as 32, 32.",
 }
 
 
@@ -146,11 +182,19 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         _row_test(layout)
     elif issubclass(schema, Dependence):
         _dependence(layout)
+    elif issubclass(schema, ModelSpec):
+        _model(layout)
+    elif issubclass(schema, SurrogateOptions):
+        layout.help |= _OPTIONS_HELP
     elif issubclass(schema, Question):
         layout.inner["options"] = schema.METHODS.get(layout.text("method"), ())
         layout.shown.remove("confidence")
         layout.help["levels"] = "Where fuzzy inputs are cut: 0 is all that is possible, 1 the most plausible."
         layout.help["confidence"] = "Of the interval that shows what the uncertain parameters leave open."
+        layout.help["budget"] = "The most model runs to spend."
+        layout.help["effects_at"] = "Values of an input at which to give the mean output. Left empty, a grid is used."
+    if schema is Fitting:
+        layout.help["method"] = _FITS.get(layout.text("method"), "")
     if schema is FuzzyRandom:
         layout.titles["free"] = "Trust only the outline"
         layout.help["free"] = "Yes, if the family itself is in doubt. The bounds get wider."
@@ -246,6 +290,16 @@ def _row_test(layout: Layout) -> None:
         layout.choices["side"] = [("lower", "Above the reading"), ("upper", "Below the reading")]
         if not layout.draft["column"].filled:
             layout.keep(["column"], among=Censoring.model_fields)
+
+
+def _model(layout: Layout) -> None:
+    options = {(source, *SOURCES[source]): words for source, words in _SOURCES.items()}
+    if layout.switch("_source", "Given as", options)[0] != "formula":
+        layout.shown.update(("columns", "filter", "derived"))
+    layout.required.update(("table", "outputs", "surrogate"))
+    layout.titles |= {"table": "Dataset", "surrogate": "Surrogate", "columns": "The column of each input"}
+    layout.help |= {"table": "One row for each run.", "surrogate": ""}
+    layout.help["columns"] = "An input needs none if only derived outputs, failure conditions or parameters use it."
 
 
 def _dependence(layout: Layout) -> None:

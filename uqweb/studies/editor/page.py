@@ -12,8 +12,9 @@ from uqweb.studies.editor.form import Document
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.previews import Data, add_previews, add_results
 from uqweb.studies.editor.renaming import offer_renames
+from uqweb.studies.editor.sources import add_source
 from uqweb.studies.editor.text import locate, to_toml
-from uqweb.studies.editor.vocabulary import Columns
+from uqweb.studies.editor.vocabulary import Holdings
 from uqweb.studies.models import Study
 
 _SECTIONS = ("title", "description", "inputs", "dependence", "model", "analyses")
@@ -31,9 +32,9 @@ class Problem:
 class FormTab:
     name = "form"
 
-    def __init__(self, draft: Draft, datasets: Columns) -> None:
-        self.draft = draft
-        self.root = forms.bind(draft, datasets)
+    def __init__(self, draft: Draft, holdings: Holdings) -> None:
+        self.draft, self.holdings = draft, holdings
+        self.root = forms.bind(draft, holdings)
         self.root["analyses"].label = "Questions"
         forms.check(self.root)
         self.document: Document = self.root.value
@@ -54,7 +55,8 @@ class FormTab:
 
     def context(self, *, data: Data, study: Study | None, insist: bool) -> dict[str, Any]:
         add_previews(self.root, data)
-        offer_renames(self.draft, self.root)
+        add_source(self.draft, self.root, self.holdings)
+        offer_renames(self.draft, self.root, self.holdings)
         if study:
             add_results(self.root, study)
         for node in self.root.walk():
@@ -109,8 +111,8 @@ class TextTab:
 Tab = FormTab | TextTab
 
 
-def open_tab(name: str, document: Document, datasets: Columns) -> Tab:
+def open_tab(name: str, document: Document, holdings: Holdings) -> Tab:
     """A study that the form cannot hold opens as text, so that saving it loses nothing."""
     if name != "text" and forms.holds(document):
-        return FormTab(forms.draft_of(document), datasets)
+        return FormTab(forms.draft_of(document), holdings)
     return TextTab(to_toml(document))

@@ -23,8 +23,9 @@ from uqweb.runs.models import Run, Status
 from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.sketch import sketch
-from uqweb.studies.editor.vocabulary import Columns
+from uqweb.studies.editor.vocabulary import Holdings
 from uqweb.studies.models import Study
+from uqweb.surrogates.services import project_surrogates, surrogates_of
 
 LATEST_RUNS = 3
 logger = logging.getLogger(__name__)
@@ -32,16 +33,19 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class Data:
-    """A project's datasets at one moment. Previews are remembered for as long as it stays the same."""
+    """A project's datasets and surrogates at one moment. Previews are remembered for as long as it stays the same."""
 
     project: Project
     state: str
 
     @classmethod
-    def of(cls, project: Project) -> tuple["Data", Columns]:
+    def of(cls, project: Project) -> tuple["Data", Holdings]:
         datasets = list(project.datasets.filter(deleted=None).prefetch_related("versions"))
         state = [(dataset.latest.pk, dataset.status, dataset.read) for dataset in datasets]
-        return cls(project, str(state)), {dataset.name: dataset.columns for dataset in datasets}
+        surrogates = {surrogate.name: surrogate for surrogate in surrogates_of(project)}
+        versions = {name: surrogate.latest.pk for name, surrogate in surrogates.items()}
+        columns = {dataset.name: dataset.columns for dataset in datasets}
+        return cls(project, str([state, versions])), Holdings(columns, surrogates)
 
 
 def add_previews(form: Node, data: Data) -> None:
@@ -112,8 +116,9 @@ def _central(document: dict[str, Any], context: Context) -> dict[str, float]:
 
 @lru_cache(maxsize=2048)
 def _remembered(compute: Callable[..., Any], arguments: str, data: Data) -> tuple[Any, tuple[Fault, ...]]:
+    context = Context(tables=project_tables(data.project), surrogates=project_surrogates(data.project))
     try:
-        return compute(*json.loads(arguments), Context(tables=project_tables(data.project))), ()
+        return compute(*json.loads(arguments), context), ()
     except StudyError as error:
         return None, error.faults
     except AnalysisError:

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterator
 
 from analyses.inputs.families import FAMILIES
+from analyses.models.spec import ModelSpec
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
-from uqweb.studies.editor.vocabulary import Vocabulary
+from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 
 _PARAMETERS = {
     key for family in FAMILIES.values() for keys in (*family.parameter_sets, family.optional) for key in keys
@@ -21,26 +22,47 @@ _REFERRING = {
 }
 
 
-def offer_renames(draft: Draft, form: Node) -> None:
+def offer_renames(draft: Draft, form: Node, holdings: Holdings) -> None:
     """Mark each input whose former name is still in use. The draft remembers that name as `_was`."""
-    vocabulary = Vocabulary.of(draft, {})
+    vocabulary = Vocabulary.of(draft, holdings).within(ModelSpec, draft["model"])
     defined, references = vocabulary.inputs + vocabulary.outputs, list(_references(draft))
     for row in form["inputs"].children:
         was, name = draft.at(f"{row.name}._was"), row["_name"]
-        dangling = was.text and was.text not in defined and any(_word(was.text).search(use.text) for use in references)
+        old, new = was.text, name.text.strip()
+        in_use = (
+            any(_word(old).search(use.text) for use in references)
+            or any(table[old].filled and not table[new].filled for table in _by_input(draft))
+            or _loses_column(draft, vocabulary, old, new)
+        )
         if not name.valid or name.value in vocabulary.outputs:
             continue
-        if dangling:
-            row.extra["was"] = was.text
+        if old and old not in defined and in_use:
+            row.extra["was"] = old
         else:
             was.text = name.value
 
 
-def rename(draft: Draft, row: str) -> None:
+def rename(draft: Draft, row: str, holdings: Holdings) -> None:
     old, new = (draft.at(row)[step].text.strip() for step in ("_was", "_name"))
     if old.isidentifier() and new.isidentifier():
         for use in _references(draft):
             use.text = _word(old).sub(new, use.text)
+        for table in _by_input(draft):
+            if table[old].filled and not table[new].filled:
+                table.parts[new] = table.parts.pop(old)
+        if _loses_column(draft, Vocabulary.of(draft, holdings).within(ModelSpec, draft["model"]), old, new):
+            draft.at(f"model.columns.{new}").text = old
+
+
+def _by_input(draft: Draft) -> list[Draft]:
+    """Every table whose keys are inputs."""
+    return [draft["model"]["columns"], *(row["effects_at"] for row in draft["analyses"].parts.values())]
+
+
+def _loses_column(draft: Draft, vocabulary: Vocabulary, old: str, new: str) -> bool:
+    """Whether an input found its column by its old name, and has none under the new one."""
+    has_one = draft["model"]["columns"][new].filled or vocabulary.namesake(new)
+    return vocabulary.source == "table" and bool(vocabulary.namesake(old)) and not has_one
 
 
 def _references(draft: Draft) -> Iterator[Draft]:

@@ -22,7 +22,8 @@ class Value:
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
         text = draft.text if draft.text.strip() else ""
-        default = "" if slot.default in (None, "", []) else notation.write(slot.default, self.shape)
+        usual = list(slot.default) if isinstance(slot.default, tuple) else slot.default
+        default = "" if usual in (None, "", []) else notation.write(usual, self.shape)
         node = slot.node("text", text=draft.text, placeholder=default, blank=slot.required and not text)
         choices = slot.choices
         if choices is None and self.shape.only_words:
@@ -149,17 +150,29 @@ class Corners:
 
 
 @dataclass(frozen=True, slots=True)
-class PerOutput:
-    """A value for each output that the model has."""
+class PerName:
+    """A value for each output of the model (`units`), or for each input of the study (`columns`, `effects_at`)."""
 
     shape: Shape
+    key: str
 
     def write(self, value: Any) -> Draft:
         entries = value.items() if isinstance(value, dict) else ()
         return Draft(parts={name: Value(self.shape).write(entry) for name, entry in entries if entry != ""})
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
-        outputs = slot.vocabulary.outputs
-        children = [Value(self.shape).bind(draft[name], slot.below(name, name, f"Unit of {name}")) for name in outputs]
+        names = slot.vocabulary.outputs if self.key == "units" else slot.vocabulary.inputs
+        children = [self._entry(draft[name], slot, name) for name in names]
         entries = {child.step: child.value for child in children if child.value is not None}
         return slot.node("group", children=children, value=entries or None, wide=True)
+
+    def _entry(self, draft: Draft, slot: Slot, name: str) -> Node:
+        words = {"units": "Unit of", "columns": "Column of", "effects_at": "Values of"}[self.key]
+        columns = slot.vocabulary.columns if self.key == "columns" else None
+        node = Value(self.shape).bind(draft, slot.below(name, name, f"{words} {name}", choices=columns))
+        if self.key == "columns":
+            node.placeholder = name
+        if columns is not None:
+            found = slot.vocabulary.namesake(name)
+            node.choices[0] = "", f"{found}, by its name" if found else "Choose…"
+        return node

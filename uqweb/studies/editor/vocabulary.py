@@ -1,4 +1,4 @@
-"""The names that a key can choose from: the study's own inputs and outputs, and the project's datasets."""
+"""The names that a key can choose from: the study's own inputs and outputs, and what its project holds."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,45 +7,84 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analyses.models.spec import ModelSpec
 from analyses.question import Question
+from analyses.surrogates.options import SurrogateOptions
+from uqweb.datasets.inputs import propose_name
+from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
-from uqweb.studies.editor.layout import Choices, label
+from uqweb.studies.editor.layout import Choices, label, layout_of
+from uqweb.studies.editor.shapes import Shape
+from uqweb.surrogates.models import Surrogate, SurrogateVersion
 
-Columns = Mapping[str, Sequence[Mapping[str, Any]]]
-"""Each dataset's columns, with their `index`, `name` and `unit`."""
 _USERS = {
     "levels": {"fuzzy", "fuzzy_random", "fuzzy_measurements", "fuzzy_confidence"},
     "confidence": {"hierarchical", "bayesian"},
 }
+_FOR_NEW_RUNS = ["budget", "sampling"]
+
+
+@dataclass(frozen=True, slots=True)
+class Holdings:
+    """What a project has that a study can name."""
+
+    datasets: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    """Each dataset's columns, with their `index`, `name` and `unit`."""
+    surrogates: Mapping[str, Surrogate] = field(default_factory=dict)
+
+    def surrogate(self, model: Draft) -> SurrogateVersion | None:
+        """The version that a model names."""
+        found, checksum = self.surrogates.get(_name(model["surrogate"])), _name(model["checksum"]).lower()
+        versions = found.versions.all() if found else ()
+        return next((version for version in versions if checksum in ("", version.checksum)), None)
+
+    def columns(self, table: Draft, key: str) -> Choices | None:
+        """Of the dataset that a table names with this key; None if they are not known."""
+        if not table[key].filled:
+            return []
+        columns = self.datasets.get(_name(table[key]))
+        if not columns or table["read"].filled or table["checksum"].filled:
+            return None  # the file that is meant may have other columns than its latest reading
+        names = [column["name"] for column in columns]
+        return [
+            (column["name"], _header(column))
+            if names.count(column["name"]) == 1
+            else (column["index"], f"{_header(column)} (column {column['index'] + 1})")
+            for column in columns
+        ]
 
 
 @dataclass(frozen=True, slots=True)
 class Vocabulary:
     inputs: list[str] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
-    datasets: Columns = field(default_factory=dict)
+    holdings: Holdings = Holdings()
     sorts: frozenset[str] = frozenset()
     """The kinds of the study's inputs; for those from data, their inferences."""
+    source: str = "formula"
+    """The kind of the study's model."""
     columns: Choices | None = None
     """Of the dataset that the table around names."""
 
     @classmethod
-    def of(cls, study: Draft, datasets: Columns) -> "Vocabulary":
-        """Outputs are found by their look, so that they stay while a formula is half typed."""
-        inputs = (row["_name"].text.strip() for row in study["inputs"].parts.values())
-        code = f"{study['model']['formula'].text}\n{study['model']['derived'].text}"
-        outputs = re.findall(r"^[^\S\n]*+([^\s=#<>!]++)[^\S\n]*+=(?!=)", code, re.MULTILINE)
-        names = (list(dict.fromkeys(filter(str.isidentifier, found))) for found in (inputs, outputs))
-        rows = study["inputs"].parts.values()
+    def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
+        rows, model = study["inputs"].parts.values(), study["model"]
+        source = layout_of(ModelSpec, model).switches["_source"].chosen.split()[0]
+        found = (row["_name"].text.strip() for row in rows), _outputs(model, source, holdings)
+        inputs, outputs = (list(dict.fromkeys(filter(str.isidentifier, names))) for names in found)
         sorts = frozenset(row["inference" if row["kind"].text == "data" else "kind"].text for row in rows)
-        return cls(next(names), next(names), datasets, sorts)
+        return cls(inputs, outputs, holdings, sorts, source)
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
-        return replace(self, columns=self._columns(table)) if "dataset" in schema.model_fields else self
+        key = next((key for key in ("dataset", "table") if key in schema.model_fields), None)
+        return replace(self, columns=self.holdings.columns(table, key)) if key else self
 
     def idle(self, schema: type[BaseModel]) -> list[str]:
-        """The keys of a question that none of the study's inputs has a use for."""
-        return [key for key, users in _USERS.items() if issubclass(schema, Question) and not users & self.sorts]
+        """The keys of a question that neither the study's inputs nor its model have a use for."""
+        if not issubclass(schema, Question | SurrogateOptions):
+            return []
+        unused = [key for key, users in _USERS.items() if not users & self.sorts]
+        return unused + (_FOR_NEW_RUNS if self.source == "table" else [])
 
     def choices(self, schema: type[BaseModel], key: str) -> Choices | None:
         """None where the key is free text."""
@@ -57,21 +96,47 @@ class Vocabulary:
             case "output":
                 return [(name, name) for name in dict.fromkeys(self.outputs + self.inputs)]
             case "dataset" | "table":
-                return [(name, name) for name in self.datasets]
+                return [(name, name) for name in self.holdings.datasets]
+            case "surrogate":
+                return [(name, name) for name in self.holdings.surrogates]
             case "column" | "upper_column" | "count_column":
                 return self.columns
         return None
 
-    def _columns(self, table: Draft) -> Choices | None:
-        if not table["dataset"].filled:
-            return []
-        columns = self.datasets.get(table["dataset"].text)
-        if not columns or table["read"].filled or table["checksum"].filled:
-            return None  # the file that is meant may have other columns than its latest reading
-        names = [column["name"] for column in columns]
-        return [
-            (column["name"], column["name"])
-            if names.count(column["name"]) == 1
-            else (column["index"], f"{column['name']} (column {column['index'] + 1})")
-            for column in columns
-        ]
+    def namesake(self, name: str) -> str | None:
+        """The column that an input finds without being told, as it is offered."""
+        found = [words for key, words in self.columns or () if key == name]
+        return found[0] if found else None
+
+
+def output_name(row: Draft) -> str:
+    """The name of a table's output: as typed, or else after its column."""
+    if row["name"].filled or not row["column"].filled:
+        return _name(row["name"])
+    return propose_name({"name": row["column"].text, "index": 0})
+
+
+def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
+    derived = _defined(model["derived"])
+    if source == "formula":
+        return _defined(model["formula"]) + derived
+    if source == "table":
+        return [*map(output_name, model["outputs"].parts.values()), *derived]
+    if stored := holdings.surrogate(model):
+        return [stored.output, *derived]
+    with_units = [name for name, unit in model["units"].parts.items() if unit.filled]
+    return (with_units if model["surrogate"].filled else []) + derived
+
+
+def _defined(code: Draft) -> list[str]:
+    """Outputs are found by their look, so that they stay while a formula is half typed."""
+    return re.findall(r"^[^\S\n]*+([^\s=#<>!]++)[^\S\n]*+=(?!=)", code.text, re.MULTILINE)
+
+
+def _name(draft: Draft) -> str:
+    return str(notation.read(draft.text, Shape.of(str)))
+
+
+def _header(column: Mapping[str, Any]) -> str:
+    unit = column.get("unit")
+    return f"{column['name']} [{unit}]" if unit and not column["name"].endswith(("]", ")")) else column["name"]

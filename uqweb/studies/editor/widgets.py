@@ -4,17 +4,26 @@ from dataclasses import dataclass, replace
 from inspect import cleandoc
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 
-from analyses.inputs.spec import Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
-from analyses.models.spec import LONGEST_FORMULA
+from analyses.inputs.spec import ColumnKey, Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
+from analyses.models.spec import LONGEST_FORMULA, ModelSpec
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.layout import PROPOSED, layout_of, title
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.slots import Slot, Widget
-from uqweb.studies.editor.values import Corners, Lines, OneOrSeveral, PerOutput, Value
+from uqweb.studies.editor.values import Corners, Lines, OneOrSeveral, PerName, Value
+from uqweb.studies.editor.vocabulary import output_name
+
+
+class Output(BaseModel):
+    """A row of the form alone: a study has the name in `outputs`, and the column in `columns`."""
+
+    column: ColumnKey = Field(title="Column")
+    name: str = Field(title="Name", description="As the questions call it.")
+
 
 NAME = Shape.of(str)
 _NOUNS: dict[type[BaseModel], str] = {
@@ -22,6 +31,7 @@ _NOUNS: dict[type[BaseModel], str] = {
     KnownDistribution: "a distribution",
     FuzzyParameter: "a fuzzy number",
     RowTest: "a condition",
+    Output: "an output",
 }
 
 
@@ -31,11 +41,13 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
     if len(shape.members) > 1 and (shape.tables or shape.entry or shape.item.tables):
         return Either(shape)
     if shape.tables:
-        return Table(shape.tables[0])
+        return Model() if ModelSpec in shape.tables else Table(shape.tables[0])
+    if key == "outputs":
+        return Outputs()
     if key == "prior" and shape.entry:
         return Priors(shape.entry)
     if shape.entry:
-        return PerOutput(shape.entry) if key == "units" else Rows(shape.entry, named=True)
+        return PerName(shape.entry, key) if key in ("units", "columns", "effects_at") else Rows(shape.entry, named=True)
     if shape.item.tables:
         return Rows(shape.item, named=False)
     if key in ("shape", "fuzzy") and shape.item.number:
@@ -259,4 +271,52 @@ class Priors:
                 child.extra["boxed"], node.value[key] = True, child.value
             node.children.append(child)
         node.value = node.value or None
+        return node
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    """A table's outputs, each as a column with a name. `Model` moves the columns to and from their own key."""
+
+    ROWS = Rows(Shape.of(Output), named=False)
+
+    def write(self, value: Any) -> Draft:
+        return self.ROWS.write([{"column": name, "name": name} for name in value] if isinstance(value, list) else [])
+
+    def bind(self, draft: Draft, slot: Slot) -> Node:
+        if not draft.parts:
+            draft.append(Draft("row"))
+        node, names = self.ROWS.bind(draft, slot), []
+        columns = node.extra["columns"] = {}
+        for row, part in zip(node.children, draft.parts.values(), strict=True):
+            name, column, field = output_name(part), row["column"].value, row["name"]
+            field.path, field.placeholder, field.required, field.blank = row.path, name, False, False
+            field.value = row.value = name or None
+            if name in names:
+                field.complain(f'The name "{name}" is used twice. Give each its own.')
+            elif name:
+                names.append(name)
+                if column is not None and (column != name or part["_spelt"].filled):
+                    columns[name] = column
+        node.value = names or None
+        return node
+
+
+@dataclass(frozen=True, slots=True)
+class Model:
+    """The `model` table, in which an output's column stands beside its name."""
+
+    def write(self, value: Any) -> Draft:
+        draft = Table(ModelSpec).write(value)
+        for row in draft["outputs"].parts.values():
+            if column := draft["columns"].parts.pop(output_name(row), None):
+                if column == row["column"]:  # the study spells out what it need not
+                    row.at("_spelt").text = "1"
+                row.parts["column"] = column
+        return draft
+
+    def bind(self, draft: Draft, slot: Slot) -> Node:
+        node = Table(ModelSpec).bind(draft, slot)
+        if "outputs" in (node.value or ()) and (columns := node["outputs"].extra["columns"]):
+            node.value["columns"] = node.value.get("columns", {}) | columns
         return node
