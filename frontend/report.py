@@ -108,7 +108,8 @@ def render_results(
 
 def _body(result: Result, document: dict[str, Any], provenance: Provenance) -> Body:
     facts = run_facts(result, document, provenance)
-    return Body(provenance.analysis, summarise(result), figures_for(result), facts, provenance.when)
+    units = {name: table.get("unit") for name, table in document.get("inputs", {}).items()}
+    return Body(provenance.analysis, summarise(result), figures_for(result, units), facts, provenance.when)
 
 
 def _text(path: str) -> str:

@@ -4,19 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 from analyses.results import Result
-from frontend.figures import describe, levels, propagation, reliability
+from frontend.figures import describe, levels, propagation, reliability, sobol, surrogate
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_figure
+from frontend.figures.multiples import Units
 
 __all__ = ["Chart", "envelope_figure", "figures_for"]
 
-_KINDS: dict[str, Callable[[Any], list[Chart]]] = {
-    "describe": describe.charts,
-    "propagation": propagation.charts,
-    "reliability": reliability.charts,
+_KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
+    "describe": lambda result, _: describe.charts(result),
+    "propagation": lambda result, _: propagation.charts(result),
+    "reliability": lambda result, _: reliability.charts(result),
+    "surrogate": surrogate.charts,
+    "sobol": sobol.charts,
 }
 
 
-def figures_for(result: Result) -> list[Chart]:
-    charts = _KINDS[result.kind](result)
+def figures_for(result: Result, units: Units | None = None) -> list[Chart]:
+    charts = _KINDS[result.kind](result, units or {})
     return levels.around(charts, result) if result.levels else charts

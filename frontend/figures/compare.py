@@ -6,7 +6,7 @@ A kind takes part through one entry in `_KINDS`. Without one, its results show t
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from string import ascii_uppercase
 from typing import Any
 
@@ -16,11 +16,14 @@ from analyses.results import Envelope, Pair, Result
 from frontend.figures import theme
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import band, envelope_figure
-from frontend.summaries import describe, numbers, propagation, reliability
+from frontend.figures.shares import MOST_ROWS, shares_chart
+from frontend.summaries import describe, numbers, propagation, reliability, sobol, surrogate
+from frontend.summaries.shares import Share
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Table, listed
 
 MOST = len(theme.SERIES)
+_SHARES = "Shares of the variance"
 
 
 @dataclass(frozen=True)
@@ -29,15 +32,20 @@ class Quantity:
 
     name: str
     unit: str | None
-    envelope: Envelope
+    envelope: Envelope | None
     statistics: list[Statistic]  # the main one first
     failure: str = ""  # if it is a margin, the condition that it stands for
+    shares: dict[str, Share] = field(default_factory=dict)  # by input, if these are the answer and no one statistic
 
 
 _KINDS: dict[str, Callable[[Any], Quantity]] = {
     "describe": lambda r: Quantity(r.input, r.unit, r.envelope, describe.rows(r)),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
+    "surrogate": lambda r: Quantity(r.output, r.unit, r.envelope, [*surrogate.errors(r), *surrogate.rows(r)]),
+    "sobol": lambda r: Quantity(
+        r.output, r.unit, None, sobol.rows(r), shares={d.name: d.total for d in sobol.drivers(r)}
+    ),
 }
 
 
@@ -63,6 +71,8 @@ class _Entry:
     @property
     def measure(self) -> Hashable:
         """The same for the main statistic. The name of a probability holds its reference period."""
+        if self.quantity.shares:
+            return _SHARES
         return self.main.name, None if self.main.probability else self.scale
 
 
@@ -77,12 +87,13 @@ class Comparison:
 def compare(results: Sequence[Result]) -> Comparison:
     """Up to `MOST` results, which go by the letters A, B, C and the colours of the series."""
     entries = [_Entry(i, r, _KINDS[r.kind](r)) for i, r in enumerate(results) if r.kind in _KINDS]
-    measures, scales = _grouped(entries, lambda entry: entry.measure), _grouped(entries, lambda entry: entry.scale)
-    charts = [chart for group in measures for chart in _bounds_charts(group)]
+    entries = [entry for entry in entries if entry.quantity.statistics]
+    measures = _grouped(entries, lambda entry: entry.measure)
+    scales = _grouped([entry for entry in entries if entry.quantity.envelope], lambda entry: entry.scale)
+    charts = [c for g in measures for c in (_shares_charts(g) if g[0].quantity.shares else _bounds_charts(g))]
     charts += [_envelopes_chart(group) for group in scales]
-    cautions = [
-        f"{ascii_uppercase[i]} has no figure to compare." for i, r in enumerate(results) if r.kind not in _KINDS
-    ]
+    without = sorted(set(range(len(results))) - {entry.index for entry in entries})
+    cautions = [f"{ascii_uppercase[i]} has no figure to compare." for i in without]
     findings = {e.index: _finding(g[0], e) for g in measures if g[0].index == 0 for e in g[1:]}
     return Comparison(charts, _table(entries), [*cautions, *_cautions(measures, scales, entries)], findings)
 
@@ -110,7 +121,9 @@ def _about(entry: _Entry) -> str:
 def _cautions(measures: list[list[_Entry]], scales: list[list[_Entry]], entries: list[_Entry]) -> list[str]:
     said = []
     if len(measures) > 1:
-        parts = "; ".join(f"{_letters(group)}: {group[0].main.label}" for group in measures)
+        parts = "; ".join(
+            f"{_letters(group)}: {_SHARES if group[0].quantity.shares else group[0].main.label}" for group in measures
+        )
         said.append(f"These runs do not measure the same thing, so each has an axis of its own ({parts}).")
     if len({group[0].quantity.unit for group in scales}) > 1:
         said.append("Their units differ, or are not all stated. Nothing is converted.")
@@ -127,7 +140,12 @@ def _cautions(measures: list[list[_Entry]], scales: list[list[_Entry]], entries:
 
 def _finding(first: _Entry, other: _Entry) -> str:
     a, b = first.main, other.main
-    lead = f"{a.name}: {numbers.span(a.ends)} in {first.letter}, {numbers.span(b.ends)} in {other.letter}."
+    if ours := first.quantity.shares:
+        if not (both := [(ours[name], share) for name, share in other.quantity.shares.items() if name in ours]):
+            return f"{first.letter} and {other.letter} have no input in common."
+        a, b = max(both, key=lambda two: max(abs(x - y) for x, y in zip(two[0].pair, two[1].pair, strict=True)))
+    name = f"{a.label}, which differs most" if ours else a.name
+    lead = f"{name}: {numbers.span(a.ends)} in {first.letter}, {numbers.span(b.ends)} in {other.letter}."
     if a.pair == b.pair:
         return f"{lead} They are equal."
     if not (a.error and b.error and first.result.converged and other.result.converged):
@@ -143,7 +161,9 @@ def _table(entries: list[_Entry]) -> Table:
         rows["About"][entry.index] = _about(entry)
         for statistic in entry.quantity.statistics:
             rows[statistic.label][entry.index] = numbers.span(statistic.ends)
-            if statistic is entry.main and statistic.error:
+            if isinstance(statistic, Share):
+                rows[f"{statistic.label}, error range"][entry.index] = statistic.reach_cell
+            elif statistic is entry.main and statistic.error:
                 for side, cell in zip(("lower", "upper"), statistic.error_cells(), strict=True):
                     rows[f"{statistic.label}, error range of the {side} bound"][entry.index] = cell
             if statistic.credible:
@@ -156,6 +176,19 @@ def _table(entries: list[_Entry]) -> Table:
         [[name, *(cells.get(entry.index, "–") for entry in entries)] for name, cells in rows.items()],
         "Bounds are rounded outwards. An error range is the 95 % interval of a bound's numerical error alone.",
     )
+
+
+def _shares_charts(group: list[_Entry]) -> list[Chart]:
+    """The inputs with the largest total in any of the runs."""
+    every = sorted(
+        (item for entry in group for item in entry.quantity.shares.items()), key=lambda item: -item[1].pair[1]
+    )
+    names = list(dict.fromkeys(name for name, _ in every))
+    series = {entry.letter: entry.quantity.shares for entry in group}
+    caption = "Each input's total share, with its interactions." + (
+        " The table has the others." if names[MOST_ROWS:] else ""
+    )
+    return [shares_chart(f"What drives {_names(group)}", names[:MOST_ROWS], series, caption, [e.index for e in group])]
 
 
 def _bounds_charts(group: list[_Entry]) -> list[Chart]:
@@ -233,7 +266,8 @@ def _envelopes_chart(group: list[_Entry]) -> Chart:
     """Margins that rarely fail are drawn with a logarithmic lower tail, which is where they differ."""
     first, names = group[0].quantity, _names(group)
     tail = bool(first.failure) and all(0 < entry.main.pair[1] < 0.05 for entry in group)
-    views = [envelope_figure(entry.quantity.envelope, "").layout.xaxis.range for entry in group]
+    drawn = [(entry, envelope) for entry in group if (envelope := entry.quantity.envelope)]
+    views = [envelope_figure(envelope, "").layout.xaxis.range for _, envelope in drawn]
     ends = [end for view in views for end in view or ()] + ([0] if first.failure else [])
     axis: dict[str, Any] = {"range": [-0.02, 1.02]}
     if tail:
@@ -245,8 +279,8 @@ def _envelopes_chart(group: list[_Entry]) -> Chart:
         yaxis={"title": {"text": "Cumulative probability"}, **axis},
         showlegend=True,
     )
-    for entry in group:
-        _add_envelope(figure, entry, floor=10.0 ** max(axis["range"][0] - 1, -320) if tail else 0)
+    for entry, envelope in drawn:
+        _add_envelope(figure, entry, envelope, floor=10.0 ** max(axis["range"][0] - 1, -320) if tail else 0)
     caption = "Each run's CDFs lie between its two curves; a precise run has one."
     if first.failure:
         figure.add_vline(x=0, line={"color": theme.LINE, "width": 1})
@@ -255,8 +289,8 @@ def _envelopes_chart(group: list[_Entry]) -> Chart:
     return Chart(title, figure, caption, f"{title} in {_letters(group)}.", height=380)
 
 
-def _add_envelope(figure: go.Figure, entry: _Entry, floor: float) -> None:
-    envelope, colour = entry.quantity.envelope, theme.SERIES[entry.index]
+def _add_envelope(figure: go.Figure, entry: _Entry, envelope: Envelope, floor: float) -> None:
+    colour = theme.SERIES[entry.index]
     curves = [envelope.upper]
     if envelope.lower != envelope.upper:
         curves.append(envelope.lower)

@@ -1,6 +1,7 @@
 """The one Plotly template. Colours are tokens of the stylesheet, which charts.js resolves for light, dark and print."""
 
 import html
+import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -18,6 +19,7 @@ SHADE = "var(--plot-shade)"
 SERIES = [f"var(--series-{number})" for number in range(1, 7)]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]  # colour never tells series apart alone
 
+_LONGEST_LABEL = 24
 _AXIS = {
     "automargin": True,
     "exponentformat": "power",
@@ -54,6 +56,24 @@ def figure(**layout: Any) -> go.Figure:
 def text(typed: str) -> str:
     """Users' text, made literal for titles, legends and hover templates, where `<b>` and `%{x}` are live."""
     return html.escape(typed, quote=False).replace("%{", "%&#123;")
+
+
+def rows(names: list[str], *, wrap: bool = False) -> dict[str, Any]:
+    """A y axis with a row for each name, from the top down at 0, 1, 2. Long names are cut in the middle, or wrapped."""
+    lines = [textwrap.wrap(name, _LONGEST_LABEL) if wrap else [_shortened(name)] for name in names]
+    return {
+        "range": [len(names) - 0.5, -0.5],
+        "tickvals": list(range(len(names))),
+        "ticktext": ["<br>".join(map(text, parts)) for parts in lines],
+        "tickfont": {"color": INK},
+        "showgrid": False,
+        "fixedrange": True,
+    }
+
+
+def _shortened(name: str) -> str:
+    half = _LONGEST_LABEL // 2
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def label(name: str, unit: str | None = None) -> str:

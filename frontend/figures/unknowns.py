@@ -6,8 +6,6 @@ from frontend.figures.chart import Chart
 from frontend.summaries import numbers
 from frontend.summaries.trust import attained_value, unknown_name
 
-_LONGEST_LABEL = 24
-
 
 def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statistic: str) -> list[Chart]:
     """The chart for the bounds of `statistic`, or none if nothing was searched over."""
@@ -24,14 +22,7 @@ def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statis
             "ticktext": ["least", "middle", "greatest"],
             "fixedrange": True,
         },
-        yaxis={
-            "range": [len(rows) - 0.5, -0.5],
-            "tickvals": rows,
-            "ticktext": [theme.text(_shortened(name)) for name in names],
-            "tickfont": {"color": theme.INK},
-            "showgrid": False,
-            "fixedrange": True,
-        },
+        yaxis=theme.rows(names),
         showlegend=True,
     )
     figure.add_scatter(
@@ -67,8 +58,3 @@ def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statis
         bounds=True,
     )
     return [chart]
-
-
-def _shortened(name: str) -> str:
-    half = _LONGEST_LABEL // 2
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from analyses.results import Result
-from frontend.summaries import describe, levels, propagation, reliability
+from frontend.summaries import describe, levels, propagation, reliability, sobol, surrogate
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table
 
@@ -19,7 +19,13 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     name: _Kind(module.summarise, module.claim, module.rows)
-    for name, module in {"describe": describe, "propagation": propagation, "reliability": reliability}.items()
+    for name, module in {
+        "describe": describe,
+        "propagation": propagation,
+        "reliability": reliability,
+        "surrogate": surrogate,
+        "sobol": sobol,
+    }.items()
 }
 
 

@@ -6,8 +6,17 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any
 
-from frontend.summaries import numbers
-from frontend.summaries.inputs import describe_dependence, describe_spec, family_name, parameter_name, value_text
+from frontend.summaries import accuracy, numbers
+from frontend.summaries.inputs import (
+    column_name,
+    describe_dependence,
+    describe_spec,
+    family_name,
+    option_text,
+    parameter_name,
+    rows_where,
+    value_text,
+)
 from frontend.summaries.summary import capitalised
 
 Document = dict[str, Any]
@@ -16,9 +25,18 @@ Path = tuple[str, ...]
 FORMULAS = {"formula": "Formula", "derived": "Derived outputs"}
 _DEFINITION = re.compile(r"\s*([^\s=#<>!()]+)\s*=(?!=)")
 _LISTS = {"values", "masses", "filter", "envelope", "cdf_at", "quantiles", "levels", "skip_rows", "missing", "outputs"}
-_WORDS = {"kind", "inference", "method"}
+_WORDS = {"kind", "inference"}
 _BESIDE_THE_KIND = ("unit", "description", "checksum", "read", "values", "intervals", "masses")
-_GROUPS = {"options": "option", "read": "file’s", "units": "unit of", "prior": "prior of the", "settings": "setting"}
+_GROUPS = {
+    "options": "option",
+    "read": "file’s",
+    "units": "unit of",
+    "prior": "prior of the",
+    "settings": "setting",
+    "columns": "column of",
+    "effects_at": "effects at",
+}
+_OF_NAMES = ("units", "columns", "effects_at")  # groups whose keys are the user's names
 _NAMES = {
     "failure": "failure condition",
     "target_pf": "target Pf",
@@ -27,6 +45,9 @@ _NAMES = {
     "levels": "α-levels",
     "values": "readings",
     "checksum": "file",
+    "table": "table of runs",
+    "surrogate": "stored surrogate",
+    "validate": "validation runs",
     "decimal": "decimal mark",
     "skip_rows": "skipped rows",
     "missing": "marks of missing values",
@@ -175,13 +196,13 @@ def _question(table: Document | None) -> str:
 def _keys(path: Path, subject: str, a: Document, b: Document, group: str = "") -> Iterator[Change]:
     for key, before, after in _unequal(a, b):
         if key in _GROUPS and not group:
-            yield from _keys((*path, key), subject, before or {}, after or {}, _GROUPS[key])
+            yield from _keys((*path, key), subject, before or {}, after or {}, key)
             continue
-        name = key if group == _GROUPS["units"] else _NAMES.get(key, parameter_name(key))
-        aspect = f"{group} {name}".strip()
+        name = key if group in _OF_NAMES else _NAMES.get(key, parameter_name(key))
+        aspect = f"{_GROUPS.get(group, '')} {name}".strip()
         if isinstance(before, list) and isinstance(after, list) and max(len(before), len(after)) > _SHORT_LIST:
             yield from _items((*path, key), subject, aspect, before, after)
-        elif (texts := (_text(key, before), _text(key, after))) != ("", ""):
+        elif (texts := (_text(key, before, group), _text(key, after, group))) != ("", ""):
             yield Change((*path, key), subject, aspect, *texts)
 
 
@@ -195,9 +216,17 @@ def _items(path: Path, subject: str, aspect: str, a: list[Any], b: list[Any]) ->
             yield Change(path, subject, place, ", ".join(before[start:end]), ", ".join(after[new_start:new_end]))
 
 
-def _text(key: str, value: Any) -> str:
+def _text(key: str, value: Any, group: str = "") -> str:
     if value is None:
         return ""
+    if group == "options":
+        return option_text(key, value)
+    if group in _OF_NAMES:
+        return column_name(value) if group == "columns" else value_text(value, ranges=False)
+    if key == "filter" and value:
+        return rows_where(value)
+    if key == "method":
+        return accuracy.method_name(value)
     if key == "distribution":
         return family_name(value)
     if isinstance(value, str):

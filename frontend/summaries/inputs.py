@@ -32,6 +32,14 @@ _PARAMETERS = {
     "spearman": "Spearman's ρ",
     "pearson": "Pearson's r",
     "truncate": "truncated to",
+    "q_norm": "q-norm",
+    "epsilon": "ε",
+    "sampling": "design",
+    "hidden": "hidden layers",
+    "members": "networks",
+    "combine": "combination of inputs",
+    "fit": "lengths by",
+    "theta_samples": "samples of the unknowns",
 }
 _INFERENCES = {
     "empirical": "Empirical distribution",
@@ -44,6 +52,20 @@ _INFERENCES = {
     "robust_bayes": "Envelope of Bayesian fits",
     "fuzzy_measurements": "Fuzzy readings",
     "fuzzy_confidence": "Fuzzy confidence box",
+}
+_CHOICES = {
+    "lhs": "Latin hypercube",
+    "sobol": "Sobol’ sequence",
+    "halton": "Halton sequence",
+    "matern52": "Matérn 5/2",
+    "matern32": "Matérn 3/2",
+    "gaussian": "Gaussian",
+    "lars": "least-angle regression",
+    "omp": "orthogonal matching pursuit",
+    "ols": "ordinary least squares",
+    "cross_validation": "cross-validation",
+    "fit": "fitted",
+    "auto": "automatic",
 }
 _SHOWN_ELSEWHERE = {"kind", "unit", "description", "checksum", "read"}
 LISTED_INTERVALS = 4
@@ -101,6 +123,33 @@ def describe_dependence(table: dict[str, Any]) -> str:
     level = _confidence(keys)
     rest = ", ".join(filter(None, [settings(keys), *level]))
     return f"{listed(table.get('inputs', []))}: {head}" + (f", {rest}" if rest else "")
+
+
+def describe_model(model: dict[str, Any]) -> str:
+    """Where the outputs come from, if not from a formula."""
+    if model.get("surrogate"):
+        return f"The stored surrogate “{model['surrogate']}”. Its inputs are matched by name."
+    if not model.get("table"):
+        return ""
+    said = f"The finished runs in {model['table']}, answered through a surrogate."
+    if outputs := model.get("outputs"):
+        said += f" {'Outputs' if len(outputs) > 1 else 'Output'}: {listed(outputs)}."
+    if columns := model.get("columns"):
+        said += f" Read from other headers: {listed([f'{name} from {column_name(c)}' for name, c in columns.items()])}."
+    if rules := model.get("filter"):
+        said += f" Only the {rows_where(rules)}."
+    return said
+
+
+def option_text(key: str, value: Any) -> str:
+    """The value of a method's option."""
+    if isinstance(value, str):
+        return _CHOICES.get(value, value)
+    return value_text(value, ranges=key not in ("lengths", "hidden"))
+
+
+def rows_where(rules: list[dict[str, Any]]) -> str:
+    return f"rows where {listed([_rule(rule) for rule in rules])}"
 
 
 def family_name(family: str | list[str]) -> str:
@@ -172,12 +221,12 @@ def _data(keys: dict[str, Any]) -> list[str]:
     if "values" in keys:
         said.append(numbers.count(len(keys.pop("values")), "typed reading"))
     if "dataset" in keys:
-        said.append(f"{_column(keys.pop('column', ''))} of {keys.pop('dataset')}")
+        said.append(f"{column_name(keys.pop('column', ''))} of {keys.pop('dataset')}")
     for key, role in (("upper_column", "upper ends"), ("count_column", "counts")):
         if key in keys:
-            said.append(f"{role} in {_column(keys.pop(key))}")
+            said.append(f"{role} in {column_name(keys.pop(key))}")
     if rules := keys.pop("filter", None):
-        said.append(f"rows where {listed([_rule(rule) for rule in rules])}")
+        said.append(rows_where(rules))
     if rule := keys.pop("censored", None):
         said.append(f"{rule.get('side', 'lower')} limits where {_rule(rule)}")
     if "tolerance" in keys:
@@ -199,11 +248,11 @@ def _confidence(keys: dict[str, Any]) -> list[str]:
     return [f"{numbers.percent(keys.pop('confidence'))} confidence"]
 
 
-def _column(column: str | int) -> str:
+def column_name(column: str | int) -> str:
     return f"column “{column}”" if isinstance(column, str) else f"column {column} (counted from 0)"
 
 
 def _rule(rule: dict[str, Any]) -> str:
     words = {"equals": "is", "min": "is at least", "max": "is at most"}
     tests = [f"{word} {value_text(rule[key])}" for key, word in words.items() if key in rule]
-    return f"{_column(rule.get('column', ''))} {listed(tests)}"
+    return f"{column_name(rule.get('column', ''))} {listed(tests)}"

@@ -64,6 +64,11 @@ def probabilities(pair: Pair, error: PairError | None = None, *, digits: int = 3
     return _rounded(pair, places)
 
 
+def percentages(pair: Pair, error: PairError | None = None) -> tuple[str, str]:
+    """As `bounds`, for per cent of a whole: to a tenth, or to whole numbers where the error is that large."""
+    return _rounded(pair, [0 if ends and ends[1] - ends[0] >= 2 else -1 for ends in error or (None, None)])
+
+
 def span(ends: tuple[str, str]) -> str:
     """3.4 to 4.7, or the one value."""
     text = ends[0] if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"

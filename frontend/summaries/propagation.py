@@ -10,7 +10,7 @@ def summarise(result: PropagationResult) -> Summary:
         notes = trust.search(result, found[0])
         unknowns = trust.attained(result, result.attained_at.get("range"), name)
     else:
-        notes = [trust.numerical_error(found[0], "the mean"), *trust.search(result, *found)]
+        notes = [trust.numerical_error(result, found[0], "the mean"), *trust.search(result, *found)]
         unknowns = trust.attained(result, result.attained_at.get("mean"), "the mean")
     remark = ""
     if result.range is None and result.area > 0:

@@ -1,22 +1,23 @@
 """The record of "What went in": the study, and how it was run."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from analyses.results import Inferred, Result
-from frontend.summaries import numbers
+from frontend.summaries import accuracy, numbers
 from frontend.summaries.inputs import (
     LISTED_INTERVALS,
     describe_dependence,
+    describe_model,
     describe_spec,
     family_name,
+    option_text,
     parameter_name,
-    settings,
     value_text,
 )
-from frontend.summaries.summary import Table
+from frontend.summaries.summary import Table, capitalised
 
 _METHODS = {
     "direct": "Direct search and sampling on the model",
@@ -33,6 +34,7 @@ _QUESTION_KEYS = {
     "cdf_at": "CDF at",
     "levels": "α-levels",
     "confidence": "Credible level",
+    "validate": "Validation runs",
 }
 
 _RANGES = {
@@ -73,7 +75,8 @@ class StudyRecord:
     inputs: list[InputRow]
     dependence: list[str]
     formulas: list[str]
-    model: str
+    model: str  # a table or a stored surrogate, in words
+    units: str
     datasets: list[DatasetRow]
 
     @property
@@ -82,19 +85,23 @@ class StudyRecord:
         return Table("Inputs", ["Name", "What is known", "Unit", "Description", "Details"], rows)
 
 
-def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRecord:
+def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRecord:
     inferred = {name: found for result in results for name, found in result.inferred.items()}
-    inputs, model = document.get("inputs", {}), dict(document.get("model", {}))
-    formulas = [model.pop(key).strip() for key in ("formula", "derived") if model.get(key)]
-    units = ", ".join(f"{name} in {unit}" for name, unit in model.pop("units", {}).items())
+    inputs, model = document.get("inputs", {}), document.get("model", {})
+    formulas = [model[key].strip() for key in ("formula", "derived") if model.get(key)]
+    units = ", ".join(f"{name} in {unit}" for name, unit in model.get("units", {}).items())
     read = {name: table for name, table in inputs.items() if "dataset" in table}
     checksums = {table["dataset"]: inferred[name].checksum for name, table in read.items() if name in inferred}
-    datasets = [_dataset(table, checksums.get(table["dataset"])) for table in read.values()]
+    datasets = [_dataset(table["dataset"], table, checksums.get(table["dataset"])) for table in read.values()]
+    if source := model.get("table") or model.get("surrogate"):
+        used = (use.checksum for result in results for use in result.surrogates.values() if use.checksum)
+        datasets.append(_dataset(source, model, next(used, None)))
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
         formulas=formulas,
-        model="; ".join(filter(None, [settings(model), units])),
+        model=describe_model(model),
+        units=units,
         datasets=list(dict.fromkeys(datasets)),
     )
 
@@ -102,14 +109,16 @@ def study_record(document: dict[str, Any], results: Iterable[Result]) -> StudyRe
 def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) -> list[tuple[str, str]]:
     """What it takes to compute the result again."""
     asked = dict(document.get("analyses", {}).get(provenance.analysis, {}))
-    method = _METHODS.get(result.method, _sentence_case(result.method))
+    method = _METHODS.get(result.method, capitalised(accuracy.method_name(result.method)))
     if provenance.analysis and asked.pop("method", "auto") == "auto":
         method += ", chosen automatically"
-    options = ", ".join(f"{key} {value_text(value)}" for key, value in asked.pop("options", {}).items())
+    options = ", ".join(
+        f"{parameter_name(key)} {option_text(key, value)}" for key, value in asked.pop("options", {}).items()
+    )
     facts = [
         ("Analysis", provenance.analysis),
         *(
-            (_QUESTION_KEYS.get(key, _sentence_case(key)), value_text(value, ranges=False))
+            (_QUESTION_KEYS.get(key, _sentence_case(key)), _asked(value))
             for key, value in asked.items()
             if key not in ("kind", "seed")
         ),
@@ -122,6 +131,12 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
         ("Run by", provenance.author),
     ]
     return [(name, value) for name, value in facts if value]
+
+
+def _asked(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name} = {_asked(part)}" for name, part in value.items())
+    return value_text(value, ranges=False)
 
 
 def _sentence_case(key: str) -> str:
@@ -155,7 +170,7 @@ def _inferred(inferred: Inferred) -> str:
     return f"From {readings}: {family} with {', '.join(found)}{_RANGES.get(inferred.inference, '')}."
 
 
-def _dataset(table: dict[str, Any], checksum: str | None) -> DatasetRow:
+def _dataset(name: str, table: dict[str, Any], checksum: str | None) -> DatasetRow:
     blanks = {"\t": "tab", " ": "spaces"}
     read = [
         f"{key.replace('_', ' ')} "
@@ -163,4 +178,4 @@ def _dataset(table: dict[str, Any], checksum: str | None) -> DatasetRow:
         for key, value in table.get("read", {}).items()
         if value not in (None, [])
     ]
-    return DatasetRow(table["dataset"], table.get("checksum") or checksum or "", "; ".join(read))
+    return DatasetRow(name, table.get("checksum") or checksum or "", "; ".join(read))

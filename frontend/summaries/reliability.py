@@ -9,7 +9,11 @@ from frontend.summaries.summary import Summary
 def summarise(result: ReliabilityResult) -> Summary:
     pf, beta = rows(result)
     remark = f"The target is {target(result)}{period(result)}." if target(result) else ""
-    notes = [trust.numerical_error(pf, "the failure probability"), trust.convergence(result), *trust.search(result, pf)]
+    notes = [
+        trust.numerical_error(result, pf, "the failure probability"),
+        trust.convergence(result),
+        *trust.search(result, pf),
+    ]
     return Summary(
         question="How likely is failure?",
         answer=statistics.qualified(claim(result), result) + statistics.credibility(pf, "the true value"),
@@ -129,6 +133,6 @@ def _doubt(result: ReliabilityResult) -> str:
     if between:
         return "it lies between the bounds, so it depends on what is still unknown about the inputs"
     if in_error:
-        return "it lies within the numerical error, so more samples may settle it"
+        return f"it lies within the numerical error, so more {trust.effort(result)} may settle it"
     side = "meets" if result.pf[1] <= limit else "misses"
     return f"the estimate {side} it, but has no trustworthy error behind it"

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from analyses.results import Attained, Inferred, Result, UnknownRange
-from frontend.summaries import numbers
+from frontend.summaries import accuracy, numbers
 from frontend.summaries.inference import WORDS, limits_of
 from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.statistics import Statistic
@@ -17,11 +17,16 @@ _SHARED_NOTES = ("confidence_box", *_TAKEN_AS_EXACT)  # every other inference ha
 def notes(result: Result, *own: Note) -> list[Note]:
     """Every item for a result, with those of its kind. What is doubtful comes first."""
     found = [Note("Warning", warning, "warning") for warning in result.warnings]
-    found += [*own, *_failed_runs(result), *_credible(result), *_data(result.inferred)]
+    found += [*own, *_surrogates(result), *_failed_runs(result), *_credible(result), *_data(result.inferred)]
     return sorted(found, key=lambda note: note.tone != "warning")
 
 
-def numerical_error(statistic: Statistic, name: str) -> Note:
+def effort(result: Result) -> str:
+    """What narrows the numerical error."""
+    return "model runs" if result.surrogates else "samples"
+
+
+def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
     if statistic.error is None:
         text = (
             f"There is no estimate of the numerical error of {name}. Check it by another method before relying on it."
@@ -33,21 +38,24 @@ def numerical_error(statistic: Statistic, name: str) -> Note:
         "has no sampling error" if cell == "none" else f"lies in the range {numbers.with_unit(cell, statistic.unit)}"
         for cell in statistic.error_cells()
     )
-    start = "With 95 % confidence,"
+    start = "With 95 % confidence," + (" and counting the surrogate’s error," if result.surrogates else "")
+    more = f"More {effort(result)} narrow"
     if statistic.pair[0] == statistic.pair[1]:
-        return Note("Numerical error", f"{start} {name} {upper}. More samples narrow this range.")
+        return Note("Numerical error", f"{start} {name} {upper}. {more} this range.")
     return Note(
         "Numerical error",
         f"{start} the lower bound of {name} {lower}, and the upper bound {upper}. "
-        "More samples narrow these two ranges; only more knowledge narrows the gap between the bounds.",
+        f"{more} these two ranges; only more knowledge narrows the gap between the bounds.",
     )
 
 
 def convergence(result: Result) -> Note:
-    runs = numbers.count(result.model_runs, "model run")
+    runs = f"after {numbers.count(result.model_runs, 'model run')}"
+    if result.surrogates and not result.model_runs:
+        runs = "on the surrogate"
     if result.converged:
-        return Note("Convergence", f"The calculation met its stopping rule after {runs}.")
-    text = f"The calculation stopped after {runs} without converging. Treat the numbers as provisional."
+        return Note("Convergence", f"The calculation met its stopping rule {runs}.")
+    text = f"The calculation stopped {runs} without converging. Treat the numbers as provisional."
     return Note("Convergence", f"{text} Allow it more samples or runs, or try another method.", "warning")
 
 
@@ -96,13 +104,30 @@ def _within(value: float, unknown: UnknownRange) -> str:
     return numbers.bounds((value, value), scale=high - low)[0]
 
 
+def _surrogates(result: Result) -> list[Note]:
+    """A result of the kind `surrogate` says all this of its own output at length."""
+    own = getattr(result, "output", None) if result.kind == "surrogate" else None
+    found = []
+    for name, use in result.surrogates.items():
+        if name == own:
+            continue
+        text = (
+            f"{name} comes from a surrogate, not from the model itself: {accuracy.method_name(use.method)}, fitted to "
+            f"{numbers.count(use.runs, 'run')}. It is {accuracy.grade(use.loo_error)}: on runs left out in turn, it is "
+            f"typically off by {accuracy.scatter_share(use.loo_error)} of their scatter. Error ranges include an "
+            "estimate of this error, but not what the model may do where no run was made."
+        )
+        found.append(Note(f"Surrogate of {name}", text, "warning" if use.loo_error > accuracy.POOR else "info"))
+    return found
+
+
 def _failed_runs(result: Result) -> list[Note]:
     if not result.failed_runs:
         return []
-    text = (
-        f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
-        f"{numbers.count(result.model_runs, 'point')}. No such point is taken as safe."
-    )
+    points = numbers.count(result.failed_runs, "point")
+    if result.model_runs >= result.failed_runs:  # the runs of a table are not counted as spent
+        points = f"{numbers.count(result.failed_runs)} of {numbers.count(result.model_runs, 'point')}"
+    text = f"The model gave no finite number at {points}. No such point is taken as safe."
     return [Note("Failed model runs", text, "warning")]
 
 

@@ -7,8 +7,10 @@ import pytest
 from scipy.stats import norm
 
 from analyses.describe.result import DescribeResult
+from analyses.fitting.result import SurrogateResult
 from analyses.propagation.result import PropagationResult
 from analyses.reliability.result import ReliabilityResult
+from analyses.sensitivity.result import SobolResult
 
 
 @pytest.fixture
@@ -51,3 +53,38 @@ def propagation(envelope):
 def described(envelope):
     defaults = {"method": "exact", "input": "fy", "unit": "MPa", "mean": (3, 5), "std": (1, 1)}
     return lambda **fields: DescribeResult.model_validate(defaults | {"envelope": envelope} | fields)
+
+
+@pytest.fixture
+def fitted(envelope):
+    defaults = {
+        "method": "pce",
+        "output": "u",
+        "unit": "mm",
+        "loo_error": 0.0016,
+        "typical_error": 0.0812,
+        "empirical_error": 7.7e-9,
+        "mean": (4, 4),
+        "std": (2, 2),
+        "domain": {"x": (0, 1)},
+        "loo_plot": {"x": [1, 5], "y": [1.1, 4.9]},
+        "slices": {"x": {"x": [0, 1], "y": [1, 5], "lower": [0, 4], "upper": [2, 6]}},
+    }
+    return lambda **fields: SurrogateResult.model_validate(defaults | {"envelope": envelope} | fields)
+
+
+@pytest.fixture
+def sobol():
+    def build(total, first=None, reach=0.002, **fields):
+        """An index is a number or a pair."""
+        pairs = {
+            key: {name: index if isinstance(index, tuple) else (index, index) for name, index in indices.items()}
+            for key, indices in {"total": total, "first": first or total}.items()
+        }
+        error = {
+            key: {name: [(max(end - reach, 0), end + reach) for end in pair] for name, pair in indices.items()}
+            for key, indices in pairs.items()
+        }
+        return SobolResult.model_validate({"method": "direct", "output": "u", "error": error} | pairs | fields)
+
+    return build
