@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from django.test import RequestFactory
 
 from tests.studies import COUPONS, TIE_ROD, edited, finished_run, queued_run
+from tests.surrogates import fitted, stored
 from uqweb.accounts.administration import reset_path
 from uqweb.accounts.services import create_token, create_user, setup_path
 from uqweb.bin.services import move_to_bin
@@ -125,6 +126,15 @@ GET    /runs/compare/?run={run}&run={other}              members  200
 GET    /runs/{run}/                                      members  200
 GET    /runs/{queued}/progress/                          members  200
 POST   /runs/{queued}/cancel/                            editors  302
+GET    /projects/{project}/surrogates/new/               editors  200
+POST   /projects/{project}/surrogates/new/               editors  302 +surrogate
+GET    /surrogates/{surrogate}/                          members  200
+GET    /surrogates/{surrogate}/versions/1/download/npz/  members  200
+POST   /surrogates/{surrogate}/versions/1/point/         members  200 +point
+GET    /surrogates/{surrogate}/versions/1/table/         members  200
+POST   /surrogates/{surrogate}/versions/1/table/         members  200 +table
+POST   /surrogates/{surrogate}/versions/1/study/         editors  302
+GET    /studies/{study}/design/                          members  200
 GET    /runs/{run}/export/json/                          members  200
 POST   /runs/{run}/shares/                               editors  302
 POST   /shares/{share}/revoke/                           editors  302
@@ -152,6 +162,7 @@ POST   /comments/{comment}/reopen/                       editors  302
 GET    /bin/                                             users    200
 GET    /projects/{project}/bin/                          members  200
 POST   /bin/study/{study}/                               editors  302
+POST   /bin/surrogate/{surrogate}/                       editors  302
 POST   /bin/project/{project}/                           owner    302
 POST   /bin/run/{binned}/restore/                        editors  302
 GET    /search/?q=rod                                    users    200
@@ -205,6 +216,14 @@ GET    /api/v1/runs/compare/?run={run}&run={other}       members  200
 GET    /api/v1/runs/{run}/                               members  200
 POST   /api/v1/runs/{queued}/cancel/                     editors  200
 GET    /api/v1/runs/{run}/changes/                       members  200
+GET    /api/v1/projects/{project}/surrogates/            members  200
+POST   /api/v1/projects/{project}/surrogates/            editors  201 +surrogate
+GET    /api/v1/surrogates/{surrogate}/                   members  200
+GET    /api/v1/surrogates/{surrogate}/download/json/     members  200
+POST   /api/v1/surrogates/{surrogate}/predict/           members  200 +points
+POST   /api/v1/surrogates/{surrogate}/predict/table/     members  200 +table
+POST   /api/v1/surrogates/{surrogate}/studies/           editors  201
+GET    /api/v1/studies/{study}/design/?count=4           members  200
 GET    /api/v1/runs/{run}/export/json/                   members  200
 GET    /api/v1/runs/{run}/shares/                        editors  200
 POST   /api/v1/runs/{run}/shares/                        editors  201
@@ -300,6 +319,7 @@ class World:
             "other": other,
             "binned": binned,
             "queued": queued_run(project, owner),
+            "surrogate": stored(project, owner).surrogate,
             "share": bare,
             "comment": add_comment(subject=run, user=owner, text="Is the load right?"),
         }
@@ -325,6 +345,10 @@ class World:
             "secret": {"token": self.names["secret"]},
             "file": {"file": _upload("more.csv", COUPONS)},
             "bundle": {"file": _upload("bundle.zip", self.bundle)},
+            "surrogate": {"file": _upload("plate.npz", fitted()[1])},
+            "point": {"x": [2, 15]},
+            "points": {"points": {"a": [2], "b": [15]}},
+            "table": {"file": _upload("points.csv", b"a,b\n2,15\n2,16\n")},
             "read": {"read": {}},
             "study": {"document": TIE_ROD, "version": 2},
             "version": {"version": 2},

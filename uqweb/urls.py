@@ -5,7 +5,19 @@ from drf_spectacular.views import SpectacularAPIView
 
 from uqweb.health import healthz
 
-APPS = ["accounts", "projects", "datasets", "studies", "runs", "sharing", "comments", "bin", "search", "exports"]
+APPS = [
+    "accounts",
+    "projects",
+    "datasets",
+    "studies",
+    "runs",
+    "surrogates",
+    "sharing",
+    "comments",
+    "bin",
+    "search",
+    "exports",
+]
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),

@@ -17,7 +17,7 @@ KIND = OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=list(services.K
 
 
 class BinEntrySerializer(serializers.Serializer):
-    kind = serializers.CharField(help_text="`project`, `dataset`, `study` or `run`.")
+    kind = serializers.CharField(help_text="`project`, `dataset`, `study`, `run` or `surrogate`.")
     id = serializers.UUIDField()
     name = serializers.CharField()
     deleted = serializers.DateTimeField()
@@ -26,7 +26,7 @@ class BinEntrySerializer(serializers.Serializer):
 
 @extend_schema(tags=["bin"])
 class ProjectBin(generics.ListAPIView):
-    """The project's deleted datasets, studies and runs, latest first."""
+    """The project's deleted datasets, studies, runs and surrogates, latest first."""
 
     serializer_class = BinEntrySerializer
 

@@ -19,9 +19,10 @@ from uqweb.projects.services import record
 from uqweb.runs.models import ACTIVE, Run
 from uqweb.runs.services import cancel_run
 from uqweb.studies.models import Study
+from uqweb.surrogates.models import Surrogate
 
-Thing = Project | Dataset | Study | Run
-KINDS: dict[str, Any] = {"project": Project, "dataset": Dataset, "study": Study, "run": Run}
+Thing = Project | Dataset | Study | Run | Surrogate
+KINDS: dict[str, Any] = {"project": Project, "dataset": Dataset, "study": Study, "run": Run, "surrogate": Surrogate}
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +57,7 @@ def find(kind: str, user: User, pk: UUID) -> Thing:
 def contents(project: Project) -> list[Entry]:
     """The project's bin, latest first."""
     runs = Run.objects.filter(study__project=project).defer("result", "estimates")
-    return _entries(project.datasets.all(), project.studies.all(), runs)
+    return _entries(project.datasets.all(), project.studies.all(), runs, project.surrogates.all())
 
 
 def deleted_projects(user: User) -> list[Entry]:

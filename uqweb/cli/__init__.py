@@ -7,12 +7,15 @@ import sys
 import click
 
 from uqweb.cli.admin import adduser, manage
+from uqweb.cli.design import design
 from uqweb.cli.run import run
 from uqweb.cli.serve import serve
 from uqweb.cli.verify import verify
 
 
-@click.group(commands=[serve, run, verify, adduser, manage], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[serve, run, design, verify, adduser, manage], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="uqweb", message="uqweb %(version)s")
 def main() -> None:
     """Honest bounds on outputs and failure probabilities when data are scarce."""

@@ -1,7 +1,9 @@
 """`uqweb run`: a study file in, its results out, with no server, database or broker."""
 
+import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,7 +35,16 @@ class Invalid(Failed):
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
     help="Also write the results as one HTML file that works offline.",
 )
-def run(study: Path, only: str | None, seed: int | None, as_json: bool, report: Path | None) -> None:
+@click.option(
+    "--save-surrogates",
+    "folder",
+    metavar="DIR",
+    type=click.Path(file_okay=False, writable=True, path_type=Path),
+    help="Write the surrogate of each surrogate analysis there, as NAME.npz.",
+)
+def run(
+    study: Path, only: str | None, seed: int | None, as_json: bool, report: Path | None, folder: Path | None
+) -> None:
     """Run the analyses of a study file (TOML or JSON).
 
     Exit status: 0 done, 1 an analysis failed, 2 the study or a dataset is invalid.
@@ -42,12 +53,18 @@ def run(study: Path, only: str | None, seed: int | None, as_json: bool, report: 
         raise click.BadParameter(f"The folder {report.parent} does not exist.", param_hint="--report")
     if report and report.exists() and report.samefile(study):
         raise click.BadParameter("That is the study itself. Name another file.", param_hint="--report")
+    if folder:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"The folder {folder} cannot be made ({error.strerror})."
+            raise click.BadParameter(cause, param_hint="--save-surrogates") from None
 
     from uqweb.cli.terminal import print_summaries
 
     source = study.read_bytes() if report else b""  # the file may be edited while a long analysis runs
     checksums: dict[str, str] = {}
-    output = _compute(study, only, seed, checksums)
+    output = _compute(study, only, seed, checksums, folder)
     if as_json:
         click.echo(json.dumps(output, allow_nan=False))
     else:
@@ -56,10 +73,12 @@ def run(study: Path, only: str | None, seed: int | None, as_json: bool, report: 
         _write_report(report, output["analyses"], _pinned(source, study.suffix, checksums))
 
 
-def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[str, str]) -> dict[str, Any]:
+def _compute(
+    study: Path, only: str | None, seed: int | None, checksums: dict[str, str], folder: Path | None
+) -> dict[str, Any]:
     """The results. The checksum of each file that was read is noted in `checksums`."""
     import analyses
-    from analyses.context import Context, tables_in
+    from analyses.context import Context, surrogates_in, tables_in
     from analyses.tables import ReadOptions, Table
     from uqweb.cli.terminal import progress_bar
 
@@ -68,8 +87,32 @@ def _compute(study: Path, only: str | None, seed: int | None, checksums: dict[st
         checksums[name] = table.checksum
         return table
 
+    def surrogates(name: str, checksum: str | None) -> bytes:
+        """A study from a server names its surrogate without the ending that the download has."""
+        bare = not (study.parent / name).is_file() and (study.parent / f"{name}.npz").is_file()
+        content = surrogates_in(study.parent)(f"{name}.npz" if bare else name, checksum)
+        checksums[name] = hashlib.sha256(content).hexdigest()
+        return content
+
+    def keep(analysis: str, content: bytes) -> None:
+        if folder:
+            _write_surrogate(folder, analysis, content)
+
     with explained_failures(str(study)), progress_bar() as listener:
-        return analyses.run(study, only=only, seed=seed, context=Context(tables=tables, progress=listener))
+        context = Context(tables=tables, surrogates=surrogates, keep=keep, progress=listener)
+        return analyses.run(study, only=only, seed=seed, context=context)
+
+
+def _write_surrogate(folder: Path, analysis: str, content: bytes) -> None:
+    from uqweb.cli.terminal import printable
+
+    name = re.sub(r'[\x00-\x1f%/\\:*?"<>|]', lambda sign: f"%{ord(sign[0]):02X}", analysis)
+    path = folder / f"{name}.npz"
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise Failed(f"The surrogate cannot be written to {path} ({error.strerror}).") from None
+    click.echo(printable(f"The surrogate is in {path}"), err=True)
 
 
 @contextmanager
@@ -79,6 +122,8 @@ def explained_failures(study: str) -> Iterator[None]:
 
     try:
         yield
+    except Failed:
+        raise
     except StudyError as error:
         raise Invalid("\n  ".join([f"{study} cannot be run.", *map(str, error.faults)])) from None
     except AnalysisError as error:
@@ -97,9 +142,10 @@ def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, 
     from analyses.study import parse_text
 
     document = parse_text(source.decode(), "json" if suffix.lower() == ".json" else "toml")
-    for spec in document.get("inputs", {}).values():
-        if spec.get("dataset") in checksums:
-            spec["checksum"] = checksums[spec["dataset"]]
+    for spec in [*document.get("inputs", {}).values(), document.get("model") or {}]:
+        for key in ("dataset", "table", "surrogate"):
+            if spec.get(key) in checksums:
+                spec["checksum"] = checksums[spec[key]]
     return document
 
 

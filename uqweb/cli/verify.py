@@ -60,7 +60,7 @@ def _verify(bundle: "Bundle", entry: "Entry", faults: dict[str, str]) -> int:
 
     click.echo()
     _say(f"{entry.analysis} ({entry.result}, seed {entry.seed})", bold=True)
-    if touched := [path for path in (entry.study, entry.result, *entry.data) if path in faults]:
+    if touched := [path for path in (entry.study, entry.result, *entry.data, *entry.surrogates) if path in faults]:
         _say(f"Not recomputed, because of {', '.join(touched)}.", fg="red")
         return 1
     try:

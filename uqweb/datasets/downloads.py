@@ -7,6 +7,7 @@ from django.http import FileResponse, Http404
 from analyses.tables import TableError
 from uqweb.datasets.models import Dataset, DatasetVersion
 from uqweb.datasets.services import latest_table
+from uqweb.spreadsheets import inert
 
 
 def as_download(version: DatasetVersion) -> FileResponse:
@@ -29,12 +30,7 @@ def skipped_rows(dataset: Dataset) -> FileResponse:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["row", "reason", "text"])
-    writer.writerows([int(row.row), _inert(row.reason), _inert(row.text)] for row in skipped)
+    writer.writerows([int(row.row), inert(row.reason), inert(row.text)] for row in skipped)
     content = io.BytesIO(text.getvalue().encode("utf-8-sig", errors="replace"))
     name = f"{PurePosixPath(dataset.name).stem} skipped rows.csv"
     return FileResponse(content, as_attachment=True, filename=name, content_type="text/csv; charset=utf-8")
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would take these as formulas."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

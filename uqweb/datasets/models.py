@@ -95,6 +95,10 @@ class DatasetVersion(models.Model):
     def __str__(self) -> str:
         return f"{self.dataset}, version {self.number}"
 
+    @property
+    def name(self) -> str:
+        return self.dataset.name
+
     def content(self) -> bytes:
         with self.file.storage.open(str(self.file)) as stream:
             return stream.read()

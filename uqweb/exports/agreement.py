@@ -7,8 +7,6 @@ from enum import StrEnum
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from analyses.results import Pair, Result
 
 ROUNDING = 1e-6  # relative. Searches and quadrature carry another machine's last digits this far
@@ -25,9 +23,15 @@ _INCIDENTAL = {
     "history",
     "envelope",
     "area",
+    "candidates",
+    "loo_plot",
+    "slices",
+    "contour",
+    "coefficients",
 }
 _APART = {"version", "error", "levels"}
 _CAN_CANCEL = {"mean", "quantiles"}  # near 0, their rounding is that of the scatter
+_SHARES = {"first", "total", "second"}  # of the variance: near 0, their rounding is that of 1
 
 
 class Outcome(StrEnum):
@@ -72,21 +76,30 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             yield Check(name, Outcome.DIFFERS, one, other)
 
 
+def pairs_in(name: str, value: Any) -> dict[str, Any]:
+    """Each pair in a field of bounds or of their errors, by its place: `pf`, `cdf[0]`, `second.a.b`."""
+    match value:
+        case dict():
+            parts = {f"{name}.{key}": inner for key, inner in value.items()}
+        case list():
+            parts = {f"{name}[{index}]": inner for index, inner in enumerate(value)}
+        case _:
+            return {name: value} if value else {}
+    return {place: pair for part, inner in parts.items() for place, pair in pairs_in(part, inner).items()}
+
+
 def _bounds(name: str, field: str, ours: dict[str, Any], theirs: dict[str, Any]) -> Iterator[Check]:
-    stated, found = (np.reshape(side[field] or [], (-1, 2)).tolist() for side in (ours, theirs))
-    if len(stated) != len(found):
+    stated, found = (pairs_in(name, side[field]) for side in (ours, theirs))
+    if stated.keys() != found.keys():
         yield Check(name, Outcome.DIFFERS, ours[field], theirs[field])
         return
-    errors, new_errors = (
-        np.reshape(side.get("error", {}).get(field) or [], (-1, 2, 2)).tolist() for side in (ours, theirs)
-    )
-    scatter = theirs.get("std", (0, 0))[1] if field in _CAN_CANCEL else 0
+    errors, new_errors = (pairs_in(name, (side.get("error") or {}).get(field)) for side in (ours, theirs))
+    scatter = theirs.get("std", (0, 0))[1] if field in _CAN_CANCEL else field in _SHARES
     floor = ROUNDING**2 * scatter if math.isfinite(scatter) else 0
-    for index, pairs in enumerate(zip(stated, found, strict=True)):
-        place = f"{name}[{index}]" if isinstance(ours[field], list) else name
+    for place in stated:
         for end, word in enumerate(["lower", "upper"]):
-            one, other = (pair[end] for pair in pairs)
-            error, new_error = (tuple(side[index][end]) if index < len(side) else None for side in (errors, new_errors))
+            one, other = stated[place][end], found[place][end]
+            error, new_error = (side[place][end] if place in side else None for side in (errors, new_errors))
             yield Check(f"{place} {word}", _judge(one, other, error, floor), one, other, error)
             if error and not _like_error(error, new_error, floor):
                 yield Check(f"error of {place} {word}", Outcome.DIFFERS, error, new_error)
@@ -122,7 +135,7 @@ def _differences(name: str, stated: Any, found: Any) -> Iterator[tuple[str, Any,
             pairs = enumerate(zip(stated, found, strict=True))
             yield from islice((one for i, pair in pairs for one in _differences(f"{name}[{i}]", *pair)), 1)
         case float(), float():
-            if not _close(stated, found):
+            if not _close(stated, found, ROUNDING**2 if name.endswith("_error") else 0):  # also such shares
                 yield name, stated, found
         case _ if stated != found:
             yield name, stated, found

@@ -11,15 +11,16 @@ from analyses.errors import StudyError
 from analyses.results import Result
 from frontend.report import Provenance, result_context
 from uqweb.accounts.models import User
-from uqweb.datasets.models import DatasetVersion
 from uqweb.datasets.services import add_dataset, pin_datasets, set_read_options
 from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
+from uqweb.exports.packing import Stored
 from uqweb.exports.unpacking import AGAIN, Bundle, BundleError
 from uqweb.projects.models import Project
 from uqweb.projects.services import create_project, record
 from uqweb.runs.models import Status
 from uqweb.studies.models import Study
 from uqweb.studies.services import create_study
+from uqweb.surrogates.services import add_surrogate, pin_surrogate
 
 Loaded = tuple[Entry, dict[str, Any], dict[str, Any]]
 """An entry with its study and its result."""
@@ -60,13 +61,15 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
     manifest = bundle.manifest
     name = " ".join(manifest.title.split())[:200] or "Imported bundle"
     description = f"Imported from a review bundle of {manifest.created.date()}."
-    used = {path for entry in manifest.results for path in entry.data}
-    stored: list[DatasetVersion] = []
+    used = {path for entry in manifest.results for path in (*entry.data, *entry.surrogates)}
+    stored: list[Stored] = []
     try:
         with transaction.atomic():
             project = create_project(user=user, name=name, description=description)
             for path, file in manifest.files.items():
-                if path in used:
+                if path in used and file.role == "surrogate":
+                    stored.append(add_surrogate(project=project, user=user, name=file.name, content=bundle.read(path)))
+                elif path in used:
                     stored.append(
                         add_dataset(project=project, user=user, name=file.name, content=bundle.read(path)).latest
                     )
@@ -96,6 +99,7 @@ def _add_run(user: User, study: Study, entry: Entry, result: dict[str, Any]) -> 
     version = study.latest
     try:
         document, datasets = pin_datasets(study.project, version.document)
+        document, surrogates = pin_surrogate(study.project, document)
     except StudyError as error:
         lacking = f"The bundle lacks the data of {error.faults[0].key} in {entry.study}, or they cannot be read."
         raise BundleError(f"{lacking} Ask for a bundle with its data.") from None
@@ -111,4 +115,5 @@ def _add_run(user: User, study: Study, entry: Entry, result: dict[str, Any]) -> 
         finished=entry.finished or timezone.now(),
     )
     run.datasets.set(datasets)
+    run.surrogates.set(surrogates)
     record(project=study.project, user=user, verb="imported", subject=str(run), url=run.get_absolute_url())

@@ -22,9 +22,9 @@ IMPORTED_WARNING = (
 
 
 class File(BaseModel):
-    role: Annotated[str, Field(description="`study`, `result` or `data`.")]
+    role: Annotated[str, Field(description="`study`, `result`, `data` or `surrogate`.")]
     sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
-    name: Annotated[str, Field(description="What studies call a file of data.")] = ""
+    name: Annotated[str, Field(description="What studies call a file of data, or a surrogate.")] = ""
 
 
 class Entry(BaseModel):
@@ -35,6 +35,7 @@ class Entry(BaseModel):
     study: str
     result: str
     data: list[str] = []
+    surrogates: list[str] = []
     author: Annotated[str, Field(max_length=200)] = ""
     finished: AwareDatetime | None = None
 

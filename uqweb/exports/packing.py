@@ -16,6 +16,9 @@ import tomli_w
 from frontend.report import Provenance
 from uqweb.datasets.models import DatasetVersion
 from uqweb.exports.manifest import MANIFEST, Entry, File, Manifest, software
+from uqweb.surrogates.models import SurrogateVersion
+
+Stored = DatasetVersion | SurrogateVersion
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def study_toml(item: Exported) -> str:
     return tomli_w.dumps(item.document, multiline_strings=exact)
 
 
-def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]]) -> bytes:
+def bundle(title: str, items: Sequence[tuple[Exported, Sequence[Stored]]]) -> bytes:
     """The results, each with its study and these files. A file that several use is there once."""
     files: dict[str, File] = {}
     zipped = io.BytesIO()
@@ -52,13 +55,12 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]
             files[path] = File(role=role, sha256=hashlib.sha256(content).hexdigest())
             return path
 
-        paths: dict[tuple[str, str], str] = {}
+        paths: dict[tuple[str, str, str], str] = {}
         for version in sorted({v for _, versions in items for v in versions}, key=lambda version: version.created):
-            name = version.dataset.name
-            if (name, version.checksum) not in paths:
-                path = f"data/{len(paths) + 1}/{_portable(name)}"
-                paths[name, version.checksum] = path
-                files[path] = File(role="data", sha256=version.checksum, name=name)
+            if _key(version) not in paths:
+                place = f"{len(paths) + 1}/{_portable(version.name)}"
+                path = paths[_key(version)] = f"data/{place}" if _role(version) == "data" else f"surrogates/{place}.npz"
+                files[path] = File(role=_role(version), sha256=version.checksum, name=version.name)
                 with suppress(FileNotFoundError):  # one that the storage has lost is reported by `verify` as missing
                     archive.writestr(path, version.content())
         entries = [
@@ -67,7 +69,8 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]
                 seed=item.result["seed"],
                 study=add(f"results/{number}/study.toml", study_toml(item).encode(), "study"),
                 result=add(f"results/{number}/result.json", results_json([item]).encode(), "result"),
-                data=[paths[version.dataset.name, version.checksum] for version in versions],
+                data=[paths[_key(version)] for version in versions if _role(version) == "data"],
+                surrogates=[paths[_key(version)] for version in versions if _role(version) == "surrogate"],
                 author=item.provenance.author,
                 finished=item.provenance.when,
             )
@@ -78,6 +81,14 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[DatasetVersion]]
         )
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=2, exclude_defaults=True))
     return zipped.getvalue()
+
+
+def _role(version: Stored) -> str:
+    return "surrogate" if isinstance(version, SurrogateVersion) else "data"
+
+
+def _key(version: Stored) -> tuple[str, str, str]:
+    return _role(version), version.name, version.checksum
 
 
 def _portable(name: str) -> str:

@@ -39,7 +39,7 @@ def export(
     """The runs as one file of a kind in `MEDIA_TYPES`. Raises `Http404` for what does not exist.
 
     `toml` is the first run's study, and `csv` one of its tables, counted from 0 down the page. `view` gives the result
-    and the study to export in place of a run's own; a bundle then holds no file of data, unless `with_data`.
+    and the study to export in place of a run's own; a bundle then holds no dataset or surrogate, unless `with_data`.
     `cover` is a report's title and notes, which open its `html` and `xlsx`.
     """
     if kind not in MEDIA_TYPES or not runs or (kind != "toml" and any(run.status != Status.DONE for run in runs)):
@@ -66,7 +66,7 @@ def export(
         case "html":
             content = render_results([(item.result, item.document, item.provenance) for item in items], cover)
         case _:
-            data = [list(run.datasets.select_related("dataset")) if with_data or not view else [] for run in runs]
+            data = [run.files() if with_data or not view else [] for run in runs]
             content, suffix = packing.bundle(title, list(zip(items, data, strict=True))), "-bundle"
     response = attachment("", title=name, extension="zip" if kind == "bundle" else kind, suffix=suffix)
     response.content, response["Content-Type"] = content, MEDIA_TYPES[kind]

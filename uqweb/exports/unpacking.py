@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
-import numpy as np
 from pydantic import ValidationError
 
 import analyses
@@ -17,6 +16,7 @@ from analyses.errors import StudyError
 from analyses.results import Result
 from analyses.schema import validate
 from analyses.study import parse_text
+from uqweb.exports.agreement import pairs_in
 from uqweb.exports.manifest import FORMAT, MANIFEST, Entry, Manifest
 
 MOST_FILES = 1000
@@ -104,6 +104,7 @@ class Bundle:
                     (entry.study, "study"),
                     (entry.result, "result"),
                     *((p, "data") for p in entry.data),
+                    *((p, "surrogate") for p in entry.surrogates),
                 ]:
                     if path not in manifest.files or manifest.files[path].role != role:
                         raise ValueError(f"it lists no {role} file {path}")
@@ -157,6 +158,6 @@ def _check_bounds(result: Result) -> None:
     levels: Sequence[Result] = result.levels or []
     for level in [result, *levels]:
         for field in level.BOUNDS:
-            for lower, upper in np.reshape(getattr(level, field) or [], (-1, 2)):
+            for lower, upper in pairs_in(field, getattr(level, field)).values():
                 if lower > upper and not math.isclose(lower, upper):
                     raise ValueError(f"the lower bound of {field} is above the upper one")

@@ -5,6 +5,7 @@ from typing import Any
 
 import analyses
 from analyses.context import Context, Progress
+from analyses.errors import invalid
 from analyses.results import Result
 from analyses.tables import ReadOptions, Table, TableError, read_table
 from uqweb.exports.agreement import Check, compare
@@ -16,14 +17,21 @@ def recompute(
     bundle: Bundle, entry: Entry, document: dict[str, Any], stated: Result, progress: Callable[[Progress], None]
 ) -> list[Check]:
     """Check what `bundle.load` gave for an entry whose files are intact. Raises what `analyses.run` does."""
-    paths = {bundle.manifest.files[path].sha256: path for path in entry.data}
+    paths = {bundle.manifest.files[path].sha256: path for path in (*entry.data, *entry.surrogates)}
 
     def tables(name: str, read: ReadOptions | None, checksum: str | None) -> Table:
         if not (path := paths.get((checksum or "").lower())):
             raise TableError(f"The bundle has no file {name} with the study's checksum. Ask for one with its data.")
         return read_table(bundle.read(path), name, read)
 
-    context = Context(tables=tables, progress=progress)
+    def surrogates(name: str, checksum: str | None) -> bytes:
+        if not (path := paths.get((checksum or "").lower())):
+            raise invalid(
+                f'The bundle has no surrogate "{name}" with the study\'s checksum. Ask for one with its data.'
+            )
+        return bundle.read(path)
+
+    context = Context(tables=tables, surrogates=surrogates, progress=progress)
     found = analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
     unmarked = {
         "caveats": [text for text in stated.caveats if text != IMPORTED_CAVEAT],

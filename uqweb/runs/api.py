@@ -48,15 +48,20 @@ class RunSummarySerializer(serializers.ModelSerializer):
 class RunSerializer(RunSummarySerializer):
     document = ObjectField(read_only=True, help_text="The study as it was run, with its datasets pinned.")
     result = ObjectField(read_only=True, allow_null=True, help_text="One analysis, as `uqweb run --json` prints it.")
+    surrogate = serializers.UUIDField(
+        source="made.surrogate_id", read_only=True, allow_null=True, help_text="The stored surrogate that it made."
+    )
 
     class Meta(RunSummarySerializer.Meta):
-        fields = [*RunSummarySerializer.Meta.fields, "document", "result"]
+        fields = [*RunSummarySerializer.Meta.fields, "document", "result", "surrogate"]
 
 
 class SinceSerializer(serializers.Serializer):
     latest = serializers.IntegerField(help_text="The study's latest version.")
     matters = serializers.BooleanField(help_text="Whether more than wording has changed.")
-    changes = ChangeSerializer(many=True, help_text="Those of the data have keys that begin with `datasets`.")
+    changes = ChangeSerializer(
+        many=True, help_text="Those of the data have keys that begin with `datasets` or `surrogates`."
+    )
 
 
 class ComparedSerializer(serializers.Serializer):

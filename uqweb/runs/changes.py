@@ -8,6 +8,7 @@ from frontend.summaries.numbers import count
 from uqweb.datasets.models import DatasetVersion, Status
 from uqweb.datasets.services import pin_datasets
 from uqweb.runs.models import Run
+from uqweb.surrogates.models import SurrogateVersion
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ def changes_since(run: Run) -> Since:
     latest = run.study.latest
     study = differences(*(_asking(version.document, run.analysis) for version in (run.version, latest)))
     pinned = run.datasets.select_related("dataset").prefetch_related("dataset__versions")
-    return Since(latest.number, study, [change for version in pinned for change in _data_changes(run, version)])
+    data = [change for version in pinned for change in _data_changes(run, version)]
+    data += [change for version in run.surrogates.all() for change in _surrogate_changes(version)]
+    return Since(latest.number, study, data)
 
 
 def changes_between(first: Run, other: Run) -> list[Change]:
@@ -49,17 +52,26 @@ def _asking(document: Document, analysis: str) -> Document:
 
 def _given(run: Run, question: str) -> Document:
     """The study as it was run, with each file's version in place of its checksum."""
-    files = {version.checksum: _file(version) for version in run.datasets.all()}
-    inputs = {
-        name: table | {"checksum": files.get(table["checksum"], table["checksum"])} if "checksum" in table else table
-        for name, table in run.document.get("inputs", {}).items()
-    }
+    files = {version.checksum: _file(version) for version in run.files()}
+
+    def labelled(table: Document) -> Document:
+        return table | {"checksum": files.get(table["checksum"], table["checksum"])} if "checksum" in table else table
+
+    inputs = {name: labelled(table) for name, table in run.document.get("inputs", {}).items()}
     asked = run.document["analyses"][run.analysis] | {"seed": run.seed}
-    return run.document | {"inputs": inputs, "analyses": {question: asked}}
+    model = labelled(run.document.get("model", {}))
+    return run.document | {"inputs": inputs, "model": model, "analyses": {question: asked}}
 
 
-def _file(version: DatasetVersion) -> str:
+def _file(version: DatasetVersion | SurrogateVersion) -> str:
     return f"version {version.number} (checksum {version.checksum[:8]})"
+
+
+def _surrogate_changes(used: SurrogateVersion) -> list[Change]:
+    now, path, subject = used.surrogate.latest, ("surrogates", used.name), f"Surrogate {used.name}"
+    if used.surrogate.deleted:
+        return [Change(path, subject, "", "in the project", "in the bin")]
+    return [Change(path, subject, "file", _file(used), _file(now))] if now.checksum != used.checksum else []
 
 
 def _data_changes(run: Run, used: DatasetVersion) -> list[Change]:
@@ -70,10 +82,10 @@ def _data_changes(run: Run, used: DatasetVersion) -> list[Change]:
     if now.checksum != used.checksum:
         rows = (f", {count(v.row_count, 'row')}" if v.row_count is not None else "" for v in (used, now))
         return [Change(path, subject, "file", *(_file(v) + more for v, more in zip((used, now), rows, strict=True)))]
-    then = {name: t for name, t in run.document.get("inputs", {}).items() if t.get("checksum") == used.checksum}
+    then = {name: t for name, t in _readers(run.document).items() if t.get("checksum") == used.checksum}
     try:
-        written = {name: run.version.document["inputs"][name] for name in then}
-        today, _ = pin_datasets(dataset.project, {"inputs": written})
+        written = _readers(run.version.document)
+        today, _ = pin_datasets(dataset.project, {"inputs": {name: written[name] for name in then}})
     except StudyError as error:
         return [Change(path, subject, "reading", "readable", error.faults[0].message)]
     return list(
@@ -83,6 +95,13 @@ def _data_changes(run: Run, used: DatasetVersion) -> list[Change]:
             if change.path[2] == "read" and _was_corrected(change, now)
         )
     )
+
+
+def _readers(document: Document) -> Document:
+    """The inputs, and a model's table in the form of one, under a name that no input can have."""
+    model = document.get("model", {})
+    table = {key: model[key] for key in ("checksum", "read") if key in model}
+    return document.get("inputs", {}) | ({"": table | {"dataset": model["table"]}} if "table" in model else {})
 
 
 def _was_corrected(change: Change, now: DatasetVersion) -> bool:

@@ -2,20 +2,24 @@
 
 Standard input carries one line of JSON (a `Job`) and then the bytes of its files. It stays open for as long as
 the worker lives. Standard output carries lines of JSON: any number of `progress`, then one `result` or `failure`.
+A `surrogate` beside the result is the file that the analysis made, in base 64.
 """
 
+import base64
 import contextlib
+import hashlib
 import json
 import math
 import os
 import sys
 import threading
 import traceback
+from dataclasses import replace
 from typing import Any, BinaryIO, TypedDict
 
 from analyses import run
-from analyses.context import Context, Progress, Tables
-from analyses.errors import AnalysisError, StudyError
+from analyses.context import Context, Progress, Surrogates, Tables
+from analyses.errors import AnalysisError, StudyError, invalid
 from analyses.tables import ReadOptions, Table, TableError, read_table
 
 
@@ -46,14 +50,16 @@ def main() -> None:
     files = {checksum: source.read(size) for checksum, size in job["files"].items()}
     threading.Thread(target=_die_with_parent, args=[source], daemon=True).start()
     _limit_memory(job["memory_limit"])
-    say(**_outcome(job, Context(tables=_tables(files), progress=report)))
+    say(**_outcome(job, Context(tables=_tables(files), surrogates=_surrogates(files), progress=report)))
     os._exit(0)
 
 
 def _outcome(job: Job, context: Context) -> dict[str, Any]:
     name = job["analysis"]
+    made: dict[str, str] = {}
+    context = replace(context, keep=lambda _, file: made.update(surrogate=base64.b64encode(file).decode()))
     try:
-        return {"result": run(job["document"], only=name, context=context)["analyses"][name]}
+        return {"result": run(job["document"], only=name, context=context)["analyses"][name], **made}
     except (StudyError, AnalysisError) as error:
         return {"failure": str(error)}
     except MemoryError:
@@ -77,6 +83,16 @@ def _tables(files: dict[str, bytes]) -> Tables:
         if table.checksum != checksum:
             raise TableError(f"The stored copy of {name} is damaged. Upload it again, or restore it from a backup.")
         return table
+
+    return load
+
+
+def _surrogates(files: dict[str, bytes]) -> Surrogates:
+    def load(name: str, checksum: str | None) -> bytes:
+        content = files.get(checksum or "", b"")
+        if hashlib.sha256(content).hexdigest() != checksum:
+            raise invalid(f'The stored copy of "{name}" is damaged. Fit or upload it again, or restore a backup.')
+        return content
 
     return load
 

@@ -40,7 +40,7 @@ def chosen_runs(user: User, ids: Sequence[str]) -> list[Run]:
     except ValueError:
         raise Http404 from None
     runs = permitted(Run, user).filter(pk__in=keys).select_related("version", "started_by", "study__project")
-    found = list(runs.prefetch_related("datasets").order_by("created"))
+    found = list(runs.prefetch_related("datasets", "surrogates").order_by("created"))
     if len(found) < len(keys):
         raise Http404
     return found

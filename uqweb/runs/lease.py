@@ -38,8 +38,9 @@ class Lease:
         """False once the run was cancelled or given to another worker."""
         return bool(self._held().update(due=timezone.now() + LEASE, **progress))
 
-    def finish(self, result: dict[str, Any]) -> None:
-        self._end(
+    def finish(self, result: dict[str, Any]) -> bool:
+        """False if the run was no longer held."""
+        return self._end(
             status=Status.DONE, result=result, progress=1, model_runs=result["model_runs"], stage="", estimates=[]
         )
 
@@ -53,8 +54,8 @@ class Lease:
     def interrupt(self) -> None:
         requeue(self._held())
 
-    def _end(self, **fields: Any) -> None:
-        self._held().update(finished=timezone.now(), **fields)
+    def _end(self, **fields: Any) -> bool:
+        return bool(self._held().update(finished=timezone.now(), **fields))
 
     def _held(self) -> QuerySet[Run]:
         return Run.objects.filter(pk=self.run.pk, status=Status.RUNNING, attempt=self.run.attempt)

@@ -1,3 +1,4 @@
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from django.conf import settings
@@ -9,6 +10,9 @@ from uqweb.datasets.models import DatasetVersion
 from uqweb.projects.models import Deletable
 from uqweb.studies.fields import DocumentField
 from uqweb.studies.models import Study, StudyVersion
+
+if TYPE_CHECKING:
+    from uqweb.surrogates.models import SurrogateVersion
 
 
 class Status(models.TextChoices):
@@ -63,6 +67,10 @@ class Run(Deletable):
 
     def get_absolute_url(self) -> str:
         return reverse("runs:detail", args=[self.pk])
+
+    def files(self) -> "list[DatasetVersion | SurrogateVersion]":
+        """The versions of datasets and surrogates that it pins."""
+        return [*self.datasets.all(), *self.surrogates.all()]
 
     @property
     def title(self) -> str:

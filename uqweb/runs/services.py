@@ -14,6 +14,7 @@ from uqweb.projects.services import record
 from uqweb.runs.models import ACTIVE, Run, Status
 from uqweb.runs.sweeper import FIRST_RESEND, send
 from uqweb.studies.models import Study
+from uqweb.surrogates.services import pin_surrogate
 
 MAX_SEED = 2**63 - 1
 
@@ -26,6 +27,7 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
     require(study, user, Role.EDITOR)
     version = study.versions.get(number=number) if number else study.latest
     document, datasets = pin_datasets(study.project, _seeded(version.document, analysis, seed))
+    document, surrogates = pin_surrogate(study.project, document)
     with transaction.atomic():
         run = study.runs.create(
             version=version,
@@ -36,6 +38,7 @@ def start_run(*, study: Study, analysis: str, user: User, seed: int | None = Non
             due=timezone.now() + FIRST_RESEND,
         )
         run.datasets.set(datasets)
+        run.surrogates.set(surrogates)
         record(project=study.project, user=user, verb="ran", subject=str(run), url=run.get_absolute_url())
         transaction.on_commit(partial(send, run.pk))
     return run

@@ -1,5 +1,6 @@
 """The Celery task: it holds the lease on a run while a child process computes it."""
 
+import base64
 import logging
 import threading
 import time
@@ -16,6 +17,7 @@ from uqweb.runs.engine import Engine, Message, Reserve
 from uqweb.runs.lease import Lease
 from uqweb.runs.live import LiveView
 from uqweb.runs.models import Run, Status
+from uqweb.surrogates.services import keep_surrogate
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +56,7 @@ def execute_run(run_id: str) -> None:
 def _supervise(engine: Engine, lease: Lease) -> None:
     run, live = lease.run, LiveView()
     job = {"document": run.document, "analysis": run.analysis, "memory_limit": settings.RUN_MEMORY_LIMIT}
-    engine.begin(job, {version.checksum: version.file for version in run.datasets.all()})
+    engine.begin(job, {version.checksum: version.file for version in run.files()})
     deadline = time.monotonic() + settings.RUN_TIME_LIMIT
     while lease.renew(**live.fields()):
         for message in engine.listen(HEARTBEAT):
@@ -70,6 +72,8 @@ def _supervise(engine: Engine, lease: Lease) -> None:
 
 def _conclude(lease: Lease, message: Message) -> None:
     match message:
+        case {"result": result, "surrogate": file}:
+            keep_surrogate(lease.run, base64.b64decode(file), lambda: lease.finish(result))
         case {"result": result}:
             lease.finish(result)
         case {"failure": failure}:

@@ -17,7 +17,7 @@ class SearchSerializer(serializers.Serializer):
 
 
 class HitSerializer(serializers.Serializer):
-    kind = serializers.CharField(help_text="`project`, `study`, `dataset`, `run` or `comment`.")
+    kind = serializers.CharField(help_text="`project`, `study`, `dataset`, `surrogate`, `run` or `comment`.")
     id = serializers.UUIDField()
     project = serializers.UUIDField()
     title = serializers.CharField()

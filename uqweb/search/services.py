@@ -20,6 +20,7 @@ from uqweb.projects.models import Project
 from uqweb.runs.models import Run
 from uqweb.search.query import Query
 from uqweb.studies.models import Study, StudyVersion
+from uqweb.surrogates.models import Surrogate
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +76,13 @@ def _datasets(user: User) -> Iterator[Hit]:
         yield Hit("dataset", pk, project, name, lines, time, ("datasets:detail", pk))
 
 
+def _surrogates(user: User) -> Iterator[Hit]:
+    for each in permitted(Surrogate, user).prefetch_related("versions"):
+        lines = [("Output", each.latest.output), ("Inputs", ", ".join(each.latest.input_names))]
+        lines.append(("Method", each.latest.method))
+        yield Hit("surrogate", each.pk, each.project_id, each.name, lines, each.updated, ("surrogates:detail", each.pk))
+
+
 def _studies(user: User) -> Iterator[Hit]:
     latest = StudyVersion.objects.filter(study=OuterRef("pk")).values("document")[:1]
     rows = permitted(Study, user).values_list("pk", "project", "title", "updated", Subquery(latest))
@@ -124,6 +132,7 @@ SOURCES: dict[str, Callable[[User], Iterator[Hit]]] = {
     "project": _projects,
     "study": _studies,
     "dataset": _datasets,
+    "surrogate": _surrogates,
     "run": _runs,
     "comment": _comments,
 }

@@ -15,7 +15,14 @@ from uqweb.search.query import LONGEST_QUERY, Query
 from uqweb.search.services import search
 
 PAGE_SIZE = 20
-TABS = {"project": "Projects", "study": "Studies", "dataset": "Datasets", "run": "Runs", "comment": "Comments"}
+TABS = {
+    "project": "Projects",
+    "study": "Studies",
+    "dataset": "Datasets",
+    "surrogate": "Surrogates",
+    "run": "Runs",
+    "comment": "Comments",
+}
 
 
 @login_required

@@ -2,13 +2,13 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.files.base import ContentFile
+from django.core.files.base import ContentFile, File
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -57,6 +57,11 @@ def pin_surrogate(project: Project, document: dict[str, Any]) -> tuple[dict[str,
     return document | {"model": model | {"checksum": version.checksum}}, [version]
 
 
+def upload_surrogate(*, project: Project, user: User, file: File, name: str = "") -> Surrogate:
+    name = name or (file.name or "").removesuffix(".npz")
+    return add_surrogate(project=project, user=user, name=name, content=file.read(LARGEST_FILE + 1)).surrogate
+
+
 def add_surrogate(*, project: Project, user: User, name: str, content: bytes) -> SurrogateVersion:
     """Keep an uploaded file. A name that the project has already gets a new version, and leaves the bin."""
     require(project, user, Role.EDITOR)
@@ -73,14 +78,15 @@ def add_surrogate(*, project: Project, user: User, name: str, content: bytes) ->
     return version
 
 
-@contextmanager
-def keeping(run: Run, content: bytes) -> Iterator[None]:
-    """Keep the surrogate that a run made, in one transaction with the block. If that raises, nothing is kept."""
+def keep_surrogate(run: Run, content: bytes, finish: Callable[[], bool]) -> None:
+    """Keep what a run made if `finish` ends the run. They share a transaction, so one attempt alone leaves a file."""
     version = _described(content)
     version.run = run
     with _storing(version, content):
-        yield
-        _append(_surrogate_for(run), version, run.started_by, "fitted")
+        if finish():
+            _append(_surrogate_for(run), version, run.started_by, "fitted")
+        else:
+            version.file.delete(save=False)
 
 
 def _surrogate_for(run: Run) -> Surrogate:
@@ -88,7 +94,8 @@ def _surrogate_for(run: Run) -> Surrogate:
     project = Project.objects.select_for_update().get(pk=run.study.project_id)
     if own := project.surrogates.select_for_update().filter(study=run.study, analysis=run.analysis).first():
         return own
-    wanted = "".join(filter(str.isprintable, unicodedata.normalize("NFC", run.analysis))).strip() or "surrogate"
+    letters = ("-" if letter in "/\\" else letter for letter in run.analysis if letter.isprintable())
+    wanted = unicodedata.normalize("NFC", "".join(letters)).strip(". ") or "surrogate"
     taken = set(project.surrogates.values_list("name", flat=True))
     names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
     name = next(name for name in names if name not in taken)
@@ -118,7 +125,7 @@ def _described(content: bytes) -> SurrogateVersion:
 def _storing(version: SurrogateVersion, content: bytes) -> Iterator[None]:
     """A transaction, whose failure takes the file away again."""
     try:
-        version.file.save("", ContentFile(content), save=False)
+        version.file.save("surrogate.npz", ContentFile(content), save=False)
         with transaction.atomic():
             yield
     except BaseException:

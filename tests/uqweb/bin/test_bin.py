@@ -5,6 +5,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from tests.studies import COUPONS, finished_run, queued_run
+from tests.surrogates import stored
 from uqweb.bin.services import KINDS, move_to_bin, restore
 from uqweb.datasets.services import project_tables
 from uqweb.exports.services import export
@@ -20,9 +21,13 @@ def things_of(run):
     return {"project": run.study.project, "dataset": run.datasets.get().dataset, "study": run.study, "run": run}
 
 
+def thing_of(run, kind):
+    return stored(run.study.project, run.started_by).surrogate if kind == "surrogate" else things_of(run)[kind]
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_thing_goes_to_the_bin_and_comes_back(owner_client, project, run, kind):
-    thing = things_of(run)[kind]
+    thing = thing_of(run, kind)
     listing = reverse("bin:projects") if kind == "project" else reverse("bin:list", args=[project.pk])
     delete, undo = (reverse(name, args=[kind, thing.pk]) for name in ("bin:delete", "bin:restore"))
     assert delete in owner_client.get(thing.get_absolute_url()).text
@@ -44,7 +49,7 @@ def test_a_thing_goes_to_the_bin_and_comes_back(owner_client, project, run, kind
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_who_may_delete_and_restore(api_for, api, editor, viewer, outsider, run, kind):
-    url = f"/api/v1/bin/{kind}/{things_of(run)[kind].pk}/"
+    url = f"/api/v1/bin/{kind}/{thing_of(run, kind).pk}/"
     people = [api_for(user) for user in (outsider, viewer, editor)]
     is_project = kind == "project"
     assert [each.post(url).status_code for each in people] == [404, 403, 403 if is_project else 204]
@@ -90,11 +95,11 @@ def test_a_share_link_stops_while_its_run_is_deleted(api, client, owner, run, ki
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_active_run_is_cancelled_unless_only_its_dataset_goes(project, owner, kind):
+def test_an_active_run_is_cancelled_unless_only_a_file_goes(project, owner, kind):
     run = queued_run(project, owner)
-    move_to_bin(thing=things_of(run)[kind], user=owner)
+    move_to_bin(thing=thing_of(run, kind), user=owner)
     run.refresh_from_db()
-    assert run.status == (Status.QUEUED if kind == "dataset" else Status.CANCELLED)
+    assert run.status == (Status.QUEUED if kind in ("dataset", "surrogate") else Status.CANCELLED)
 
 
 def test_a_deleted_project_hides_all_that_is_in_it(api, project, owner, run):
