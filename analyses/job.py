@@ -1,7 +1,9 @@
 """One analysis at work: its inputs, model, random numbers, progress and pieces."""
 
+import copy
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from analyses.inputs.space import Space
 from analyses.log import Log
 from analyses.models.model import Model
 from analyses.models.response import Response
-from analyses.results import Inferred
+from analyses.results import Inferred, SurrogateUse
 
 _REPORT_EVERY = 0.2  # seconds
 
@@ -27,6 +29,7 @@ class Job:
         self.name, self.inputs, self.model, self.context, self.seed = name, inputs, model, context, seed
         self.log = Log()
         self.inferred: dict[str, Inferred] = {}
+        self.surrogates: dict[str, SurrogateUse] = {}
         self.rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
         self._spawn_key, self._spawned = spawn_key, 0
         self._stage, self._fraction, self._reported = "", 0.0, 0.0
@@ -55,6 +58,32 @@ class Job:
         job = Job(self.name, self.inputs.at_level(alpha), self.model, self.context, self.seed)
         job.log, job._listener = self.log, self._listener
         return job
+
+    def with_model(self, model: Model) -> "Job":
+        """This very job, seeing the model in another form."""
+        job = copy.copy(self)
+        job.model = model
+        return job
+
+    def on(self, model: Model) -> "Job":
+        """A job of its own on a stand-in for the model, whose runs do not count. All such jobs draw alike."""
+        return Job(self.name, self.inputs, model, self.context, self.seed, self._spawn_key)
+
+    @contextmanager
+    def relaying(self, inner: "Job", until: float, *, estimates: bool = True) -> Iterator[None]:
+        """Report the progress of a job on a stand-in as this job's, from here up to `until`."""
+        start = self._fraction
+        inner._listener = lambda stage, fraction, _, estimate: self.report(
+            stage, start + (until - start) * fraction, estimate if estimates else None
+        )
+        yield
+        self._fraction = until
+
+    def adopt(self, inner: "Job", *, warnings: bool = True) -> None:
+        """Take over what a job on a stand-in noticed, but not its runs."""
+        self.inferred |= inner.inferred
+        if warnings:
+            self.log.absorb(inner.log.model_copy(update={"model_runs": 0, "failed_runs": 0, "failure_cause": ""}))
 
     def report(self, stage: str, fraction: float, estimate: Estimate | None = None) -> None:
         self._stage, self._fraction, self._reported = stage, max(fraction, self._fraction), time.monotonic()

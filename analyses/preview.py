@@ -9,15 +9,20 @@ import numpy as np
 from analyses.context import Context
 from analyses.describe.result import DescribeResult
 from analyses.describe.spec import Describe
-from analyses.errors import StudyError
+from analyses.emulation.runs import table_runs
+from analyses.emulation.stand_in import of_the_study
+from analyses.errors import StudyError, invalid
 from analyses.inputs.parameters import centre
 from analyses.inputs.resolve import Inputs
 from analyses.job import Job
 from analyses.models.model import Model
 from analyses.models.spec import ModelSpec
+from analyses.numerics.arrays import Array
 from analyses.runner import answer, prepare
 from analyses.schema import validate
 from analyses.study import Study
+from analyses.surrogates.design import MOST_POINTS, design
+from analyses.surrogates.options import SurrogateOptions
 
 
 def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> DescribeResult:
@@ -41,8 +46,12 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
     """Each output with every input at the middle of its median; NaN where it has no value."""
     inputs, model = prepare(validate(Study, {**document, "analyses": {}}), context)
     job, values = Job("", inputs, model, context, seed=0), {}
-    for output in model.outputs:
-        response = job.response(model.output(output))
+    if model.spec.table is not None:  # a fit is too slow to follow typing
+        return {}
+    if model.spec.surrogate is not None:
+        job = of_the_study(job, model.costly_outputs).job(job, with_failures=False)
+    for output in job.model.outputs:
+        response = job.response(job.model.output(output))
         variables = {name: inputs.variable(name) for name in response.inputs}
         point = {name: np.mean(v.curve_ends(0.0, centre(v.unknowns))) for name, v in variables.items()}
         values[output] = float(response(point, 1)[0])
@@ -51,8 +60,26 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
 
 def check_data(study: Study, context: Context) -> None:
     """Read the study's datasets and run their inference, so that a fault shows before a run is queued."""
-    inputs, _ = prepare(study, context)
+    inputs, model = prepare(study, context)
+    job = Job("", inputs, model, context, seed=0)
+    if model.spec.table is not None:
+        table_runs(job, model.costly_outputs)
+    elif model.spec.surrogate is not None:
+        of_the_study(job, model.costly_outputs)
     for name in study.inputs:
         inputs.variable(name)
     for index in range(len(study.dependence)):
         inputs.coupling(index)
+
+
+def design_points(
+    document: Mapping[str, Any], count: int, sampling: str, seed: int, context: Context
+) -> dict[str, Array]:
+    """A design of experiments over a study's inputs, at which to run a simulator. Fuzzy inputs are at their widest."""
+    inputs, _ = prepare(validate(Study, {**document, "model": None, "analyses": {}}), context)
+    if not 1 <= count <= MOST_POINTS:
+        raise invalid(f"A design has from 1 to {MOST_POINTS:,} points.", "count")
+    if not inputs.specs:
+        raise invalid("The study has no inputs yet.", "inputs")
+    sampling = validate(SurrogateOptions, {"sampling": sampling}).sampling
+    return design(inputs.space(inputs.specs), count, sampling, np.random.default_rng(seed))

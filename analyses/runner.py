@@ -1,6 +1,6 @@
 """The engine's one entry point: check a study, and hand each analysis to the code of its kind."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -9,15 +9,19 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from analyses.context import Context, tables_in
+from analyses.context import Context, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe, describe
 from analyses.describe.result import DescribeResult
+from analyses.emulation.error import through
+from analyses.emulation.stand_in import of_the_study
 from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
-from analyses.formula import names_in
+from analyses.fitting.analysis import check_fitting, fit_output
+from analyses.fitting.result import SurrogateResult
+from analyses.formula import Node, names_in
 from analyses.inputs.resolve import Inputs
 from analyses.job import Job
 from analyses.levels import nested
-from analyses.models.model import Model, python_function
+from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
 from analyses.propagation.analysis import check_propagation, propagate
 from analyses.propagation.result import PropagationResult
@@ -25,6 +29,8 @@ from analyses.reliability.analysis import assess, check_reliability
 from analyses.reliability.result import ReliabilityResult
 from analyses.results import Result
 from analyses.schema import validate
+from analyses.sensitivity.analysis import check_sobol, sobol
+from analyses.sensitivity.result import SobolResult
 from analyses.study import Analysis, Study, parse_text
 from analyses.version import __version__
 
@@ -33,16 +39,20 @@ Function = Callable[..., Any]
 
 @dataclass(frozen=True, slots=True)
 class _Kind:
-    check: Callable[[Any, Model], Sequence[str]]
-    """Refuses what does not fit the model, and gives the inputs that the analysis reads."""
+    check: Callable[[Any, Model], Node]
+    """Refuses what does not fit the model, and gives the quantity that the analysis is about."""
     run: Callable[[Job, Any], Result]
     result: type[Result]
+    fits_surrogates: bool = False
+    """Whether it sees to a table model itself. Such an analysis takes fuzzy inputs at their widest."""
 
 
 _KINDS = {
     "describe": _Kind(check_describe, describe, DescribeResult),
     "propagation": _Kind(check_propagation, propagate, PropagationResult),
     "reliability": _Kind(check_reliability, assess, ReliabilityResult),
+    "sobol": _Kind(check_sobol, sobol, SobolResult, fits_surrogates=True),
+    "surrogate": _Kind(check_fitting, fit_output, SurrogateResult, fits_surrogates=True),
 }
 
 
@@ -68,7 +78,7 @@ def run(
     when the study reads one output. Raises `StudyError` for an invalid study, `AnalysisError` when one fails.
     """
     if isinstance(study, str | PathLike):
-        context = context or Context(tables=tables_in(Path(study).parent))
+        context = context or Context(tables=tables_in(Path(study).parent), surrogates=surrogates_in(Path(study).parent))
         study = _read(Path(study))
     checked, context = study if isinstance(study, Study) else validate(Study, study), context or Context()
     inputs, compiled = prepare(checked, context, model)
@@ -94,11 +104,15 @@ def read_result(result: Mapping[str, Any]) -> Any:
 def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
-        fuzzy = any(map(job.inputs.is_fuzzy, _KINDS[spec.kind].check(spec, job.model)))
+        kind = _KINDS[spec.kind]
+        read = job.model.inputs_of(kind.check(spec, job.model))
+        fuzzy = not kind.fits_surrogates and any(map(job.inputs.is_fuzzy, read))
         result = _by_levels(job, spec) if fuzzy else _one_level(job, spec)
     except StudyError as error:  # one that names no section of the study is about a key of this analysis
         own = ("analyses", job.name)
-        faults = (f if f.path[0] in Study.model_fields else Fault(own + f.path, f.message) for f in error.faults)
+        faults = (
+            f if f.path and f.path[0] in Study.model_fields else Fault(own + f.path, f.message) for f in error.faults
+        )
         raise StudyError(*faults) from None
     except AnalysisError as error:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
@@ -109,7 +123,10 @@ def answer(job: Job, spec: Any) -> Result:
 def _by_levels(job: Job, spec: Any) -> Result:
     question = spec.model_dump(mode="json", exclude_unset=True)
     levels = job.map(answer_level, [{"question": question, "alpha": alpha} for alpha in spec.levels])
-    return nested([read_result(level) for level in levels]).model_copy(update=_facts(job))
+    results = [read_result(level) for level in levels]
+    if job.model.is_emulated:  # every level read the same runs
+        job.log.model_runs, job.log.failed_runs = results[0].model_runs, results[0].failed_runs
+    return nested(results).model_copy(update=_facts(job))
 
 
 def answer_level(job: Job, question: dict[str, Any], alpha: float) -> dict[str, Any]:
@@ -118,14 +135,20 @@ def answer_level(job: Job, question: dict[str, Any], alpha: float) -> dict[str, 
 
 
 def _one_level(job: Job, spec: Any) -> Result:
-    result = _KINDS[spec.kind].run(job, spec)
+    kind = _KINDS[spec.kind]
+    target = kind.check(spec, job.model)
+    if job.model.is_emulated and not kind.fits_surrogates and (outputs := job.model.outputs_of(target)):
+        result = through(job, of_the_study(job, outputs), target, lambda inner: kind.run(inner, spec))
+    else:
+        result = kind.run(job, spec)
     if job.log.failed_runs:
         job.log.warn(
             f"The model gave no finite number in {job.log.failed_runs:,} runs; for one, {job.log.failure_cause}. "
             "Probabilities count such points both ways, and moments leave them out. "
             "Truncate the inputs, or define the model there."
         )
-    return result.model_copy(update=_facts(job) | {"seed": job.seed, "version": __version__, "inferred": job.inferred})
+    record = {"seed": job.seed, "version": __version__, "inferred": job.inferred, "surrogates": job.surrogates}
+    return result.model_copy(update=_facts(job) | record)
 
 
 def _facts(job: Job) -> dict[str, Any]:
@@ -166,13 +189,29 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
 
 def _model(study: Study, function: Function | None) -> Model:
     spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
-    if function is None:
+    if function is None and spec.table is None and spec.surrogate is None:
         return Model(spec, units)
-    asked = [getattr(analysis, key, "") for analysis in study.analyses.values() for key in ("output", "failure")]
+    texts = [
+        spec.derived or "",
+        *(getattr(a, key, "") for a in study.analyses.values() for key in ("output", "failure")),
+    ]
+    texts += [
+        p for given in study.inputs.values() for p in getattr(given, "parameters", {}).values() if isinstance(p, str)
+    ]
     read: list[str] = []
     with suppress(StudyError):  # parsing says where
-        read = names_in("\n".join([spec.derived or "", *asked]))
-    return Model(spec, units, python_function(function, list(units), [name for name in read if name not in units]))
+        read = names_in("\n".join(texts))
+    outputs = [name for name in read if name not in units]
+    if function:
+        return Model(
+            ModelSpec(derived=spec.derived, units=spec.units), units, python_function(function, list(units), outputs)
+        )
+    for name in set(spec.outputs or ()) & set(units):
+        raise invalid(f"{name} is an input already. Choose another name, and map it with columns.", "model", "outputs")
+    for name in (spec.columns or {}).keys() - {*units, *(spec.outputs or ())}:
+        known = [*units, *(spec.outputs or ())]
+        raise invalid(f'"{name}" is no input or output. {suggest(name, known)}', "model", "columns", name)
+    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read)  # surrogates will run it
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from analyses.describe.data import of_data
 from analyses.describe.result import DescribeResult
 from analyses.describe.spec import Describe
 from analyses.errors import invalid, suggest
+from analyses.formula import Node
 from analyses.inputs.hierarchical import Hierarchical
 from analyses.inputs.parameters import theta_at
 from analyses.inputs.pboxes import Outline, Parametric
@@ -27,10 +28,10 @@ _DRAWN = np.concatenate([np.arange(-4.75, -3, 0.125), np.linspace(-3, 3, 97), np
 _HUGE = 1e300  # stands for infinity within a search
 
 
-def check_describe(spec: Describe, model: Model) -> list[str]:
+def check_describe(spec: Describe, model: Model) -> Node:
     if spec.input not in model.inputs:
         raise invalid(f'"{spec.input}" is not an input. {suggest(spec.input, model.inputs)}', "input")
-    return [spec.input]
+    return model.scope[spec.input]
 
 
 def describe(job: Job, spec: Describe) -> DescribeResult:

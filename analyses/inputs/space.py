@@ -35,6 +35,10 @@ class Draws:
     def count(self) -> int:
         return int(self.u.shape[1])
 
+    def first(self, count: int) -> "Draws":
+        """A smaller sample. Weighted draws are no sample, and stay whole."""
+        return Draws(self.u[:, :count]) if self.weights is None else self
+
     def given(self, latent: Array) -> "Draws":
         """These draws of the inputs, all with the same scores of the random parameters."""
         return Draws(np.vstack([self.u, np.repeat(latent[:, None], self.count, axis=1)]), self.weights)

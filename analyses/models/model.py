@@ -1,7 +1,7 @@
 """The model's outputs as nodes of the formula language, on top of a black box where there is one."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,21 +17,55 @@ from analyses.numerics.arrays import Array
 class BlackBox:
     outputs: tuple[str, ...]
     run: Callable[[Mapping[str, Array]], Mapping[str, Array]]
-    """From a column for each input of the study to a column for each output."""
+    """From a column for each input to a column for each output."""
+    inputs: tuple[str, ...] | None = None
+    """The inputs that it reads; all of the study's unless given."""
+    outside: Callable[[Mapping[str, Array]], Array] | None = None
+    """For a surrogate, whether it extrapolates at each point."""
+    natural_outside: float = 0.0
+    """The share of draws that lies beyond its runs even if those came from the same distribution."""
 
 
 class Model:
-    def __init__(self, spec: ModelSpec, units: Mapping[str, str | None], black_box: BlackBox | None = None) -> None:
-        """`units` has an entry for each input, in order."""
-        self.inputs, self.black_box, self.units = tuple(units), black_box, {**units, **spec.units}
+    def __init__(
+        self,
+        spec: ModelSpec,
+        units: Mapping[str, str | None],
+        black_box: BlackBox | None = None,
+        read_elsewhere: Collection[str] = (),
+    ) -> None:
+        """`units` has an entry for each input, in order. `read_elsewhere` are the names that the rest of the study reads."""
+        self.spec, self.inputs, self.black_box, self.units = spec, tuple(units), black_box, {**units, **spec.units}
+        self.read_elsewhere = read_elsewhere
         self.scope = {name: Node("name", name=name) for name in (*units, *(black_box.outputs if black_box else ()))}
-        for key in ("derived",) if black_box else ("formula", "derived"):
-            with under("model", key):
-                self.scope |= parse_lines(getattr(spec, key) or "", self.scope, key)
+        with under("model", "formula"):
+            self.scope |= parse_lines("" if black_box else spec.formula or "", self.scope, "formula")
+        self.costly_outputs = [name for name in self.scope if name not in units]
+        with under("model", "derived"):
+            self.scope |= parse_lines(spec.derived or "", self.scope, "derived")
         self.outputs = [name for name in self.scope if name not in units]
         for name in spec.units:
             if name not in self.outputs and not black_box:
                 raise invalid(f'"{name}" is not an output. {suggest(name, self.outputs)}', "model", "units", name)
+
+    @property
+    def is_emulated(self) -> bool:
+        """Whether it can only be answered through a surrogate."""
+        return self.spec.table is not None or self.spec.surrogate is not None
+
+    def with_black_box(self, black_box: BlackBox) -> "Model":
+        return Model(self.spec, {name: self.units[name] for name in self.inputs}, black_box, self.read_elsewhere)
+
+    def opaque(self) -> "Model":
+        """This model with its formula's structure hidden, as a budget demands."""
+        if self.black_box:
+            return self
+        programs = {name: Program(self.scope[name]) for name in self.costly_outputs}
+        return self.with_black_box(BlackBox(tuple(programs), lambda x: {name: p(x) for name, p in programs.items()}))
+
+    def outputs_of(self, node: Node) -> list[str]:
+        """The outputs of the black box that a quantity reads."""
+        return [name for name in Program(node).names if name not in self.inputs]
 
     def output(self, name: str) -> Node:
         if name not in self.scope:
@@ -39,9 +73,11 @@ class Model:
         return self.scope[name]
 
     def inputs_of(self, node: Node) -> tuple[str, ...]:
-        """The inputs that a quantity may depend on: all of them, if it reads an output of the black box."""
-        names = Program(node).names
-        return names if set(names).issubset(self.inputs) else self.inputs
+        """The inputs that a quantity may depend on, directly or through the black box."""
+        names = set(Program(node).names)
+        if self.black_box and not names.issubset(self.inputs):
+            names.update(self.black_box.inputs or self.inputs)
+        return tuple(name for name in self.inputs if name in names)
 
     def expression(self, text: str, source: str) -> Node:
         return parse_expression(text, self.scope, source)

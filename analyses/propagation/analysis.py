@@ -6,6 +6,7 @@ import numpy as np
 
 from analyses.context import Estimate
 from analyses.errors import under
+from analyses.formula import Node
 from analyses.inputs.space import Draws
 from analyses.job import Job
 from analyses.log import UNDEFINED
@@ -26,9 +27,9 @@ from analyses.search.problem import Problem
 _MOST_CREDIBLE_THETAS = 16
 
 
-def check_propagation(spec: Propagation, model: Model) -> tuple[str, ...]:
+def check_propagation(spec: Propagation, model: Model) -> Node:
     with under("output"):
-        return model.inputs_of(model.output(spec.output))
+        return model.output(spec.output)
 
 
 def propagate(job: Job, spec: Propagation) -> PropagationResult:
@@ -64,10 +65,13 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
                 job.report(
                     "Bounding the output", 0, Estimate(field="mean", bound=bound, value=value, error=tuple(error))
                 )
-    if problem.search.searched and draws.weights is None:  # searched boxes are dear, and a curve needs fewer
-        draws = Draws(draws.u[:, : 2**14])
+    if problem.search.searched:  # searched boxes are dear, and a curve needs fewer
+        draws = draws.first(2**14)
     for t in plan.shaping:
         outermost.widen(Spread(*problem.extremes(draws, t), draws.weights))
+    rarest = min([0.5, *asked.probabilities, *(1 - asked.probabilities)])
+    for t in plan.thetas:
+        problem.check_domain(plan.draws.first(2**14), t, rarest / 2 if rarest < 0.04 else None)
     if outermost.saw_undefined:
         job.log.add_caveat(UNDEFINED)
     if plan.draws.weights is None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from analyses.errors import under
+from analyses.formula import Node
 from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
@@ -20,9 +21,9 @@ from analyses.results import Bound, Credible, Curve, Envelope, Pair, PairError
 _LONGEST_HISTORY = 100
 
 
-def check_reliability(spec: Reliability, model: Model) -> tuple[str, ...]:
+def check_reliability(spec: Reliability, model: Model) -> Node:
     with under("failure"):
-        return model.inputs_of(Condition(model, spec.failure).margin())
+        return Condition(model, spec.failure).margin()
 
 
 def assess(job: Job, spec: Reliability) -> ReliabilityResult:

@@ -75,6 +75,7 @@ def _over_cells(state: LimitState, cells: Draws) -> Side:
     if state.job.log.failed_runs and state.undefined_share(cells, t):
         state.job.log.add_caveat(UNDEFINED)
     curve = margin_curve(state, cells, t, pf) if t.size else margins.curve()
+    state.check_failure_domain(cells, t)
     error = pf, pf
     if cells.u_high is None and state.response.formula:
         pf, error = _proven(state, cells, t)
@@ -136,6 +137,7 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
     job.report(f"{stage}: drawing the margin", 0.9)
     if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * estimate.value:
         job.log.add_caveat(UNDEFINED)
+    state.check_failure_domain(curve_draws, t)
     low, high = estimate.error
     return Side(
         pf=estimate.value,

@@ -1,5 +1,6 @@
 """A failure condition as one margin over the input space."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -50,6 +51,19 @@ class LimitState(Problem):
         width = 0.0 if rough else -0.4 * (weights[failing] @ margins[failing]) / counted
         smoothed = weights @ np.clip(0.5 - margins / (2 * width), 0, 1) if 0 < width < np.inf else counted
         return np.asarray(-self.sign * np.log([counted, smoothed]))
+
+    def check_failure_domain(self, draws: Draws, t: Array) -> None:
+        """Warn if a surrogate extrapolates where failure lies or, if none was found, anywhere."""
+        if not self.response.black_box or not self.response.black_box.outside:
+            return
+        weights = np.full(draws.count, 1 / draws.count) if draws.weights is None else draws.weights
+        failing = self.margins(draws, t, 0.0) <= 0
+        if weights[failing].any():
+            self.check_domain(
+                replace(draws, weights=weights * failing), t, 0.1 + self.response.black_box.natural_outside
+            )
+        elif self.sign == LOWER:
+            self.check_domain(draws, t, 0)
 
     def undefined_share(self, draws: Draws, t: Array) -> float:
         return float(np.average(self.extreme(draws, t, self.sign).failed, weights=draws.weights))

@@ -80,6 +80,22 @@ class Problem:
         chosen = self.job.rng.choice(draws.count, min(count, draws.count), replace=False)
         return Draws(draws.u[:, chosen], None, None if draws.u_high is None else draws.u_high[:, chosen])
 
+    def check_domain(self, draws: Draws, t: Array, notable: float | None = None) -> None:
+        """Warn if a surrogate extrapolates for a notable share of these draws."""
+        black_box = self.response.black_box
+        if not black_box or not black_box.outside or not draws.count:
+            return
+        boxes = self.space.boxes(draws, t)
+        ends = (self.response.outside({name: box[end] for name, box in boxes.items()}, draws.count) for end in (0, 1))
+        share = np.average(np.logical_or(*ends), weights=draws.weights)
+        if share > (0.02 + min(black_box.natural_outside, 0.1) if notable is None else notable):
+            self.job.log.warn(
+                "A notable share of the draws that decide this answer lies outside the range of the runs. There the "
+                "surrogate is an extrapolation, which no error covers. Add runs out there, or narrow the inputs.",
+                caveat="it rests on extrapolation beyond the runs",
+                converged=False,
+            )
+
     def pilot(self, count: int = 1024) -> Array:
         """The response at points that are spread over the draws, their boxes and the unknowns."""
         rng = self.job.rng
@@ -105,4 +121,6 @@ class Problem:
     def range(self) -> tuple[Optimum, Optimum]:
         """The least and the greatest response, when nothing is random."""
         box = opened(self.space, self.random_draws(1))
+        for end in (0, 1):
+            self.check_domain(self.random_draws(1), np.full(len(self.space.unknowns), end))
         return self.optimum(box, LOWER), self.optimum(box, UPPER)

@@ -1,0 +1,86 @@
+"""Where a surrogate's runs come from: the study's table, or a design on which the model is run."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from analyses.errors import AnalysisError, invalid, under
+from analyses.inputs.rows import about, kept_rows, open_table, table_notes
+from analyses.job import Job
+from analyses.log import Log
+from analyses.models.response import run_outputs
+from analyses.numerics.arrays import Array
+from analyses.surrogates.design import design, law_of
+from analyses.surrogates.fit import Runs
+from analyses.tables import Column, Table, TableError
+
+
+def designed_runs(job: Job, outputs: Sequence[str], count: int, sampling: str, log: Log) -> Runs:
+    """The model is a black box here, so every input that varies is part of the design."""
+    space = job.space(job.model.inputs)
+    if not space.dimension and not space.unknowns:
+        raise invalid("Every input is a constant, so a surrogate has nothing to follow.", "inputs")
+    columns = design(space, count, sampling, job.rng)
+    values = run_outputs(job.model, outputs, columns, log)
+    if log.failed_runs > count / 2:
+        raise AnalysisError(f"Most runs gave no finite number; for one, {log.failure_cause}. Correct the model.")
+    return _runs(job, columns, values, may_be_noisy=False)
+
+
+def table_runs(job: Job, outputs: Sequence[str]) -> tuple[Runs, str]:
+    """The rows of the model's table, and its checksum. A row without an output is a run that failed."""
+    spec, log = job.model.spec, job.log
+    assert spec.table is not None
+    with under("model"):
+        table = open_table(job.context.tables, spec.table, spec.read, spec.checksum, "table")
+        keep = kept_rows(table, spec.filter)
+        found = _columns(job, table, outputs)
+        values = {name: _numbers(table, column, keep, name in outputs) for name, column in found.items()}
+    for note in table_notes(table):
+        log.warn(note)
+    results = {name: values.pop(name) for name in outputs}
+    failed = np.isnan(list(results.values())).any(axis=0)
+    log.model_runs, log.failed_runs = log.model_runs + failed.size, log.failed_runs + int(failed.sum())
+    if failed.any():
+        log.failure_cause = f"row {table.rows[keep][failed.argmax()]} of {table.name} has no output"
+    job.note_data(values)
+    return _runs(job, values, results, may_be_noisy=True), table.checksum
+
+
+def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column]:
+    """An input needs no column if it is a constant, or the study reads it somewhere else."""
+    model, headers, found = job.model, job.model.spec.columns or {}, {}
+    for name in (*model.inputs, *outputs):
+        optional = name in model.read_elsewhere or (name in model.inputs and job.inputs.specs[name].kind == "constant")
+        if optional and name not in headers and name not in outputs:
+            with suppress(TableError):
+                found[name] = table.column(name)
+            continue
+        try:
+            found[name] = table.column(headers.get(name, name))
+        except TableError as error:
+            raise invalid(f'{error} Say which column holds {name}, as in {{{name} = "header"}}.', "columns") from None
+    owners: dict[int, str] = {}
+    for name, column in found.items():
+        if owners.setdefault(column.index, name) != name:
+            raise invalid(f'{owners[column.index]} and {name} would both be the column "{column.name}".', "columns")
+    if len(found) == len(outputs):
+        raise invalid(f"{table.name} has a column for no input. Say which columns hold them.", "columns")
+    return found
+
+
+def _numbers(table: Table, column: Column, keep: Array, may_fail: bool) -> Array:
+    with about("table"):
+        lower, upper = column.readings(keep)
+    finite = np.isfinite(lower) & (lower == upper)
+    if (wrong := (lower < upper) | (~finite & (not may_fail))).any():
+        place = f'{table.name}, row {table.rows[keep][wrong.argmax()]}, column "{column.name}"'
+        raise invalid(f"{place}: a run needs one number here. Enter it, or leave the row out with skip_rows.", "table")
+    return np.where(finite, lower, np.nan)
+
+
+def _runs(job: Job, columns: dict[str, Array], outputs: dict[str, Array], *, may_be_noisy: bool) -> Runs:
+    laws = [law_of(job.inputs.variable(name)) for name in columns]
+    units = {name: unit for name, unit in job.model.units.items() if unit}
+    return Runs(list(columns), laws, np.column_stack(list(columns.values())), outputs, may_be_noisy, units)

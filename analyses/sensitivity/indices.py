@@ -1,0 +1,112 @@
+"""Sobol' indices and univariate effects: by pick-and-freeze sampling, or from a chaos' coefficients."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analyses.inputs.space import Draws
+from analyses.numerics.arrays import Array
+from analyses.numerics.scores import sobol_scores
+from analyses.search.problem import Problem
+from analyses.surrogates.base import centre_and_spread
+from analyses.surrogates.pce import Chaos
+from analyses.surrogates.surrogate import Surrogate
+
+REPLICATES = 16
+MOST_PAIRED = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Indices:
+    """`values` has a row of first and a row of total indices, and then, if there are any, the second-order matrix."""
+
+    names: Sequence[str]
+    values: Array
+    reach: Array
+    """Half the width of each one's 95 % interval."""
+
+
+@np.errstate(all="ignore")
+def pick_and_freeze(problem: Problem, draw: Callable[[int], Array], size: int, *, paired: bool) -> Indices:
+    """Saltelli's and Jansen's estimators on independent replicates. `draw` gives `size` columns of so many scores."""
+    space, sums = problem.space, []
+    for done in range(REPLICATES):
+        problem.job.report("Sampling", done / REPLICATES)
+        scores = draw(2 * space.dimension)
+        a, b = (
+            {name: ends[0] for name, ends in space.boxes(Draws(u), space.centre).items()}
+            for u in (scores[::2], scores[1::2])
+        )
+        mixed = [base | {name: other[name]} for base, other in [(a, b), (b, a)][: 1 + paired] for name in space.random]
+        y = np.array([problem.response(columns, size) for columns in (a, b, *mixed)])
+        y = y[:, np.isfinite(y).all(axis=0)]
+        if not y.size:
+            continue
+        if not sums:
+            centre, spread = centre_and_spread(y[:2].ravel())
+        sums.append(_partial_variances((y - centre) / spread, len(space.random)))
+    variances, parts = np.array([total for total, _ in sums]), np.array([part for _, part in sums])
+    if not variances.any():
+        return Indices(space.random, *np.zeros((2, 2, len(space.random))))
+    values = parts.sum(axis=0) / variances.sum()
+    scatter = (parts - values * variances[:, None, None]).std(axis=0, ddof=1) / variances.mean()
+    reach = stdtrit(len(sums) - 1, 0.975) * scatter / np.sqrt(len(sums))
+    return Indices(space.random, values, np.nan_to_num(reach, nan=1))
+
+
+def _partial_variances(y: Array, count: int) -> tuple[float, Array]:
+    a, b, ab, ba = y[0], y[1], y[2 : 2 + count], y[2 + count :]
+    first, total = (ab - a) @ b / a.size, ((ab - a) ** 2).mean(axis=1) / 2
+    rows = [first, total]
+    if len(ba):
+        # The two mixed samples share exactly inputs i and j; taking differences cancels all but their interaction.
+        closed = (ba @ ab.T - a @ b) / a.size
+        rows += list(
+            (closed + closed.T) / 2 - (first + (ba - b) @ a / a.size)[:, None] / 2 - (first + (ba - b) @ a / a.size) / 2
+        )
+    return float(np.mean(y[:2] ** 2) - np.mean(y[:2]) ** 2 * (1 - 1 / (2 * a.size - 1)) if np.ptp(y) else 0), np.array(
+        rows
+    )
+
+
+def sampled_effects(problem: Problem, at: Mapping[str, Sequence[float]]) -> dict[str, Array]:
+    space, count = problem.space, 2**12 if len(at) <= MOST_PAIRED else 2**9
+    boxes = space.boxes(Draws(sobol_scores(count, space.dimension, problem.job.rng)), space.centre)
+    columns = {name: ends[0] for name, ends in boxes.items()}
+
+    def effect(name: str, value: float) -> float:
+        y = problem.response(columns | {name: np.float64(value)}, count)
+        return float(np.nanmean(y)) if np.isfinite(y).any() else np.nan
+
+    return {name: np.array([effect(name, value) for value in values]) for name, values in at.items()}
+
+
+class Expansion:
+    """A chaos of the output itself, in polynomials that are orthonormal under the inputs' own laws."""
+
+    def __init__(self, surrogate: Surrogate) -> None:
+        self._surrogate, response = surrogate, surrogate._on_scale
+        assert isinstance(response.predictor, Chaos)
+        self._chaos, self.names = response.predictor, [surrogate.inputs[index] for index in response.used]
+        self._involves = self._chaos.terms.involves(len(self.names))
+        self._squares = self._chaos.coefficients**2 * self._involves.any(axis=1)
+        self.mean = float(response.restored(self._chaos.coefficients[:1])[0])
+        self.std = float(response.spread * np.sqrt(self._squares.sum()))
+
+    def indices(self) -> Indices:
+        shares, order = self._squares / (self._squares.sum() or 1), self._involves.sum(axis=1)
+        rows = [(shares * (order == 1)) @ self._involves, shares @ self._involves]
+        if len(self.names) <= MOST_PAIRED:
+            rows += list((self._involves.T * (shares * (order == 2))) @ self._involves)
+        return Indices(self.names, np.array(rows), np.zeros(np.shape(rows)))
+
+    def effects(self, at: Mapping[str, Sequence[float]]) -> dict[str, Array]:
+        chaos, response, effects = self._chaos, self._surrogate._on_scale, {}
+        for name, values in at.items():
+            own = np.array(self.names) == name
+            alone = ~self._involves[:, ~own].any(axis=1)
+            x = np.where(own, np.array(values)[:, None], self._surrogate._domain.centre[response.used])
+            effects[name] = response.restored(chaos.coefficients[alone] @ chaos.basis(x)[alone])
+        return effects
