@@ -101,7 +101,9 @@ def _readers(document: Document) -> Document:
     """The inputs, and a model's table in the form of one, under a name that no input can have."""
     model = document.get("model", {})
     table = {key: model[key] for key in ("checksum", "read") if key in model}
-    return document.get("inputs", {}) | ({"": table | {"dataset": model["table"]}} if "table" in model else {})
+    return document.get("inputs", {}) | (
+        {"": table | {"kind": "data", "dataset": model["table"]}} if "table" in model else {}
+    )
 
 
 def _was_corrected(change: Change, now: DatasetVersion) -> bool:
