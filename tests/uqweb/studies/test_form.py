@@ -101,7 +101,12 @@ def test_keys_that_no_longer_apply_stay_out_of_the_document():
     draft = draft_of({"inputs": {"x": {"kind": "random", "distribution": "normal", "mean": 1, "std": 2}}})
     draft.at("inputs.0._parameters").text = "mean cov"
     draft.at("inputs.0.cov").text = "10%"
-    assert bind(draft, Holdings()).value["inputs"]["x"] == {"kind": "random", "distribution": "normal", "mean": 1, "cov": 0.1}
+    assert bind(draft, Holdings()).value["inputs"]["x"] == {
+        "kind": "random",
+        "distribution": "normal",
+        "mean": 1,
+        "cov": 0.1,
+    }
 
 
 def test_a_folded_key_that_is_set_is_named():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from analyses.tables import read_table
 from tests.studies import edited
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import bind, check, draft_of, holds
@@ -9,8 +10,9 @@ from uqweb.studies.editor.renaming import offer_renames, rename
 from uqweb.studies.editor.vocabulary import Holdings
 from uqweb.studies.merging import merge
 
-HEADERS = [("E", "GPa"), ("Load (kN)", "kN"), ("sag", "mm"), ("Max. stress (MPa)", "MPa")]
-HOLDINGS = Holdings({"runs.csv": [{"index": n, "name": name, "unit": unit} for n, (name, unit) in enumerate(HEADERS)]})
+RUNS = read_table(b"E [GPa],Load (kN),sag,Max. stress (MPa)\n210,1,2,3\n200,2,4,6\n", "runs.csv")
+COLUMNS = [{"index": column.index, "name": column.name, "unit": column.unit} for column in RUNS.columns]
+HOLDINGS = Holdings({"runs.csv": COLUMNS}, tables=lambda *_: RUNS)
 UNIFORM = {"kind": "random", "distribution": "uniform", "min": 1, "max": 2}
 BEAM = {
     "inputs": {"E": UNIFORM, "P": UNIFORM},
@@ -77,7 +79,7 @@ def test_a_model_that_the_form_cannot_hold_is_known(model):
     ("row", "old", "columns", "effects"),
     [
         ("inputs.1", "P", {"new": "Load (kN)"}, {"new": [1, 2]}),
-        ("inputs.0", "E", {"new": "E", "P": "Load (kN)"}, {"P": [1, 2]}),
+        ("inputs.0", "E", {"new": "E [GPa]", "P": "Load (kN)"}, {"P": [1, 2]}),
     ],
 )
 def test_a_renamed_input_takes_its_column_and_effects_along(row, old, columns, effects):

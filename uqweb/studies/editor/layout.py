@@ -15,6 +15,9 @@ from analyses.models.spec import SOURCES, ModelSpec
 from analyses.question import Question
 from analyses.surrogates.options import SurrogateOptions
 from frontend.summaries import inference
+from frontend.summaries.accuracy import method_name
+from frontend.summaries.inputs import option_text
+from frontend.summaries.summary import capitalised
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.shapes import Shape
 
@@ -51,20 +54,6 @@ _WORDS = {
     "kolmogorov_smirnov": "Kolmogorov–Smirnov band",
     "chebyshev": "Chebyshev bounds",
     "robust_bayes": "Robust Bayes",
-    "pce": "Polynomial chaos",
-    "pc_kriging": "PC-Kriging",
-    "optimal_pc_kriging": "Optimal PC-Kriging",
-    "low_rank": "Low-rank approximation",
-    "svr": "Support vector regression",
-    "lhs": "Latin hypercube",
-    "sobol": "Sobol' sequence",
-    "halton": "Halton sequence",
-    "lars": "Least angle regression",
-    "omp": "Orthogonal matching pursuit",
-    "ols": "Ordinary least squares",
-    "matern52": "Matérn 5/2",
-    "matern32": "Matérn 3/2",
-    "cross_validation": "Cross-validation",
 }
 _SOURCES = {"formula": "A formula", "table": "A table of finished runs", "surrogate": "A stored surrogate"}
 _FITS = {
@@ -88,7 +77,8 @@ _OPTIONS_HELP = {
 
 
 def label(word: str) -> str:
-    return _WORDS.get(word) or re.sub("monte carlo", "Monte Carlo", word.replace("_", " ").capitalize(), flags=re.I)
+    words = _WORDS.get(word) or capitalised(method_name(option_text("", word)))
+    return re.sub("monte carlo", "Monte Carlo", words, flags=re.I)
 
 
 def title(schema: type[BaseModel], key: str) -> str:
@@ -194,6 +184,8 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         layout.help["budget"] = "The most model runs to spend."
         layout.help["effects_at"] = "Values of an input at which to give the mean output. Left empty, a grid is used."
     if schema is Fitting:
+        layout.required.add("budget")
+        layout.help["validate"] = "Runs kept out of the fit, to test it: extra ones, or a table's last rows."
         layout.help["method"] = _FITS.get(layout.text("method"), "")
     if schema is FuzzyRandom:
         layout.titles["free"] = "Trust only the outline"
@@ -299,7 +291,7 @@ def _model(layout: Layout) -> None:
     layout.required.update(("table", "outputs", "surrogate"))
     layout.titles |= {"table": "Dataset", "surrogate": "Surrogate", "columns": "The column of each input"}
     layout.help |= {"table": "One row for each run.", "surrogate": ""}
-    layout.help["columns"] = "An input needs none if only derived outputs, failure conditions or parameters use it."
+    layout.help["columns"] = "A constant needs none, nor an input that only formulas of this study use."
 
 
 def _dependence(layout: Layout) -> None:

@@ -45,7 +45,7 @@ class Data:
         surrogates = {surrogate.name: surrogate for surrogate in surrogates_of(project)}
         versions = {name: surrogate.latest.pk for name, surrogate in surrogates.items()}
         columns = {dataset.name: dataset.columns for dataset in datasets}
-        return cls(project, str([state, versions])), Holdings(columns, surrogates)
+        return cls(project, str([state, versions])), Holdings(columns, surrogates, project_tables(project))
 
 
 def add_previews(form: Node, data: Data) -> None:
@@ -62,7 +62,11 @@ def add_previews(form: Node, data: Data) -> None:
     _add_fitted(form, data)
     if form["model"].value and form["inputs"].valid and form["model"].valid:
         document = {key: form.value[key] for key in ("inputs", "model") if key in form.value}
-        values, faults = _remembered(_central, json.dumps([document]), data)
+        compute: Callable[..., Any] = _central
+        if "table" in document["model"]:  # an input that a question reads needs no column
+            questions = {row.label: row.value for row in form["analyses"].children if row.valid}
+            compute, document = _check_runs, document | {"analyses": questions}
+        values, faults = _remembered(compute, json.dumps([document]), data)
         for unit in form["model"]["units"].children:
             if values and unit.step in values:
                 value = values[unit.step]
@@ -112,6 +116,10 @@ def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any
 
 def _central(document: dict[str, Any], context: Context) -> dict[str, float]:
     return preview.central_values(document, context)
+
+
+def _check_runs(document: dict[str, Any], context: Context) -> None:
+    preview.check_data(analyses.load_study(document), context)
 
 
 @lru_cache(maxsize=2048)

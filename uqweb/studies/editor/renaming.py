@@ -7,9 +7,12 @@ import re
 from collections.abc import Iterator
 
 from analyses.inputs.families import FAMILIES
+from analyses.inputs.spec import ColumnKey
 from analyses.models.spec import ModelSpec
+from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
+from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 
 _PARAMETERS = {
@@ -32,7 +35,7 @@ def offer_renames(draft: Draft, form: Node, holdings: Holdings) -> None:
         in_use = (
             any(_word(old).search(use.text) for use in references)
             or any(table[old].filled and not table[new].filled for table in _by_input(draft))
-            or _loses_column(draft, vocabulary, old, new)
+            or (old != new and _lost_column(draft, vocabulary, old, new))
         )
         if not name.valid or name.value in vocabulary.outputs:
             continue
@@ -50,8 +53,8 @@ def rename(draft: Draft, row: str, holdings: Holdings) -> None:
         for table in _by_input(draft):
             if table[old].filled and not table[new].filled:
                 table.parts[new] = table.parts.pop(old)
-        if _loses_column(draft, Vocabulary.of(draft, holdings).within(ModelSpec, draft["model"]), old, new):
-            draft.at(f"model.columns.{new}").text = old
+        if column := _lost_column(draft, Vocabulary.of(draft, holdings).within(ModelSpec, draft["model"]), old, new):
+            draft.at(f"model.columns.{new}").text = column
 
 
 def _by_input(draft: Draft) -> list[Draft]:
@@ -59,10 +62,12 @@ def _by_input(draft: Draft) -> list[Draft]:
     return [draft["model"]["columns"], *(row["effects_at"] for row in draft["analyses"].parts.values())]
 
 
-def _loses_column(draft: Draft, vocabulary: Vocabulary, old: str, new: str) -> bool:
-    """Whether an input found its column by its old name, and has none under the new one."""
-    has_one = draft["model"]["columns"][new].filled or vocabulary.namesake(new)
-    return vocabulary.source == "table" and bool(vocabulary.namesake(old)) and not has_one
+def _lost_column(draft: Draft, vocabulary: Vocabulary, old: str, new: str) -> str:
+    """The column that an input found by its old name, if it has none under the new one."""
+    if vocabulary.source != "table" or draft["model"]["columns"][new].filled or vocabulary.namesake(new):
+        return ""
+    found = vocabulary.namesake(old)
+    return notation.write(found[0], Shape.of(ColumnKey)) if found else ""
 
 
 def _references(draft: Draft) -> Iterator[Draft]:

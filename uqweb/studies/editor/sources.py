@@ -34,5 +34,6 @@ def add_source(draft: Draft, form: Node, holdings: Holdings) -> None:
         differs = unit and units.get(name, unit) != unit
         needs.append(Need(name, unit, domain, name not in units, units[name] if differs else ""))
     runs, error = numbers.count(stored.model_runs, "run"), numbers.number(stored.loo_error, 2)
-    fit = f"{label(stored.method)}, from {runs}, with a leave-one-out error of {error}."
+    output = f"{stored.output} in {stored.unit}" if stored.unit else stored.output
+    fit = f"Gives {output}. {label(stored.method)} from {runs}, with a leave-one-out error of {error}."
     model.extra |= {"stored": stored, "fit": fit, "needs": needs}

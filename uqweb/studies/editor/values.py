@@ -174,5 +174,5 @@ class PerName:
             node.placeholder = name
         if columns is not None:
             found = slot.vocabulary.namesake(name)
-            node.choices[0] = "", f"{found}, by its name" if found else "Choose…"
+            node.choices[0] = "", f"{found[1]}, by its name" if found else "Choose…"
         return node

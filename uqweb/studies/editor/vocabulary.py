@@ -7,9 +7,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analyses.context import Tables
+from analyses.fitting.spec import Fitting
 from analyses.models.spec import ModelSpec
 from analyses.question import Question
 from analyses.surrogates.options import SurrogateOptions
+from analyses.tables import TableError
 from uqweb.datasets.inputs import propose_name
 from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
@@ -31,6 +34,7 @@ class Holdings:
     datasets: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     """Each dataset's columns, with their `index`, `name` and `unit`."""
     surrogates: Mapping[str, Surrogate] = field(default_factory=dict)
+    tables: Tables | None = None
 
     def surrogate(self, model: Draft) -> SurrogateVersion | None:
         """The version that a model names."""
@@ -63,21 +67,25 @@ class Vocabulary:
     """The kinds of the study's inputs; for those from data, their inferences."""
     source: str = "formula"
     """The kind of the study's model."""
+    derived: list[str] = field(default_factory=list)
+    """The outputs that cost no model run."""
+    dataset: str = ""
+    """The one that the table around names."""
     columns: Choices | None = None
-    """Of the dataset that the table around names."""
 
     @classmethod
     def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
         rows, model = study["inputs"].parts.values(), study["model"]
         source = layout_of(ModelSpec, model).switches["_source"].chosen.split()[0]
-        found = (row["_name"].text.strip() for row in rows), _outputs(model, source, holdings)
+        derived = _defined(model["derived"])
+        found = (row["_name"].text.strip() for row in rows), _outputs(model, source, holdings) + derived
         inputs, outputs = (list(dict.fromkeys(filter(str.isidentifier, names))) for names in found)
         sorts = frozenset(row["inference" if row["kind"].text == "data" else "kind"].text for row in rows)
-        return cls(inputs, outputs, holdings, sorts, source)
+        return cls(inputs, outputs, holdings, sorts, source, derived)
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
         key = next((key for key in ("dataset", "table") if key in schema.model_fields), None)
-        return replace(self, columns=self.holdings.columns(table, key)) if key else self
+        return replace(self, dataset=_name(table[key]), columns=self.holdings.columns(table, key)) if key else self
 
     def idle(self, schema: type[BaseModel]) -> list[str]:
         """The keys of a question that neither the study's inputs nor its model have a use for."""
@@ -93,6 +101,8 @@ class Vocabulary:
                 return [(method, label(method)) for method in schema.METHODS]
             case "input" | "inputs":
                 return [(name, name) for name in self.inputs]
+            case "output" if schema is Fitting:
+                return [(name, name) for name in self.outputs if name not in self.derived]
             case "output":
                 return [(name, name) for name in dict.fromkeys(self.outputs + self.inputs)]
             case "dataset" | "table":
@@ -103,10 +113,14 @@ class Vocabulary:
                 return self.columns
         return None
 
-    def namesake(self, name: str) -> str | None:
-        """The column that an input finds without being told, as it is offered."""
-        found = [words for key, words in self.columns or () if key == name]
-        return found[0] if found else None
+    def namesake(self, name: str) -> tuple[str | int, str] | None:
+        """The choice of a column that an input finds without being told."""
+        if not (self.columns and self.holdings.tables):
+            return None
+        try:
+            return self.columns[self.holdings.tables(self.dataset, None, None).column(name).index]
+        except (TableError, IndexError):  # the latter if a new version has just come
+            return None
 
 
 def output_name(row: Draft) -> str:
@@ -117,15 +131,14 @@ def output_name(row: Draft) -> str:
 
 
 def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
-    derived = _defined(model["derived"])
     if source == "formula":
-        return _defined(model["formula"]) + derived
+        return _defined(model["formula"])
     if source == "table":
-        return [*map(output_name, model["outputs"].parts.values()), *derived]
+        return [output_name(row) for row in model["outputs"].parts.values()]
     if stored := holdings.surrogate(model):
-        return [stored.output, *derived]
-    with_units = [name for name, unit in model["units"].parts.items() if unit.filled]
-    return (with_units if model["surrogate"].filled else []) + derived
+        return [stored.output]
+    # Of a surrogate that the project lacks, only the study tells the output, and its unit must not get lost.
+    return [name for name, unit in model["units"].parts.items() if unit.filled and model["surrogate"].filled]
 
 
 def _defined(code: Draft) -> list[str]:
