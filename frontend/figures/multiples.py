@@ -1,5 +1,6 @@
 """The output along one input at a time, as small figures on one scale."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -46,9 +47,7 @@ def multiples(title: str, curves: Mapping[str, Slice], axis: str, units: Units, 
     if not curves:
         return []
     shown = dict(list(curves.items())[:_MOST])
-    values = [value for curve in shown.values() for value in (*curve.y, *curve.lower, *curve.upper)]
-    margin = 0.06 * (max(values) - min(values)) or 0.1 * abs(values[0]) or 1
-    scale = [min(values) - margin, max(values) + margin]
+    scale = _scale(list(shown.values()))
     panels = [
         Chart("", _panel(curve, theme.label(name, units.get(name)), axis, scale), "", f"{title}: {name}", height=200)
         for name, curve in shown.items()
@@ -58,6 +57,16 @@ def multiples(title: str, curves: Mapping[str, Slice], axis: str, units: Units, 
     if len(curves) > _MOST:
         caption += f" These are the {_MOST} strongest of {len(curves)} inputs."
     return [Multiples(title, panels[0].figure, caption, panels=panels, bounds=True)]
+
+
+def _scale(curves: list[Slice]) -> list[float]:
+    """Holds every line. A band that would flatten the lines runs out of the picture."""
+    lines = [value for curve in curves for value in curve.y or (*curve.lower, *curve.upper)]
+    every = [*lines, *(value for curve in curves for value in (*curve.lower, *curve.upper))]
+    room = 2 * (max(lines) - min(lines)) or math.inf
+    low, high = max(min(every), min(lines) - room), min(max(every), max(lines) + room)
+    margin = 0.06 * (high - low) or 0.1 * abs(low) or 1
+    return [low - margin, high + margin]
 
 
 def _panel(curve: Slice, across: str, up: str, scale: Sequence[float]) -> go.Figure:

@@ -10,7 +10,7 @@ from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_charts
 from frontend.figures.multiples import Units, effect_charts, multiples
 from frontend.figures.shares import driver_charts
-from frontend.summaries import accuracy, surrogate
+from frontend.summaries import accuracy, numbers, surrogate
 
 _EXACT = 1e-16  # smaller relative errors are rounding
 _MOST_TERMS = 2000
@@ -69,7 +69,7 @@ def _candidates(result: SurrogateResult) -> list[Chart]:
         "Runs left out in turn": ([one.loo_error for one in ordered], "diamond-open", theme.CONTRAST),
     }
     figure = theme.figure(yaxis=theme.rows(names, wrap=True) | {"showgrid": True}, showlegend=True)
-    figure.update_layout(legend={"xref": "container", "x": 0})
+    figure.update_layout(legend={"x": 1, "xanchor": "right"})
     powers = []
     for label, (errors, symbol, colour) in series.items():
         placed = [accuracy.of_scatter(max(error, _EXACT)) for error in errors]
@@ -84,11 +84,13 @@ def _candidates(result: SurrogateResult) -> list[Chart]:
             hoverinfo="text",
         )
     low, high = math.floor(min(powers, default=0)), math.ceil(max(powers, default=0))
+    ticks = [10.0**power for power in range(high, low - 1, -max(1, math.ceil((high - low) / 3)))]
     figure.update_xaxes(
         title_text="Error [% of the scatter]",
         type="log",
         range=[low - 0.2, high + 0.2],
-        dtick=max(1, math.ceil((high - low) / 4)),
+        tickvals=ticks,
+        ticktext=[numbers.number(tick) for tick in ticks],
         fixedrange=True,
     )
     caption = "The typical error of each method on the same runs. Further left is better; cross-validation decides."
@@ -108,7 +110,7 @@ def _contour(result: SurrogateResult, units: Units) -> list[Chart]:
         ncontours=12,
         line={"color": theme.FAINT, "width": 0.75},
         colorbar={
-            "title": {"text": theme.label(result.output, result.unit), "side": "right"},
+            "title": {"text": theme.label(result.output, result.unit), "side": "right", "font": {"size": 12}},
             "thickness": 10,
             "outlinewidth": 0,
             "exponentformat": "power",

@@ -64,9 +64,9 @@ def probabilities(pair: Pair, error: PairError | None = None, *, digits: int = 3
     return _rounded(pair, places)
 
 
-def percentages(pair: Pair, error: PairError | None = None) -> tuple[str, str]:
-    """As `bounds`, for per cent of a whole: to a tenth, or to whole numbers where the error is that large."""
-    return _rounded(pair, [0 if ends and ends[1] - ends[0] >= 2 else -1 for ends in error or (None, None)])
+def percentages(pair: Pair, error: PairError | None) -> tuple[str, str]:
+    """As `bounds`, for per cent of a whole: to a tenth, or in whole numbers where the error is large or unknown."""
+    return _rounded(pair, [-1 if ends and ends[1] - ends[0] < 2 else 0 for ends in error or (None, None)])
 
 
 def span(ends: tuple[str, str]) -> str:

@@ -110,6 +110,8 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
     """What it takes to compute the result again."""
     asked = dict(document.get("analyses", {}).get(provenance.analysis, {}))
     method = _METHODS.get(result.method, capitalised(accuracy.method_name(result.method)))
+    if result.surrogates:
+        method = method.replace("on the model", "on the surrogate")
     if provenance.analysis and asked.pop("method", "auto") == "auto":
         method += ", chosen automatically"
     options = ", ".join(

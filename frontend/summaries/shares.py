@@ -38,10 +38,10 @@ class Share(Statistic):
 
     @property
     def reach_cell(self) -> str:
-        return numbers.span(numbers.percentages(self.reach)) if self.error else "not estimated"
+        return self._error_cell(self.reach) if self.error else "not estimated"
 
     def _error_cell(self, ends: Pair) -> str:
-        return numbers.span(numbers.percentages(ends))
+        return numbers.span(numbers.percentages(ends, (ends, ends)))
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def claim(output: str, drivers: list[Driver]) -> str:
     if not any(driver.total.pair[1] > 0 for driver in drivers):
         return f"The inputs cause no variance of {output} that could be found"
     top = leading(drivers)
-    named = listed([f"{driver.name} ({driver.total.text})".replace(" %", "\N{NO-BREAK SPACE}%") for driver in top])
+    named = listed([f"{driver.name} ({driver.total.text})".replace(" ", "\N{NO-BREAK SPACE}") for driver in top])
     others = sum(driver.total.pair[1] for driver in drivers[len(top) :])
     if max(sum(driver.alone.pair[0] for driver in top), 100 - others) > 50:
         return f"The variance of {output} comes mostly from {named}"

@@ -167,9 +167,11 @@ def spread(name: str, mean: Statistic, std: Statistic) -> str:
     return f"The mean of {name} {mean.phrase}, and its standard deviation {std.phrase}"
 
 
-def qualified(claim: str, result: Result, *own: str) -> str:
+def qualified(claim: str, result: Result) -> str:
     """End the first sentence, with whatever the reader must not miss."""
-    doubts = [caveat.rstrip(".") for caveat in (*result.caveats, *own)]
-    if not result.converged and not any("converge" in doubt for doubt in doubts):
+    doubts = [caveat.rstrip(".") for caveat in result.caveats]
+    if not result.converged and result.surrogates:  # as by extrapolation, which is no failure to converge
+        doubts.append("the result is provisional")
+    elif not result.converged and not any("converge" in doubt for doubt in doubts):
         doubts.insert(0, "the calculation did not converge")
     return f"{claim}; note that {listed(doubts)}." if doubts else f"{claim}."

@@ -1,10 +1,15 @@
+import math
 from dataclasses import dataclass, replace
 
 from analyses.fitting.result import Candidate, SurrogateResult
 from frontend.summaries import accuracy, effects, numbers, shares, statistics, trust
+from frontend.summaries.inputs import option_text
 from frontend.summaries.shares import Driver
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table, capitalised
+
+_FOLDS = "cross-validation"
+_ENDLESS = 1e300  # the length along an input that does not vary
 
 
 @dataclass(frozen=True)
@@ -13,19 +18,17 @@ class Check:
 
     name: str
     error: float
-    typical: float  # in the output's unit
+    typical: float | None  # in the output's unit; unknown where the runs are withheld
 
 
 def summarise(result: SurrogateResult) -> Summary:
-    found, winner = drivers(result), chosen(result)
-    doubts = []
-    if winner and result.validation_error is None and winner.cv_error > accuracy.POOR >= result.loo_error:
-        doubts.append(f"a stricter test puts its error at {accuracy.scatter_share(winner.cv_error)}")
+    found, said = drivers(result), claim(result)
+    unsaid = [caveat for caveat in result.caveats if capitalised(caveat) not in said]
     remark = "They are computed on the surrogate, without an error estimate. A propagation gives one."
     return Summary(
         question=f"Can a surrogate stand in for {result.output}?",
-        answer=statistics.qualified(claim(result), result, *doubts)
-        + (f" {shares.claim(result.output, found)}." if found else ""),
+        answer=statistics.qualified(said, result.model_copy(update={"caveats": unsaid}))
+        + (f" {shares.claim(result.output, found)}." if found and result.converged else ""),
         tables=[
             _accuracy_table(result),
             statistics.table(f"Statistics of {result.output}", rows(result), remark),
@@ -35,18 +38,20 @@ def summarise(result: SurrogateResult) -> Summary:
             *_candidate_tables(result),
             *_domain_tables(result),
         ],
-        trust=trust.notes(result, *_notes(result, doubtful=bool(doubts))),
+        trust=trust.notes(result, *_notes(result)),
     )
 
 
 def claim(result: SurrogateResult) -> str:
     worst = _worst(result)
-    typical = numbers.with_unit(numbers.number(worst.typical, 2), result.unit)
+    size = f"{accuracy.scatter_share(worst.error)} of the scatter of {result.output}"
+    if worst.typical is not None:
+        size = f"{numbers.with_unit(numbers.number(worst.typical, 2), result.unit)}, which is {size}"
     where = " within the range of its runs" if worst.error <= accuracy.POOR else ""
-    return (
-        f"The surrogate of {result.output} is {accuracy.grade(worst.error)}{where}: it is typically off by {typical}, "
-        f"which is {accuracy.scatter_share(worst.error)} of the scatter of {result.output}"
-    )
+    verdict = f"is {accuracy.grade(worst.error)}{where}: it is typically off by"
+    if worst.error <= accuracy.POOR and f"the surrogate of {result.output} is poor" in result.caveats:
+        verdict = "is poor by a stricter test, though it seems to be typically off by only"
+    return f"The surrogate of {result.output} {verdict} {size}"
 
 
 def rows(result: SurrogateResult) -> list[Statistic]:
@@ -57,7 +62,7 @@ def errors(result: SurrogateResult) -> list[Statistic]:
     """The typical error of the answer, and the relative error of each check."""
     typical = _worst(result).typical
     return [
-        Statistic("Typical error", (typical, typical), unit=result.unit, digits=2),
+        *([] if typical is None else [Statistic("Typical error", (typical, typical), unit=result.unit, digits=2)]),
         *(Statistic(f"Relative error, {one.name}", (one.error, one.error), digits=2) for one in _checks(result)),
     ]
 
@@ -73,14 +78,36 @@ def chosen(result: SurrogateResult) -> Candidate | None:
 
 def _checks(result: SurrogateResult) -> list[Check]:
     """The error on the fitted runs themselves is none of them: an interpolation has none, however wrong it is."""
-    checks = [Check("runs left out in turn", result.loo_error, result.typical_error)]
-    if result.validation_error is not None and result.validation_typical_error is not None:
-        checks.append(Check("validation runs", result.validation_error, result.validation_typical_error))
-    return checks
+    winner, scatter = chosen(result), _scatter(result)
+    found = {
+        "runs left out in turn": result.loo_error,
+        _FOLDS: winner.cv_error if winner else None,
+        "validation runs": result.validation_error,
+    }
+    return [
+        Check(name, error, None if scatter is None else scatter * math.sqrt(error))
+        for name, error in found.items()
+        if error is not None
+    ]
+
+
+def _scatter(result: SurrogateResult) -> float | None:
+    """The standard deviation of the runs, from their errors: those hold also where the plot has only some runs."""
+    if not (true := result.loo_plot.x):
+        return None
+    return (
+        math.dist(true, result.loo_plot.y) / math.sqrt(len(true) * result.loo_error)
+        if result.loo_error
+        else result.std[1]
+    )
 
 
 def _worst(result: SurrogateResult) -> Check:
-    return max(_checks(result), key=lambda check: check.error)
+    """Cross-validation fits to fewer runs, so it gives way to validation runs unless it finds the surrogate poor."""
+    checks = _checks(result)
+    if result.validation_error is not None:
+        checks = [check for check in checks if check.name != _FOLDS or check.error > accuracy.POOR]
+    return max(checks, key=lambda check: check.error)
 
 
 def _accuracy_table(result: SurrogateResult) -> Table:
@@ -88,15 +115,19 @@ def _accuracy_table(result: SurrogateResult) -> Table:
     cells = [
         [
             capitalised(one.name),
-            *(numbers.number(v, 2) for v in (one.typical, accuracy.of_scatter(one.error), one.error)),
+            *(
+                "–" if v is None else numbers.number(v, 2)
+                for v in (one.typical, accuracy.of_scatter(one.error), one.error)
+            ),
         ]
         for one in _checks(result)
     ]
     note = (
         "The typical error is a root mean square; single errors can be several times as large. The scatter is the "
-        "standard deviation over those runs. The relative error is the mean square over the variance."
+        "standard deviation over the fitted runs. The relative error is the mean square over the variance; "
+        "for validation runs it is measured, and the typical error is scaled from it."
     )
-    return Table("Accuracy", ["Tested on", typical, "Of the scatter [%]", "Relative error"], cells, note)
+    return Table("Accuracy", ["Test", typical, "Of the scatter [%]", "Relative error"], cells, note)
 
 
 def _choice_table(result: SurrogateResult) -> Table:
@@ -133,7 +164,9 @@ def _candidate_tables(result: SurrogateResult) -> list[Table]:
 
 
 def candidate_name(result: SurrogateResult, candidate: Candidate) -> str:
-    return capitalised(candidate.label) + (" (chosen)" if candidate is chosen(result) else "")
+    method, *variants = candidate.label.split(", ")
+    words = ", ".join([accuracy.method_name(method), *(option_text("kernel", variant) for variant in variants)])
+    return capitalised(words) + (" (chosen)" if candidate is chosen(result) else "")
 
 
 def _domain_tables(result: SurrogateResult) -> list[Table]:
@@ -143,29 +176,31 @@ def _domain_tables(result: SurrogateResult) -> list[Table]:
     cells = [[name, numbers.span(numbers.bounds(ends))] for name, ends in result.domain.items()]
     if result.lengths and len(result.lengths) == len(cells):
         header.append("Correlation length")
-        cells = [[*row, numbers.number(length, 3)] for row, length in zip(cells, result.lengths, strict=True)]
+        cells = [[*row, _length(length)] for row, length in zip(cells, result.lengths, strict=True)]
         note += " A length far above the range means that the output bends little along that input."
     return [Table("Where the surrogate holds", header, cells, note)]
 
 
-def _notes(result: SurrogateResult, doubtful: bool) -> list[Note]:
-    checks, worst = _checks(result), _worst(result)
-    text = "Runs were left out in turn and predicted from the others."
-    if len(checks) > 1:
-        text += " The surrogate was also tested on validation runs that it never saw. The answer gives the worse test."
+def _length(length: float) -> str:
+    return numbers.number(length if length < _ENDLESS else math.inf, 3)
+
+
+def _notes(result: SurrogateResult) -> list[Note]:
+    worst = _worst(result)
+    text = "Runs were left out in turn and predicted from the others, a test that can be hopeful."
+    if chosen(result):
+        text += " Cross-validation repeats the whole fit on fewer runs, which is strict."
+    if result.validation_error is None:
+        text += " There were no validation runs; ask for some to test the surrogate on runs that it never saw."
     else:
-        text += " That can be too hopeful, as the same runs shaped the surrogate. Validation runs test it afresh."
-    if winner := chosen(result):
-        text += (
-            " Cross-validation, which repeats the whole fit on fewer runs, finds an error of "
-            f"{accuracy.scatter_share(winner.cv_error)} of the scatter."
-        )
+        text += " Validation runs test the surrogate on runs that it never saw."
+    text += f" The answer gives the error from {worst.name}."
     limits = (
         "The error is an average over the region of the runs. It is larger at the edges and unknown beyond them, so "
         "a small one does not show that rare failures are predicted well."
     )
     return [
-        Note("How it was tested", text, "warning" if doubtful or worst.error > accuracy.POOR else "info"),
+        Note("How it was tested", text, "warning" if worst.error > accuracy.POOR else "info"),
         Note("Where it holds", limits),
         *([] if result.converged else [trust.convergence(result)]),
         *trust.search(result, *rows(result)),

@@ -50,12 +50,15 @@ def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
 
 
 def convergence(result: Result) -> Note:
-    runs = f"after {numbers.count(result.model_runs, 'model run')}"
-    if result.surrogates and not result.model_runs:
-        runs = "on the surrogate"
+    if result.surrogates:
+        if result.converged:
+            return Note("Convergence", "The calculation on the surrogate met its stopping rule.")
+        text = "The result does not count as converged, for the reasons in the warnings. Treat it as provisional."
+        return Note("Convergence", text, "warning")
+    runs = numbers.count(result.model_runs, "model run")
     if result.converged:
-        return Note("Convergence", f"The calculation met its stopping rule {runs}.")
-    text = f"The calculation stopped {runs} without converging. Treat the numbers as provisional."
+        return Note("Convergence", f"The calculation met its stopping rule after {runs}.")
+    text = f"The calculation stopped after {runs} without converging. Treat the numbers as provisional."
     return Note("Convergence", f"{text} Allow it more samples or runs, or try another method.", "warning")
 
 
@@ -113,9 +116,9 @@ def _surrogates(result: Result) -> list[Note]:
             continue
         text = (
             f"{name} comes from a surrogate, not from the model itself: {accuracy.method_name(use.method)}, fitted to "
-            f"{numbers.count(use.runs, 'run')}. It is {accuracy.grade(use.loo_error)}: on runs left out in turn, it is "
-            f"typically off by {accuracy.scatter_share(use.loo_error)} of their scatter. Error ranges include an "
-            "estimate of this error, but not what the model may do where no run was made."
+            f"{numbers.count(use.runs, 'run')}. On runs left out in turn, a test that can be hopeful, it is typically "
+            f"off by {accuracy.scatter_share(use.loo_error)} of their scatter. Error ranges include an estimate of "
+            "its error, but not what the model may do where no run was made."
         )
         found.append(Note(f"Surrogate of {name}", text, "warning" if use.loo_error > accuracy.POOR else "info"))
     return found
@@ -124,10 +127,14 @@ def _surrogates(result: Result) -> list[Note]:
 def _failed_runs(result: Result) -> list[Note]:
     if not result.failed_runs:
         return []
-    points = numbers.count(result.failed_runs, "point")
-    if result.model_runs >= result.failed_runs:  # the runs of a table are not counted as spent
-        points = f"{numbers.count(result.failed_runs)} of {numbers.count(result.model_runs, 'point')}"
-    text = f"The model gave no finite number at {points}. No such point is taken as safe."
+    text = (
+        f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
+        f"{numbers.count(result.model_runs, 'point')}."
+    )
+    if result.kind in ("surrogate", "sobol"):
+        text += " This result rests on the others, and says nothing of what happens there."
+    else:
+        text += " No such point is taken as safe."
     return [Note("Failed model runs", text, "warning")]
 
 

@@ -62,12 +62,11 @@ def fitted(envelope):
         "output": "u",
         "unit": "mm",
         "loo_error": 0.0016,
-        "typical_error": 0.0812,
         "empirical_error": 7.7e-9,
         "mean": (4, 4),
         "std": (2, 2),
         "domain": {"x": (0, 1)},
-        "loo_plot": {"x": [1, 5], "y": [1.1, 4.9]},
+        "loo_plot": {"x": [1, 5], "y": [1.0812, 4.9188]},
         "slices": {"x": {"x": [0, 1], "y": [1, 5], "lower": [0, 4], "upper": [2, 6]}},
     }
     return lambda **fields: SurrogateResult.model_validate(defaults | {"envelope": envelope} | fields)

@@ -9,7 +9,7 @@ from frontend.figures.compare import compare
 from frontend.summaries import summarise
 from frontend.summaries.record import Provenance, run_facts, study_record
 
-USE = {"method": "kriging", "runs": 40, "loo_error": 0.0016, "typical_error": 0.08, "checksum": "7e" * 32}
+USE = {"method": "kriging", "runs": 40, "loo_error": 0.0016, "checksum": "7e" * 32}
 MANY = {f"x{n}": 0.001 for n in range(76)} | {"a": 0.6, "b": 0.324}
 
 
@@ -37,9 +37,7 @@ def test_the_error_on_the_fitted_runs_is_shown_nowhere(fitted):
 
 def test_the_worse_test_gives_the_answer_and_caveats_end_its_first_sentence(fitted):
     shares = {"x": (1, 1)}
-    result = fitted(
-        validation_error=0.25, validation_typical_error=1, caveats=["this is extrapolation"], first=shares, total=shares
-    )
+    result = fitted(validation_error=0.25, caveats=["this is extrapolation"], first=shares, total=shares)
     assert answer(result).startswith(
         "The surrogate of u is poor: it is typically off by 1 mm, which is 50 % of the scatter of u; "
         "note that this is extrapolation. The variance"
@@ -47,9 +45,16 @@ def test_the_worse_test_gives_the_answer_and_caveats_end_its_first_sentence(fitt
     assert warned(result) == ["How it was tested"]
 
 
-def test_a_hopeful_leave_one_out_error_is_doubted_in_the_answer(fitted):
+def test_a_hopeful_leave_one_out_error_gives_way_to_cross_validation(fitted):
     result = fitted(candidates=[{"method": "pce", "label": "polynomial chaos", "loo_error": 0.0016, "cv_error": 0.36}])
-    assert "a stricter test puts its error at 60 %" in answer(result)
+    assert "is poor: it is typically off by 1.2 mm, which is 60 %" in answer(result)
+    assert summarise(result).tables[0].rows[0][:2] == ["Runs left out in turn", "0.081"]
+
+
+@pytest.mark.parametrize("loo_error", [0.001, 0.5])
+def test_a_surrogate_that_was_found_poor_is_called_so_once(fitted, loo_error):
+    said = answer(fitted(loo_error=loo_error, caveats=["the surrogate of u is poor"]))
+    assert (said.count("is poor"), "good" in said) == (1, False)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +143,6 @@ def test_shares_are_compared_input_by_input_whichever_leads(sobol):
 
 
 def test_surrogates_are_compared_by_their_typical_error(fitted):
-    comparison = compare([fitted(), fitted(typical_error=0.02)])
+    comparison = compare([fitted(), fitted(loo_plot={"x": [1, 5], "y": [1.02, 4.98]})])
     assert [chart.title for chart in comparison.charts] == ["Typical error of u", "Distribution of u"]
     assert "0.081 in A, 0.02 in B" in comparison.findings[1]
