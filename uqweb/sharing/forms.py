@@ -51,8 +51,8 @@ class ShareForm(forms.Form):
     allow_data = forms.BooleanField(
         label="The reviewer may see and download the raw data",
         required=False,
-        help_text="Each data file is given whole, with all its columns. Otherwise the readings are "
-        "withheld; fitted statistics, and limits and texts that you typed, still show.",
+        help_text="Each data file is given whole, with all its columns. Otherwise readings and a table’s runs "
+        "are withheld; fitted statistics, and limits and texts that you typed, still show.",
     )
 
     def terms(self) -> dict[str, Any]:

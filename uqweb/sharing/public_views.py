@@ -20,6 +20,7 @@ from uqweb.sharing import gate, review
 from uqweb.sharing.exposure import exposed_inputs
 from uqweb.sharing.forms import DecisionForm, ExportForm, PasswordForm, refusals_into
 from uqweb.sharing.models import Entry, Share, digest_of
+from uqweb.sharing.withholding import source_of_runs
 
 KEY_COOKIE = "uqweb_share"
 
@@ -158,5 +159,8 @@ def _part(entry: Entry) -> dict[str, Any]:
         "entry": entry,
         "digest": digest_of(run),
         "withheld": withheld,
+        "withheld_runs": ""
+        if entry.share.allow_data or not run.result.get("surrogates")
+        else source_of_runs(run.document),
         "shown": result_body(review.as_seen(entry)),
     }

@@ -1,4 +1,4 @@
-"""A result and its study without the readings.
+"""A result and its study without the readings, and without the runs of a table or a stored surrogate.
 
 Only what is listed here is shown, so a field that is added later stays hidden until somebody lists it.
 """
@@ -10,16 +10,19 @@ from pydantic import BaseModel
 
 from analyses import read_result, results
 from analyses.describe import result as describe
+from analyses.fitting import result as fitting
 from analyses.propagation import result as propagation
 from analyses.reliability import result as reliability
+from analyses.sensitivity import result as sensitivity
 
 Plain = dict[str, Any]
 
 _OF_EVERY_RESULT = (
     "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
-    "alpha levels unit envelope "
+    "surrogates alpha levels unit "
 )
-_STATISTICS = "mean std cdf_at cdf probabilities quantiles "
+_SHARES = "output first total effects_at effects "
+_STATISTICS = "envelope mean std cdf_at cdf probabilities quantiles "
 RESULT_FIELDS: dict[type, set[str]] = {
     record: set(names.split())
     for record, names in {
@@ -30,19 +33,34 @@ RESULT_FIELDS: dict[type, set[str]] = {
         propagation.PropagationResult: _OF_EVERY_RESULT + _STATISTICS + "output range area error attained_at",
         propagation.PropagationError: "mean std cdf quantiles",
         reliability.ReliabilityResult: _OF_EVERY_RESULT
-        + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin",
+        + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin envelope",
         reliability.ReliabilityError: "pf beta",
         reliability.Step: "model_runs pf error",
+        fitting.SurrogateResult: _OF_EVERY_RESULT
+        + _SHARES
+        + "loo_error validation_error empirical_error mean std logarithmic "
+        "degree q_norm terms rank lengths nugget candidates coefficients histogram envelope "
+        "domain loo_plot slices contour",
+        fitting.Candidate: "method label loo_error cv_error",
+        fitting.Contour: "names x y values",
+        fitting.Slice: "x y lower upper",
+        sensitivity.SobolResult: _OF_EVERY_RESULT + _SHARES + "second error",
+        sensitivity.SobolError: "first total second",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
+        results.Histogram: "edges counts",
         results.Inferred: "inference n distribution confidence parameters checksum",
+        results.Points: "x y",
+        results.SurrogateUse: "method runs loo_error checksum",
         results.UnknownRange: "owner parameter bounds",
     }.items()
 }
+WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
+"""The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
-MODEL_KEYS = {"formula", "derived", "units"}
+MODEL_KEYS = {"formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read"}
 STATED_KINDS = {
     "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",
     "hierarchical",
@@ -64,6 +82,9 @@ _HARMLESS_NUMBERS = re.compile(
             r"The dependence of [\w ]+ rests on only \d+ pairs",
             r"The \w+ distribution does not fit the readings of \w+ \(Anderson-Darling [^()]+\)",
             r"The model gave no finite number in [\d,]+ runs",
+            r"The surrogate of \w+ is poor: its error is \d+%",
+            r"the surrogate of \w+ is poor",
+            r"The budget covers only the first [\d,]+ rows",
             r"A quantile lies further out than [\d,]+ draws",
             r"[^:]+: a wider search put it near \S+,",
             r"[^:]+: sampling ended with a coefficient of variation of \S+",
@@ -79,11 +100,20 @@ _HARMLESS_NUMBERS = re.compile(
 def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
     """What remains of the readings is what the answer itself shows: see `exposure`."""
     shown = _listed(read_result(result), result)
-    if result.get("inferred"):
-        for level in [shown, *(shown.get("levels") or [])]:
+    runs = source_of_runs(document)
+    for level in [shown, *(shown.get("levels") or [])]:
+        if runs:
+            level.update(_only(WITHOUT_RUNS, set(level)))
+        if runs or result.get("inferred"):
             for key in level.keys() & {"warnings", "caveats"}:
-                level[key] = [_warning(text, document["inputs"]) for text in level[key]]
+                level[key] = [_warning(text, document) for text in level[key]]
     return shown, _study(document)
+
+
+def source_of_runs(document: Plain) -> str:
+    """The name of the table or the stored surrogate that is the study's model, if one is."""
+    model = document.get("model") or {}
+    return model.get("table") or model.get("surrogate") or ""
 
 
 def _listed(read: Any, plain: Any) -> Any:
@@ -99,13 +129,14 @@ def _listed(read: Any, plain: Any) -> Any:
     return plain
 
 
-def _warning(text: str, inputs: Plain) -> str:
+def _warning(text: str, document: Plain) -> str:
     """A warning is never dropped, or the result would look surer than it is. It loses what may be a reading."""
-    for name in (table["dataset"] for table in inputs.values() if "dataset" in table):
+    inputs, model = document["inputs"], document.get("model") or {}
+    for name in filter(None, [model.get("table"), *(table.get("dataset") for table in inputs.values())]):
         if text.startswith(f"{name}:"):
             return f"{name}: a doubt about how the file was read is withheld, as it may quote cells. Ask the author."
     start = found.end() if (found := _HARMLESS_NUMBERS.match(text)) else 0
-    names = "|".join(map(re.escape, inputs))
+    names = "|".join(map(re.escape, [*inputs, *(model.get("outputs") or [])]))
     rest = re.sub(rf"(\b(?:{names})\b)|{_NUMBER.pattern}", lambda found: found[1] or "[withheld]", text[start:])
     return text[:start] + rest
 
@@ -114,16 +145,18 @@ def _study(document: Plain) -> Plain:
     study = _only(document, STUDY_KEYS)
     study["inputs"] = {name: _input(table) for name, table in document.get("inputs", {}).items()}
     if "model" in study:
-        study["model"] = _only(study["model"], MODEL_KEYS)
+        study["model"] = _without_cells(study["model"], MODEL_KEYS)
     return study
 
 
 def _input(table: Plain) -> Plain:
-    if table["kind"] in STATED_KINDS:
-        return table
+    return table if table["kind"] in STATED_KINDS else _without_cells(table, DATA_KEYS)
+
+
+def _without_cells(table: Plain, keys: set[str]) -> Plain:
     return {
         key: _without_numbers(value) if key in ("filter", "censored", "read") else value
-        for key, value in _only(table, DATA_KEYS).items()
+        for key, value in _only(table, keys).items()
     }
 
 

@@ -14,12 +14,15 @@ import pytest
 from plotly.offline import get_plotlyjs
 from pydantic import BaseModel
 
+import analyses
+from analyses import read_result
 from analyses.describe.result import DescribeResult, Posterior
 from analyses.inputs.spec import INFERENCES, Censoring, Data, Input
 from analyses.models.spec import ModelSpec
 from analyses.results import Result
 from analyses.study import Study
 from analyses.tables import ReadOptions
+from frontend.summaries import summarise
 from tests.bundles import computed_run
 from tests.studies import RESULT, TIE_ROD
 from uqweb.datasets.services import add_dataset
@@ -86,14 +89,14 @@ def everything(client, share):
     return found
 
 
-def readings_in(text):
+def readings_in(text, readings=READINGS):
     """Those that stand in it to four decimals or more. A curve comes closer than that to a reading only by chance."""
     numbers = np.array(re.findall(r"3\d\d\.\d{4,}", text), dtype=float)
-    return [reading for reading in READINGS if np.any(np.abs(numbers - reading) < 6e-5)]
+    return [reading for reading in readings if np.any(np.abs(numbers - reading) < 6e-5)]
 
 
-def leaks(client, share):
-    return {url: found for url, text in everything(client, share).items() if (found := readings_in(text))}
+def leaks(client, share, readings=READINGS):
+    return {url: found for url, text in everything(client, share).items() if (found := readings_in(text, readings))}
 
 
 def test_every_inference_is_searched():
@@ -194,6 +197,56 @@ def test_a_warning_stays_and_loses_what_may_be_a_reading(warning, shown):
         level | {"levels": [level]}, {"inputs": {"x1": {"kind": "data", "dataset": "lab.csv"}}}
     )
     assert result["warnings"] == result["levels"][0]["warnings"] == [shown]
+
+
+RUNS = {
+    "a": READINGS,
+    "b": [318.37191, 311.92743, 325.48317, 314.66129, 329.71853, 321.15937, 316.24871, 327.53619, 323.89147],
+}
+RUNS["y"] = [round(0.63 * a + 0.51 * b + 1e-3 * (a - 350) ** 2, 5) for a, b in zip(*RUNS.values(), strict=True)]
+ON_A_TABLE = {
+    "inputs": {
+        "a": {"kind": "random", "distribution": "normal", "mean": 355, "std": 15},
+        "b": {"kind": "random", "distribution": "uniform", "min": 312, "max": 329},
+    },
+    "model": {"table": "runs.csv", "outputs": ["y"], "filter": [{"column": "a", "max": max(READINGS)}]},
+    "analyses": {
+        "surrogate": {"kind": "surrogate", "output": "y", "method": "pce"},
+        "sobol": {"kind": "sobol", "output": "y"},
+        "propagation": {"kind": "propagation", "output": "y", "options": {"samples": 500}},
+    },
+}
+
+
+@pytest.mark.parametrize("analysis", ON_A_TABLE["analyses"])
+def test_no_run_of_a_table_leaves_unless_the_link_gives_the_data(client, project, owner, analysis):
+    rows = [*zip(*RUNS.values(), strict=True), (353.81379, 319.43721, "")]
+    content = "a,b,y\n" + "".join(f"{a},{b},{y}\n" for a, b, y in rows)
+    add_dataset(project=project, user=owner, name="runs.csv", content=content.encode())
+    run = computed_run(project, owner, document=ON_A_TABLE, analysis=analysis)
+    closed, opened = (share_run(run=run, user=owner, allow_data=allowed) for allowed in (False, True))
+    cells = [cell for row in rows for cell in row if cell]
+
+    assert leaks(client, closed, cells) == {}
+    seen, whole = (client.get(f"/api/v1{link.get_absolute_url()}").json() for link in (closed, opened))
+    result = seen["results"][0]["result"]
+    assert summarise(read_result(result)).answer == re.sub(
+        r"\S+, which is ", "", summarise(read_result(run.result)).answer
+    )
+    assert len(result["warnings"]) == len(run.result["warnings"])
+    assert not re.search(r"\b3[1-9]\d\b", " ".join(result["warnings"]))
+    assert "withheld the runs behind runs.csv" in client.get(closed.get_absolute_url()).text
+    assert (seen["files"], whole["results"][0]["result"]) == ([], run.result)
+    assert client.get(f"{opened.get_absolute_url()}data/{whole['files'][0]['id']}/").getvalue() == content.encode()
+
+
+def test_the_runs_of_a_formula_are_no_data():
+    document = ON_A_TABLE | {"model": {"formula": "y = a * b"}}
+    document["analyses"] = {"fit": ON_A_TABLE["analyses"]["surrogate"] | {"budget": 20}}
+    result = analyses.run(document)["analyses"]["fit"]
+    assert withholding.withheld(result, document)[0] == result
+    stored = withholding.withheld(result, document | {"model": {"surrogate": "beam"}})[0]
+    assert {key for key in result if stored[key] != result[key]} == withholding.WITHOUT_RUNS.keys()
 
 
 def test_what_is_not_listed_is_withheld():
