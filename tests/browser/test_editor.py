@@ -176,7 +176,7 @@ def test_leaving_asks_only_while_edits_are_unsaved(opened):
 def test_edits_outlast_a_server_that_does_not_answer(opened):
     opened.route(opened.url, lambda route: route.abort(), times=1)
     opened.get_by_label("Title").fill("Kept")
-    expect(opened.get_by_role("alert")).to_contain_text("does not answer")
+    expect(opened.get_by_role("alert").filter(has_text="does not answer")).to_be_visible()
     save(opened, 2)
     expect(opened.get_by_role("heading", level=1)).to_have_text("Kept")
 
