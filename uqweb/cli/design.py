@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from uqweb.cli.run import explained_failures
+from uqweb.cli.run import explained_failures, parsed
 from uqweb.surrogates.design import SAMPLINGS, design_csv
 
 
@@ -19,8 +19,8 @@ def design(study: Path, count: int, sampling: str, seed: int) -> None:
     Exit status: 0 done, 2 the study or a dataset is invalid.
     """
     from analyses.context import Context, tables_in
-    from analyses.runner import read_document
 
     with explained_failures(str(study)):
-        content = design_csv(read_document(study), count, sampling, seed, Context(tables=tables_in(study.parent)))
+        document = parsed(study.read_bytes(), study.suffix)
+        content = design_csv(document, count, sampling, seed, Context(tables=tables_in(study.parent)))
     click.echo(content, nl=False)

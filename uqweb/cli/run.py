@@ -137,11 +137,20 @@ def explained_failures(study: str) -> Iterator[None]:
         raise Failed(f"The fault is uqweb's own ({cause}). Set UQWEB_DEBUG=1 to see where.") from None
 
 
-def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
-    """The study that ran, with the checksums of its data, by which a checker knows the files."""
+def parsed(source: bytes, suffix: str) -> dict[str, Any]:
+    """The document in a study file, not yet validated. Raises `StudyError`."""
+    from analyses.errors import invalid
     from analyses.study import parse_text
 
-    document = parse_text(source.decode(), "json" if suffix.lower() == ".json" else "toml")
+    try:
+        return parse_text(source.decode(), "json" if suffix.lower() == ".json" else "toml")
+    except UnicodeDecodeError:
+        raise invalid("It is not UTF-8 text. Save it with that encoding.") from None
+
+
+def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
+    """The study that ran, with the checksums of its data, by which a checker knows the files."""
+    document = parsed(source, suffix)
     for spec in [*document.get("inputs", {}).values(), document.get("model") or {}]:
         for key in ("dataset", "table", "surrogate"):
             if spec.get(key) in checksums:

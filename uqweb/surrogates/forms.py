@@ -22,11 +22,12 @@ class UploadForm(forms.Form):
 
 
 class TableForm(forms.Form):
-    file = forms.FileField(required=False, help_text="CSV, text, Excel or OpenDocument. It is not kept.")
+    file = forms.FileField(help_text="CSV, text, Excel or OpenDocument. It is not kept.")
 
     def __init__(self, version: SurrogateVersion, *args: Any) -> None:
         super().__init__(*args)
         if datasets := version.surrogate.project.datasets.filter(deleted=None):
+            self.fields["file"].required = False
             self.fields["dataset"] = forms.ModelChoiceField(
                 datasets, required=False, label="Or a dataset of the project", empty_label="None"
             )

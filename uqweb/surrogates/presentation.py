@@ -29,12 +29,12 @@ def _slider(low: float, high: float) -> dict[str, str]:
         "value": (low + high) / 2,
         "step": 10.0**-digits,
     }
-    texts = {key: f"{round(value, digits):.15g}" for key, value in places.items()}
-    return texts | {"range": _range(low, high)} | ({"value": repr(low)} if low == high else {})
+    texts = {key: _typed(round(value, digits)) for key, value in places.items()}
+    return texts | {"range": span(bounds((low, high)))} | ({"value": repr(low)} if low == high else {})
 
 
-def _range(low: float, high: float) -> str:
-    return span(bounds((low, high)))
+def _typed(value: float) -> str:
+    return np.format_float_scientific(value, trim="-") if abs(value) >= 1e6 else f"{value:.15g}"
 
 
 def answer_at(version: SurrogateVersion, typed: Sequence[str]) -> dict[str, Any]:
@@ -52,9 +52,7 @@ def answer_at(version: SurrogateVersion, typed: Sequence[str]) -> dict[str, Any]
     if math.isnan(value):
         return {"fault": "The surrogate gives no finite number here. Move the inputs towards the range of its runs."}
     beyond = [
-        f"{each['name']} is outside {with_unit(_range(each['low'], each['high']), each['unit'])}"
-        for each, x in zip(version.inputs, point, strict=True)
-        if not each["low"] <= x <= each["high"]
+        each["name"] for each, x in zip(version.inputs, point, strict=True) if not each["low"] <= x <= each["high"]
     ]
     middle, ends = _written(value, band)
     return {
@@ -83,7 +81,7 @@ def python_lines(version: SurrogateVersion) -> str:
     return (
         "import analyses\n\n"
         f"surrogate = analyses.load_surrogate({file_name(version)!r})\n"
-        f"X = [[{middle}]]  # a row for each point, in the order of surrogate.inputs\n"
+        f"X = [[{middle}]]  # columns: surrogate.inputs\n"
         "y, std = surrogate.predict(X, return_std=True)\n"
         "extrapolated = surrogate.outside(X)"
     )

@@ -5,9 +5,11 @@ const form = document.getElementById("sliders");
 form.addEventListener(
   "input",
   ({ target }) => {
-    for (const twin of target.closest(".slider").querySelectorAll("input")) {
-      if (twin !== target && target.value !== "") twin.value = target.value;
-    }
+    if (target.value === "") return;
+    const [slider, box] = target.closest(".slider").querySelectorAll("input");
+    const value = target.valueAsNumber;
+    if (target === box) slider.value = value;
+    else box.value = Math.abs(value) >= 1e6 ? value.toExponential() : value; // all its digits would not fit
   },
   { capture: true },
 );
