@@ -22,7 +22,7 @@ def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statis
             "ticktext": ["least", "middle", "greatest"],
             "fixedrange": True,
         },
-        yaxis=theme.rows(names),
+        yaxis=theme.rows(names, wrap=True),
         showlegend=True,
     )
     figure.add_scatter(
@@ -53,7 +53,7 @@ def unknowns_charts(result: Result, at: tuple[Attained, Attained] | None, statis
         title="What gives each bound",
         figure=figure,
         caption=f"The value that each unknown takes at the lower and at the upper bound of {statistic}.",
-        height=max(150, 110 + 30 * len(rows)),
+        height=max(150, 110 + 34 * len(rows)),
         wide=len(rows) > 10,
         bounds=True,
     )

@@ -178,8 +178,8 @@ def _input(name: str, before: Document | None, after: Document | None) -> list[C
         return [Change(path, subject, "", _whole_input(before), _whole_input(after))]
     if before["kind"] == after["kind"]:
         return list(_keys(path, subject, before, after))
-    beside = ({key: table[key] for key in _BESIDE_THE_KIND if key in table} for table in (before, after))
-    return [Change(path, subject, "", describe_spec(before), describe_spec(after)), *_keys(path, subject, *beside)]
+    old, new = ({key: table[key] for key in _BESIDE_THE_KIND if key in table} for table in (before, after))
+    return [Change(path, subject, "", describe_spec(before), describe_spec(after)), *_keys(path, subject, old, new)]
 
 
 def _whole_input(table: Document | None) -> str:

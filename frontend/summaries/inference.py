@@ -194,7 +194,7 @@ class FamilyRow:
 def family_rows(fits: Mapping[str, Fit], used: str | list[str] | None) -> list[FamilyRow]:
     """The families from the best fit on: AIC, its excess over the least, Anderson-Darling and p-value."""
     least = min(fit.aic for fit in fits.values())
-    rows = []
+    rows: list[FamilyRow] = []
     for name, fit in sorted(fits.items(), key=lambda item: item[1].aic):
         distance = "–" if fit.anderson_darling is None else number(fit.anderson_darling, 3)
         p = "–" if fit.p_value is None else "< 0.001" if fit.p_value < 0.001 else number(fit.p_value, 2)

@@ -75,7 +75,7 @@ def search(result: Result, *statistics: Statistic) -> list[Note]:
 
 
 def unknown_name(unknown: UnknownRange) -> str:
-    return f"{unknown.owner}: {unknown.parameter}" if unknown.parameter else unknown.owner
+    return f"{unknown.owner}: {parameter_name(unknown.parameter)}" if unknown.parameter else unknown.owner
 
 
 def attained_value(unknown: UnknownRange, attained: Attained) -> float | None:
@@ -92,8 +92,7 @@ def attained(result: Result, at: tuple[Attained, Attained] | None, name: str) ->
     for unknown in result.unknowns:
         values = [attained_value(unknown, bound) for bound in at]
         cells = ["not given" if value is None else _within(value, unknown) for value in values]
-        words = f"{unknown.owner}: {parameter_name(unknown.parameter)}" if unknown.parameter else unknown.owner
-        rows.append([words, numbers.span(numbers.bounds(unknown.bounds)), *cells])
+        rows.append([unknown_name(unknown), numbers.span(numbers.bounds(unknown.bounds)), *cells])
     header = ["Unknown", "Its interval", "At the lower bound", "At the upper bound"]
     return [Table(f"The unknowns that give each bound of {name}", header, rows)]
 

@@ -77,3 +77,9 @@ def test_a_band_that_leaves_probability_at_infinity_runs_out_of_the_picture():
     figure = envelope_figure(open_ended, "x")
     left, right = figure.layout.xaxis.range
     assert min(figure.data[0].x) < left < right < max(figure.data[0].x)
+
+
+def test_an_unknown_is_named_in_words(reliability):
+    unknowns = [{"owner": "fy", "parameter": "log_mean", "bounds": (1, 3)}]
+    result = reliability(unknowns=unknowns, attained_at={"pf": ({"fy": {"log_mean": 3}}, {"fy": {"log_mean": 1}})})
+    assert figures_for(result)[-1].figure.layout.yaxis.ticktext == ("fy: mean of the<br>logarithm",)
