@@ -28,6 +28,7 @@ def thing_of(run, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_thing_goes_to_the_bin_and_comes_back(owner_client, project, run, kind):
     thing = thing_of(run, kind)
+    before = project.activities.first().verb
     listing = reverse("bin:projects") if kind == "project" else reverse("bin:list", args=[project.pk])
     delete, undo = (reverse(name, args=[kind, thing.pk]) for name in ("bin:delete", "bin:restore"))
     assert delete in owner_client.get(thing.get_absolute_url()).text
@@ -43,7 +44,7 @@ def test_a_thing_goes_to_the_bin_and_comes_back(owner_client, project, run, kind
     assert [each.verb for each in project.activities.all()[:3]] == [
         f"restored the {kind}",
         f"deleted the {kind}",
-        "ran",
+        before,
     ]
 
 
