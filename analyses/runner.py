@@ -142,10 +142,15 @@ def _one_level(job: Job, spec: Any) -> Result:
     else:
         result = kind.run(job, spec)
     if job.log.failed_runs:
+        cure = (
+            "Repeat those runs if you can."
+            if job.model.is_emulated
+            else "Truncate the inputs, or define the model there."
+        )
+        runs = f"{job.log.failed_runs:,} run{'s' * (job.log.failed_runs > 1)}"
         job.log.warn(
-            f"The model gave no finite number in {job.log.failed_runs:,} runs; for one, {job.log.failure_cause}. "
-            "Probabilities count such points both ways, and moments leave them out. "
-            "Truncate the inputs, or define the model there."
+            f"The model gave no finite number in {runs}; for one, {job.log.failure_cause}. "
+            "Probabilities count such points both ways, and moments leave them out. " + cure
         )
     record = {"seed": job.seed, "version": __version__, "inferred": job.inferred, "surrogates": job.surrogates}
     return result.model_copy(update=_facts(job) | record)

@@ -27,6 +27,12 @@ def test_the_python_example_runs():
     assert names["result"]["analyses"]["spread"]["mean"] == pytest.approx([0, 2], abs=1e-3)
 
 
+def test_the_surrogate_example_runs():
+    names = {}
+    exec(block("surrogates.md", "python"), names)
+    assert names["mean"] == pytest.approx(0.8244, abs=1e-3)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from analyses.errors import AnalysisError, invalid, under
-from analyses.inputs.rows import about, kept_rows, open_table, table_notes
+from analyses.inputs.rows import about, kept_rows, open_table, table_notes, unit_notes
 from analyses.job import Job
 from analyses.log import Log
 from analyses.models.response import run_outputs
@@ -39,6 +39,9 @@ def table_runs(job: Job, outputs: Sequence[str]) -> tuple[Runs, str]:
         values = {name: _numbers(table, column, keep, name in outputs) for name, column in found.items()}
     for note in table_notes(table):
         log.warn(note)
+    for name, column in found.items():
+        for note in unit_notes(table, column, name, job.model.units.get(name)):
+            log.warn(note, caveat=f"the unit of {name} differs from its column's", converged=False)
     results = {name: values.pop(name) for name in outputs}
     failed = np.isnan(list(results.values())).any(axis=0)
     log.model_runs, log.failed_runs = log.model_runs + failed.size, log.failed_runs + int(failed.sum())
@@ -60,7 +63,9 @@ def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column
         try:
             found[name] = table.column(headers.get(name, name))
         except TableError as error:
-            raise invalid(f'{error} Say which column holds {name}, as in {{{name} = "header"}}.', "columns") from None
+            raise invalid(
+                f'{error} Say which column holds {name}, as in {{{name} = "header"}}.', "columns", name
+            ) from None
     owners: dict[int, str] = {}
     for name, column in found.items():
         if owners.setdefault(column.index, name) != name:

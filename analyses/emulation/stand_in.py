@@ -109,6 +109,12 @@ def _note(job: Job, surrogate: Surrogate, doubt: float, checksum: str | None) ->
         method=surrogate.method, runs=surrogate.runs, loo_error=surrogate.loo_error, checksum=checksum
     )
     warn_if_poor(job, surrogate.output, doubt)
+    if surrogate.runs < max(10, 3 + sum(low < high for low, high in surrogate.domain.values())):
+        job.log.warn(
+            f"The surrogate of {surrogate.output} rests on so few runs that even its error is a guess. Add runs.",
+            caveat="there are too few runs to judge the surrogate",
+            converged=False,
+        )
 
 
 def warn_if_poor(job: Job, output: str, error: float) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from analyses.context import Tables
 from analyses.errors import invalid, under
-from analyses.inputs.rows import about, cells_in, kept_rows, meeting, open_table, table_notes
+from analyses.inputs.rows import about, cells_in, kept_rows, meeting, open_table, table_notes, unit_notes
 from analyses.inputs.spec import Data
 from analyses.numerics.arrays import Array
 from analyses.tables import Table
@@ -68,6 +68,7 @@ def _from_table(spec: Data, table: Table) -> Readings:
         column = table.column(spec.column)
         lower, upper = column.readings(keep)
     rows, counts, notes = table.rows[keep], np.ones(lower.size), table_notes(table)
+    notes += unit_notes(table, column, "the input", spec.unit)
     place = f'{table.name}, column "{column.name}"'
 
     def refuse_first(wrong: Array, message: str, key: str) -> None:

@@ -82,3 +82,12 @@ def table_notes(table: Table) -> list[str]:
         more = f", and {len(left_out) - 5} more" if len(left_out) > 5 else ""
         notes.append(f"{table.name}: not read as data: {listed}{more}.")
     return notes
+
+
+def unit_notes(table: Table, column: Column, name: str, unit: str | None) -> list[str]:
+    if not unit or not column.unit or "".join(unit.split()) == "".join(column.unit.split()):
+        return []
+    return [
+        f'{table.name}: column "{column.name}" is in {column.unit}, and {name} in {unit}. Nothing is converted: '
+        "unless these are the same unit, convert the file or correct the study."
+    ]

@@ -66,6 +66,7 @@ class _Scale:
     @np.errstate(over="ignore")
     def restored(self, residuals: Array) -> Array:
         """The predictions that have these residuals."""
+        residuals = residuals * (np.ptp(self.y) > 0)
         return self.y * np.exp(-self.spread * residuals) if self.logarithmic else self.y - self.spread * residuals
 
     def options(self, options: SurrogateOptions) -> SurrogateOptions:
@@ -176,7 +177,9 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
         runs=y.size,
         loo_error=best.loo_error,
         purpose="general",
-        _on_scale=OnScale(best.fitted.predictor, scale.used, scale.centre, scale.spread, scale.logarithmic, scatter),
+        _on_scale=OnScale(
+            best.fitted.predictor, scale.used, scale.centre, scale.spread * (np.ptp(y) > 0), scale.logarithmic, scatter
+        ),
         _domain=Domain.of(x),
         _failed=failed,
         _succeeded=x if len(failed) else x[:0],

@@ -81,7 +81,7 @@ _HARMLESS_NUMBERS = re.compile(
             r"\w+ rests on only \d+ readings?,",
             r"The dependence of [\w ]+ rests on only \d+ pairs",
             r"The \w+ distribution does not fit the readings of \w+ \(Anderson-Darling [^()]+\)",
-            r"The model gave no finite number in [\d,]+ runs",
+            r"The model gave no finite number in [\d,]+ runs?",
             r"The surrogate of \w+ is poor: its error is \d+%",
             r"the surrogate of \w+ is poor",
             r"The budget covers only the first [\d,]+ rows",
