@@ -96,7 +96,8 @@ def _posterior(posterior: Posterior) -> dict[str, Any]:
     }
     if len(posterior.names) != 2:
         return {"posterior": statistics}
-    x, y = (np.linspace(*np.quantile(drawn[key], [0.003, 0.997]), _SURFACE) for key in posterior.names)
+    ends = (np.quantile(drawn[key], [0.003, 0.997]) for key in posterior.names)
+    x, y = (np.linspace(low, high, _SURFACE) for low, high in ends)
     logs = posterior.log_density(dict(zip(posterior.names, lattice([y, x])[::-1], strict=True)))
     box = None
     with suppress(StudyError):  # it may be unbounded

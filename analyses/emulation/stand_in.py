@@ -120,8 +120,8 @@ def _note(job: Job, surrogate: Surrogate, doubt: float, checksum: str | None) ->
 def warn_if_poor(job: Job, output: str, error: float) -> None:
     if error > POOR:
         job.log.warn(
-            f"The surrogate of {output} is poor: its error is {min(error, 9.99):.0%} of the output's variance. Add runs, "
-            "and check whether the output is noisy, jumps, or depends on an input that the study lacks.",
+            f"The surrogate of {output} is poor: its error is {min(error, 9.99):.0%} of the output's variance. "
+            "Add runs, and check whether the output is noisy, jumps, or depends on an input that the study lacks.",
             caveat=f"the surrogate of {output} is poor",
             converged=False,
         )

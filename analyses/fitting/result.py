@@ -9,7 +9,7 @@ class Candidate(Record):
     method: str
     label: Annotated[str, Field(description="The method with its variant, in words.")]
     loo_error: float
-    cv_error: Annotated[float, Field(description="By folds that repeat the choice of terms and lengths; it decides.")]
+    cv_error: Annotated[float, Field(description="By folds that repeat the choice of terms and lengths.")]
 
 
 class Slice(Record):
@@ -54,7 +54,7 @@ class SurrogateResult(Result):
     rank: int | None = None
     lengths: Annotated[list[float] | None, Field(description="In the units and order of `domain`.")] = None
     nugget: float | None = None
-    candidates: list[Candidate] = []
+    candidates: Annotated[list[Candidate], Field(description="Those that `auto` compared, the best first.")] = []
     domain: Annotated[dict[str, Pair], Field(description="The range of the runs along each input.")]
     loo_plot: Annotated[Points, Field(description="Each run's output (x) and its prediction when left out (y).")]
     slices: Annotated[dict[str, Slice], Field(description="Of the inputs that matter most, in that order.")]

@@ -17,7 +17,7 @@ _MOST_POINTS, _MOST_SLICES, _GRID = 1000, 8, 41
 def views(report: Report) -> dict[str, Any]:
     surrogate, scale = report.surrogate, report.best.scale
     middle, left_out = np.median(scale.x, axis=0), scale.restored(report.best.residuals)
-    slices = {surrogate.inputs[axis]: _slice(surrogate, middle, axis) for axis in scale.used}
+    slices = {surrogate.inputs[axis]: _slice(surrogate, middle, axis) for axis in scale.used.tolist()}
     ranked = sorted(slices, key=lambda name: -np.ptp(slices[name].y))[:_MOST_SLICES]
     fields: dict[str, Any] = {
         "loo_plot": Points(x=scale.y[:_MOST_POINTS].tolist(), y=_drawable(left_out[:_MOST_POINTS])),

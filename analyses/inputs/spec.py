@@ -351,7 +351,7 @@ class Data(Described, Reshaped):
             users = [name for name, keys in INFERENCES.items() if key in keys]
             if users and getattr(self, key) != Data.model_fields[key].default:
                 raise invalid(f'"{self.inference}" does not use this key. Remove it, or use {" or ".join(users)}.', key)
-        needed = {"robust_bayes": "prior", "fuzzy_measurements": "tolerance"}.get(self.inference)
+        needed = {"robust_bayes": "prior", "fuzzy_measurements": "tolerance"}.get(self.inference, "")
         for key in ("distribution", needed):
             if key in used and getattr(self, key) is None:
                 raise invalid(f'"{self.inference}" needs a {key}.', key)

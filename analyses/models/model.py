@@ -34,7 +34,7 @@ class Model:
         black_box: BlackBox | None = None,
         read_elsewhere: Collection[str] = (),
     ) -> None:
-        """`units` has an entry for each input, in order. `read_elsewhere` are the names that the rest of the study reads."""
+        """`units` has an entry for each input, in order. The rest of the study reads `read_elsewhere`."""
         self.spec, self.inputs, self.black_box, self.units = spec, tuple(units), black_box, {**units, **spec.units}
         self.read_elsewhere = read_elsewhere
         self.scope = {name: Node("name", name=name) for name in (*units, *(black_box.outputs if black_box else ()))}

@@ -97,19 +97,20 @@ def is_precise(space: Space) -> bool:
 
 
 def _refuse_imprecise(space: Space) -> None:
-    instead = "Sobol' indices are not defined for it; pinching it to one distribution shows what it adds."
-    for name in space.box_inputs:
-        raise invalid(f"{name} is a free p-box or evidence. {instead}", "inputs", name)
-    for coupling in space.couplings:
+    instead = "To see what it adds, try pinching it: compare a run in which it is one distribution or number."
+    if boxes := space.box_inputs:
         raise invalid(
-            f"{' and '.join(coupling.names)} depend on one another, so their shares overlap. Sobol' indices need independent inputs; compare runs with each held fixed (pinching).",
-            "dependence",
+            f"{boxes[0]} is a free p-box or evidence, which has no Sobol' index. {instead}", "inputs", boxes[0]
         )
-    for unknown in space.unknowns:
+    if space.couplings:
+        names = " and ".join(space.couplings[0].names)
         raise invalid(
-            f"{unknown.owner} is known only within bounds, and Sobol' indices need one distribution or number for each input.",
-            "inputs",
-            unknown.owner,
+            f"Sobol' indices need independent inputs, and {names} depend on one another. {instead}", "dependence"
+        )
+    if space.unknowns:
+        name = space.unknowns[0].owner
+        raise invalid(
+            f"{name} is known only within bounds, so the indices are no single numbers. {instead}", "inputs", name
         )
     if not space.random:
         raise invalid("The output depends on no random input, so it has no variance to share out.", "output")
@@ -118,7 +119,7 @@ def _refuse_imprecise(space: Space) -> None:
 def effect_points(space: Space, asked: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
     """The points asked for, and for every other input a grid over the middle 98 % of its probability."""
     ends = {name: space.variables[name].curve_ends(np.array([-2.326, 2.326]), {})[0] for name in space.random}
-    return {name: np.linspace(*pair, 21).tolist() for name, pair in ends.items()} | dict(asked)
+    return {name: np.linspace(low, high, 21).tolist() for name, (low, high) in ends.items()} | dict(asked)
 
 
 Effects = tuple[Mapping[str, Sequence[float]], Mapping[str, Array]]

@@ -31,7 +31,7 @@ class Indices:
 @np.errstate(all="ignore")
 def pick_and_freeze(problem: Problem, draw: Callable[[int], Array], size: int, *, paired: bool) -> Indices:
     """Saltelli's and Jansen's estimators on independent replicates. `draw` gives `size` columns of so many scores."""
-    space, sums = problem.space, []
+    space, sums = problem.space, list[tuple[float, Array]]()
     for done in range(REPLICATES):
         problem.job.report("Sampling", done / REPLICATES)
         scores = draw(2 * space.dimension)
@@ -61,14 +61,10 @@ def _partial_variances(y: Array, count: int) -> tuple[float, Array]:
     first, total = (ab - a) @ b / a.size, ((ab - a) ** 2).mean(axis=1) / 2
     rows = [first, total]
     if len(ba):
-        # The two mixed samples share exactly inputs i and j; taking differences cancels all but their interaction.
-        closed = (ba @ ab.T - a @ b) / a.size
-        rows += list(
-            (closed + closed.T) / 2 - (first + (ba - b) @ a / a.size)[:, None] / 2 - (first + (ba - b) @ a / a.size) / 2
-        )
-    return float(np.mean(y[:2] ** 2) - np.mean(y[:2]) ** 2 * (1 - 1 / (2 * a.size - 1)) if np.ptp(y) else 0), np.array(
-        rows
-    )
+        closed = (ba @ ab.T - a @ b) / a.size  # two mixed samples share exactly the inputs i and j
+        alone = (first + (ba - b) @ a / a.size) / 2
+        rows += list((closed + closed.T) / 2 - alone[:, None] - alone)
+    return float(y[:2].var(ddof=1)), np.array(rows)
 
 
 def sampled_effects(problem: Problem, at: Mapping[str, Sequence[float]]) -> dict[str, Array]:

@@ -58,7 +58,7 @@ class _Scale:
         varying = np.ptp(x, axis=0) > 0
         self.used, target = np.flatnonzero(varying), np.log(y) if logarithmic else y
         self.centre, self.spread = map(float, centre_and_spread(target))
-        laws, scaled = [runs.laws[index] for index in self.used], (target - self.centre) / self.spread
+        laws, scaled = [runs.laws[index] for index in self.used.tolist()], (target - self.centre) / self.spread
         self.training = Training(
             x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy
         )
@@ -119,6 +119,16 @@ class Trial:
         return relative_error(self.scale.y, self.scale.restored(self.fold_residuals))
 
     @property
+    def rank(self) -> float:
+        """What decides between trials. Leaving out an outermost run tests extrapolation, and one or two such errors
+        would decide alone; so the error counts half with them and half without, on a log scale."""
+        if self.cv_error == self.loo_error:
+            return self.cv_error
+        errors = np.abs(self.scale.y - self.scale.restored(self.fold_residuals))
+        capped = np.minimum(errors, np.quantile(errors, 0.95, method="higher"))
+        return float(np.sqrt(self.cv_error) * np.sqrt(relative_error(self.scale.y, self.scale.y + capped)))
+
+    @property
     def label(self) -> str:
         variant = [self.options.kernel, self.options.combine] if self.method == "kriging" else []
         words = [*(word for word in variant if word != "ellipsoidal"), *["of the logarithm"] * self.scale.logarithmic]
@@ -157,7 +167,7 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
             progress(len(trials) / 9)
             if trial.cv_error < _EXACT:
                 break
-        trials.sort(key=lambda trial: trial.cv_error)
+        trials.sort(key=lambda trial: trial.rank)
         if y.size > _MOST_COMPARED:  # more runs help some methods more than others
             finalists = {trial.method: trial for trial in trials[::-1] if trial.method == "pce" or trial in trials[:2]}
             trials = [
@@ -197,7 +207,7 @@ def _competitors(runs: Runs, x: Array, y: Array, positive: bool) -> Iterator[Tri
         yield first[-1]
         first.append(Trial.of("kriging", plain, scale))
         yield first[-1]
-    scale = min(first, key=lambda trial: trial.cv_error).scale
+    scale = min(first, key=lambda trial: trial.rank).scale
     yield Trial.of("kriging", SurrogateOptions(kernel="gaussian"), scale)
     if 1 < dimension <= 6:
         yield Trial.of("kriging", SurrogateOptions(combine="additive"), scale)

@@ -48,7 +48,7 @@ class SurrogateOptions(Options):
     degree: Degrees = Field((1, 20), title="Degree", description="A number fixes it; an interval is searched.")
     q_norm: Norms = Field((0.5, 1), title="q-norm", description="Below 1, high interactions are left out.")
     solver: Literal["auto", "lars", "omp", "ols"] = Field(
-        "auto", title="Solver", description="auto cross-validates lars against omp; ols keeps every term."
+        "auto", title="Solver", description="auto cross-validates lars, omp and both in turn; ols keeps every term."
     )
     trend: Trend = Field("constant", title="Trend")
     kernel: Kernel = Field("matern52", title="Kernel")

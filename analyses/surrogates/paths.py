@@ -1,6 +1,6 @@
 """Sparse least squares. A path only ranks the terms; each leading set is refitted and judged by leaving one out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,8 +25,14 @@ class Path:
 @np.errstate(all="ignore")
 def follow(values: Array, y: Array, solver: str) -> Path:
     """`values` has a row for each term, the constant first. One QR factorisation is updated along the path."""
+    if solver == "pruned":  # lars admits idle terms on its way, which omp then leaves out
+        entered = follow(values, y, "lars").order
+        path = follow(values[entered], y, "omp")
+        return replace(path, order=entered[path.order])
     count, n = values.shape
     most = min(count, n - 1, count if solver == "ols" else _LONGEST)
+    if solver == "omp" and count >= n:  # with more terms than runs to choose from, it could fit any noise exactly
+        most = min(most, max(2, 3 * n // 5))
     chooser = _Chooser(values, y, solver)
     q, inverse_r, projections = np.empty((most, n)), np.zeros((most, most)), np.empty(most)
     residual, leverage, trace = y.copy(), np.zeros(n), 0.0
@@ -45,11 +51,11 @@ def follow(values: Array, y: Array, solver: str) -> Path:
         projections[k] = q[k] @ residual
         residual -= projections[k] * q[k]
         leverage += q[k] ** 2
-        trace += inverse_r[:, k] @ inverse_r[:, k]
+        trace += float(inverse_r[:, k] @ inverse_r[:, k])
         left_out = residual / np.maximum(1 - leverage, 1e-14)
         if (here := left_out @ left_out / (n - k - 1) * (1 + trace)) < score or solver == "ols":
             size, score, residuals = k + 1, here, left_out
-        if k + 1 == most or (solver != "ols" and (score < EXACT or k + 1 - size > max(20, min(n // 5, 60)))):
+        if k + 1 == most or (solver != "ols" and (score < EXACT or k + 1 - size > max(20, min(n // 3, 80)))):
             break
         term = chooser.next(q[k], r, norm, residual)
     return Path(np.array(order), size, float(score), inverse_r[:size, :size] @ projections[:size], residuals)

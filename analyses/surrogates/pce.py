@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import blas
 
 from analyses.errors import invalid
 from analyses.numerics.arrays import Array
@@ -25,9 +26,19 @@ class Chaos:
         return self.terms.values(self.polynomials.table(x, self.terms.degree))
 
     def predict(self, x: Array) -> Array:
-        y = np.empty(len(x))
+        """Term by term, in place: a matrix of all terms' values would not stay in the cache."""
+        factors = [
+            [(index, degree) for index, degree in zip(inputs, degrees, strict=True) if degree] or [(0, 0)]
+            for inputs, degrees in zip(self.terms.inputs.tolist(), self.terms.degrees.tolist(), strict=True)
+        ]
+        y = np.zeros(len(x))
         for rows, table in self.polynomials.blocks(x, self.terms.degree):
-            y[rows] = self.coefficients @ self.terms.values(table)
+            total, product = y[rows], np.empty(table.shape[2])
+            for coefficient, (first, *rest) in zip(self.coefficients.tolist(), factors, strict=True):
+                values = table[first]
+                for factor in rest:
+                    values = np.multiply(values, table[factor], out=product)
+                blas.daxpy(values, total, a=coefficient)
         return y
 
 
@@ -69,7 +80,7 @@ def as_fitted(best: Selection) -> Fitted:
 
 def select_terms(training: Training, options: SurrogateOptions) -> Selection:
     """Leave-one-out is too hopeful once it has chosen among thousands of terms, and most so for omp. So the solvers
-    and the two kinds of basis are compared by folds that repeat the choice."""
+    are compared by folds that repeat the choice."""
     if training.y.size > _MOST_SEARCHED:
         best = select_terms(training.rows(slice(_MOST_SEARCHED)), options)
         return replace(best, candidates=best.candidates[best.path.order]).on(training)
@@ -85,9 +96,14 @@ def select_terms(training: Training, options: SurrogateOptions) -> Selection:
         raise invalid(
             f"This gives too many terms: they must be {limit}. Lower the degree or q_norm.", "options", "degree"
         )
-    found.sort(key=lambda selection: selection.path.score)
-    if len(found) == 1 or found[0].path.score < EXACT or training.y.size < 5:
+    found = list(
+        {one.solver: one for one in sorted(found, key=lambda one: -one.path.score)}.values()
+    )  # the better basis
+    found.sort(key=lambda one: one.path.score)
+    if options.solver == "ols" or found[0].path.score < EXACT or training.y.size < 5:
         return found[0]
+    if options.solver == "auto":
+        found += [replace(one, solver="pruned").on(training) for one in found if one.solver == "lars"]
     validated = [(cross_validate(as_fitted(selection).refit, training), selection) for selection in found]
     residuals, best = min(validated, key=lambda pair: mean_square(pair[0]))
     return replace(best, fold_residuals=residuals)

@@ -33,7 +33,7 @@ class Polynomials:
     def of(cls, training: Training, degree: int, *, by_scores: bool = False) -> "Polynomials":
         """Legendre's for a uniform or unknown law, Hermite's for a normal one, and for the rest either their own
         or, `by_scores`, Hermite's in the normal score."""
-        k, rows = np.arange(1.0, degree + 1), []
+        k, rows = np.arange(1.0, degree + 1), list[tuple[Any, ...]]()
         for column, law in zip(training.x.T, training.laws, strict=True):
             if law is None or (law.is_plain and law.family.name == "uniform"):
                 low, width = (float(law.loc), float(law.scale)) if law else (column.min(), np.ptp(column) or 1)

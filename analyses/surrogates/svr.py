@@ -21,7 +21,8 @@ def fit_svr(training: Training, options: SurrogateOptions) -> Fitted:
     assert isinstance(guide, Process)
     scaling, kernel = guide.deviation.scaling, guide.deviation.kernel
 
-    def fit(penalty: float, epsilon: float, width: float, other: Training) -> KernelSum:
+    def fit(settings: tuple[float, ...], other: Training) -> KernelSum:
+        penalty, epsilon, width = settings
         lengths = width * guide.deviation.lengths
         points = scaling(other.x) / lengths
         with warnings.catch_warnings():
@@ -33,7 +34,7 @@ def fit_svr(training: Training, options: SurrogateOptions) -> Fitted:
 
     @cache
     def error(settings: tuple[float, ...]) -> float:
-        return mean_square(cross_validate(partial(fit, *settings), some))
+        return mean_square(cross_validate(partial(fit, settings), some))
 
     grids = [
         [options.penalty] if options.penalty else [100.0, 1.0, 10.0, 1e3, 1e4],
@@ -43,6 +44,6 @@ def fit_svr(training: Training, options: SurrogateOptions) -> Fitted:
     best = tuple(grid[0] for grid in grids)
     for axis in (2, 0, 1) * 2:
         best = min(((*best[:axis], value, *best[axis + 1 :]) for value in grids[axis]), key=error)
-    refit = partial(fit, *best)
+    refit = partial(fit, best)
     machine = refit(training)
     return Fitted(machine, refit, details={"lengths": (machine.lengths * scaling.units).tolist()})

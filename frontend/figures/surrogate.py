@@ -62,7 +62,7 @@ def _left_out(result: SurrogateResult) -> list[Chart]:
 def _candidates(result: SurrogateResult) -> list[Chart]:
     if len(result.candidates) < 2:
         return []
-    ordered = sorted(result.candidates, key=lambda one: one.cv_error)
+    ordered = result.candidates
     names = [surrogate.candidate_name(result, one) for one in ordered]
     series = {
         "Cross-validation": ([one.cv_error for one in ordered], "circle", theme.ACCENT),

@@ -157,7 +157,7 @@ def _candidate_tables(result: SurrogateResult) -> list[Table]:
         return []
     cells = [
         [candidate_name(result, one), numbers.number(one.cv_error, 2), numbers.number(one.loo_error, 2)]
-        for one in sorted(result.candidates, key=lambda one: one.cv_error)
+        for one in result.candidates
     ]
     note = "Relative errors, on the same runs. Cross-validation repeats the whole fit on fewer runs, and decides."
     return [Table("The methods that were tried", ["Method", "Cross-validation", "Runs left out in turn"], cells, note)]

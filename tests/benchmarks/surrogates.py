@@ -102,13 +102,15 @@ def pce():
     import openturns as ot
 
     for name, inputs, model in (("Ishigami", ISHIGAMI, ishigami), ("borehole", BOREHOLE, borehole)):
-        x, fresh = points(inputs, 200), points(inputs, 10**6, "random", 2)
-        ours, surrogate = timed(analyses.fit_surrogate, inputs, x, model(x), "pce")
-        theirs, peer = timed(openturns_pce, inputs, x, model(x))
-        our_time, our_values = timed(surrogate.predict, fresh)
-        their_time, their_values = timed(peer, ot.Sample(fresh))
-        show(f"PCE fit, {name}", ours, theirs, *(error(model(fresh), v) for v in (our_values, their_values)))
-        show(f"PCE at 1e6 points, {name}", our_time, their_time)
+        fresh, measured = points(inputs, 10**6, "random", 9), []
+        some, true = fresh[:50_000], model(fresh[:50_000])
+        for seed in (1, 2, 3):
+            x = points(inputs, 200, seed=seed)
+            ours, surrogate = timed(analyses.fit_surrogate, inputs, x, model(x), "pce")
+            theirs, peer = timed(openturns_pce, inputs, x, model(x))
+            measured.append([ours, theirs, error(true, surrogate.predict(some)), error(true, peer(some))])
+        show(f"PCE fit, {name}, median of 3", *np.median(measured, axis=0))
+        show(f"PCE at 1e6 points, {name}", timed(surrogate.predict, fresh)[0], timed(peer, ot.Sample(fresh))[0])
 
 
 def kriging():
@@ -139,10 +141,8 @@ def scale():
         print(f"{method} at 1e7 points: {seconds:.1f} s, {beyond:.0f} MB beyond input and output", flush=True)
     x = points(BOREHOLE, 20_000)
     seconds, surrogate = timed(analyses.fit_surrogate, BOREHOLE, x, borehole(x), "auto")
-    fresh = many[: 10**5]
-    print(
-        f"auto on 20,000 runs: {seconds:.0f} s, {surrogate.method}, error {error(borehole(fresh), surrogate.predict(fresh)):.1e}"
-    )
+    missed = error(borehole(many[: 10**5]), surrogate.predict(many[: 10**5]))
+    print(f"auto on 20,000 runs: {seconds:.0f} s, {surrogate.method}, error {missed:.1e}")
 
 
 if __name__ == "__main__":
