@@ -27,7 +27,10 @@ def fit_surrogate(
     spec = validate(Fitting, {"kind": "surrogate", "output": output, "method": method, "options": _plain(options)})
     study = validate(Study, {"inputs": inputs, "model": {"table": "", "outputs": [output]}})
     variables, _ = prepare(study, Context())
-    x, values = np.asarray(X, dtype=float), np.asarray(y, dtype=float).ravel()
+    try:
+        x, values = np.asarray(X, dtype=float), np.asarray(y, dtype=float).ravel()
+    except (TypeError, ValueError) as error:
+        raise invalid(f"X and y must be arrays of numbers: {error}") from None
     x = x[:, None] if x.ndim == 1 else x
     if x.shape != (values.size, len(inputs)):
         raise invalid(

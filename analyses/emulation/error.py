@@ -15,6 +15,7 @@ from analyses.formula import Node, Program
 from analyses.job import Job
 from analyses.numerics.intervals import ANYTHING
 from analyses.results import Result
+from analyses.search.problem import Problem
 
 _DEVIATIONS = 2.0
 _MOST_UNCERTAIN_SIGNS = 3
@@ -23,6 +24,8 @@ _MOST_UNCERTAIN_SIGNS = 3
 def through(job: Job, stand_in: StandIn, target: Node, analyse: Callable[[Job], Result]) -> Result:
     signs = _signs(job, target, list(stand_in.surrogates))
     results = []
+    Problem(probe := stand_in.job(job), target).check_unknowns()
+    job.adopt(probe)
     for done, shifts in enumerate([{}, *signs]):
         inner = stand_in.job(job, {output: _DEVIATIONS * sign for output, sign in shifts.items()})
         with job.relaying(inner, 0.5 + 0.5 * (done + 1) / (len(signs) + 1), estimates=not done):

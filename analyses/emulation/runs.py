@@ -47,6 +47,15 @@ def table_runs(job: Job, outputs: Sequence[str]) -> tuple[Runs, str]:
     log.model_runs, log.failed_runs = log.model_runs + failed.size, log.failed_runs + int(failed.sum())
     if failed.any():
         log.failure_cause = f"row {table.rows[keep][failed.argmax()]} of {table.name} has no output"
+    if failed.mean() > 0.5:
+        raise AnalysisError(f"Most runs gave no finite number; for one, {log.failure_cause}. Repeat them.")
+    absent = [name for name in job.model.inputs if name not in found and job.inputs.specs[name].kind != "constant"]
+    used = {column.index for column in found.values()}
+    if absent and (spare := [c.name for c in table.columns if c.kind == "number" and c.index not in used]):
+        log.warn(
+            f"{table.name} has no column for {', '.join(absent)}, so its outputs are taken not to depend on that. "
+            f"If one of its other columns ({', '.join(spare[:10])}) holds it, say so with columns."
+        )
     job.note_data(values)
     return _runs(job, values, results, may_be_noisy=True), table.checksum
 

@@ -73,9 +73,9 @@ def fitted(
 
         progress(0)
         reports[output] = report = fit(runs, output, method, options, progress)
-        _note(job, report.surrogate, report.doubt, checksum)
+        _note(job, report.surrogate, checksum)
     surrogates = {output: report.surrogate for output, report in reports.items()}
-    return StandIn(surrogates, max(report.doubt for report in reports.values()), checksum is None), reports
+    return StandIn(surrogates, max(one._doubt for one in surrogates.values()), checksum is None), reports
 
 
 def _stored(job: Job, outputs: Sequence[str]) -> StandIn:
@@ -100,21 +100,19 @@ def _stored(job: Job, outputs: Sequence[str]) -> StandIn:
     if surrogate.purpose != "general":
         job.log.warn(f"{spec.surrogate} was refined for one purpose ({surrogate.purpose}), and may be poor elsewhere.")
     job.note_data(surrogate.inputs)
-    _note(job, surrogate, surrogate.loo_error, checksum)
-    return StandIn({surrogate.output: surrogate}, surrogate.loo_error)
+    _note(job, surrogate, checksum)
+    return StandIn({surrogate.output: surrogate}, surrogate._doubt)
 
 
-def _note(job: Job, surrogate: Surrogate, doubt: float, checksum: str | None) -> None:
+def _note(job: Job, surrogate: Surrogate, checksum: str | None) -> None:
     job.surrogates[surrogate.output] = SurrogateUse(
         method=surrogate.method, runs=surrogate.runs, loo_error=surrogate.loo_error, checksum=checksum
     )
-    warn_if_poor(job, surrogate.output, doubt)
-    if surrogate.runs < max(10, 3 + sum(low < high for low, high in surrogate.domain.values())):
-        job.log.warn(
-            f"The surrogate of {surrogate.output} rests on so few runs that even its error is a guess. Add runs.",
-            caveat="there are too few runs to judge the surrogate",
-            converged=False,
-        )
+    warn_if_poor(job, surrogate.output, surrogate._doubt)
+    for caveat in surrogate._caveats:
+        if caveat not in job.log.caveats:
+            warning = f"The error of the surrogate of {surrogate.output} may be far too small, as {caveat}."
+            job.log.warn(f"{warning} Fit it to runs that mend this.", caveat=caveat, converged=False)
 
 
 def warn_if_poor(job: Job, output: str, error: float) -> None:

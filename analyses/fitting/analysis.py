@@ -1,12 +1,13 @@
 """Fit a surrogate of one output, say how good it is, and read off it what the output does."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from analyses.emulation.runs import designed_runs, table_runs
-from analyses.emulation.stand_in import StandIn, fitted, warn_if_poor
+from analyses.emulation.stand_in import POOR, StandIn, fitted, warn_if_poor
 from analyses.errors import invalid, under
 from analyses.fitting.result import Candidate, SurrogateResult
 from analyses.fitting.spec import Fitting
@@ -54,8 +55,11 @@ def fit_output(job: Job, spec: Fitting) -> SurrogateResult:
         if (known := np.isfinite(true)).sum() < 2:
             raise invalid("Fewer than two of these runs succeeded. Take more.", "validate")
         validation_error = relative_error(true[known], surrogate.predict(held_out.x[known]))
-        if report.doubt <= 0.1:
+        if surrogate._doubt <= POOR:
             warn_if_poor(job, spec.output, validation_error)
+    # The file keeps what is doubtful, for every study that uses it.
+    caveats = [caveat for caveat in job.log.caveats if caveat in surrogate._caveats or caveat.startswith("the unit of")]
+    surrogate = replace(surrogate, _doubt=max(surrogate._doubt, validation_error or 0), _caveats=caveats)
     result = SurrogateResult(
         method=best.method,
         output=spec.output,
@@ -110,12 +114,13 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
     problem = Problem(inner, inner.model.output(spec.output))
     space, rng = problem.space, inner.rng
     with job.relaying(inner, 1):
+        problem.check_unknowns()
         options = SamplingOptions(samples=2**13 if space.box_inputs else 2**16)
         spread = propagate(inner, Propagation(kind="propagation", output=spec.output, options=options))
         fields: dict[str, Any] = {"mean": spread.mean, "std": spread.std, "envelope": spread.envelope}
         fields["unknowns"] = spread.unknowns
         if sensitivity.is_precise(space):
-            at = sensitivity.effect_points(space, spec.effects_at)
+            at = sensitivity.effect_points(problem, spec.effects_at)
             if expansion := sensitivity.expansion_of(stand_in.surrogates[spec.output], job, space):
                 fields |= {"mean": (expansion.mean,) * 2, "std": (expansion.std,) * 2}
                 indices, effects = expansion.indices(), expansion.effects(at)

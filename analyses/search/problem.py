@@ -9,7 +9,7 @@ from analyses.formula import Node
 from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
 from analyses.numerics.arrays import Array
-from analyses.numerics.minimise import Effort
+from analyses.numerics.minimise import Effort, screening_points
 from analyses.results import Attained
 from analyses.search.boxes import LOWER, UPPER, BoxSearch, Extreme
 from analyses.search.deep import search_deeply
@@ -96,6 +96,13 @@ class Problem:
                 converged=False,
             )
 
+    def check_unknowns(self) -> None:
+        """Warn if a surrogate extrapolates in a part of the θ box. A search need not go there: it may see no slope."""
+        if self.space.unknowns and self.response.black_box and self.response.black_box.outside:
+            draws = self.random_draws(64)
+            for t in screening_points(len(self.space.unknowns), 16).T:
+                self.check_domain(draws, t, 0.5)
+
     def pilot(self, count: int = 1024) -> Array:
         """The response at points that are spread over the draws, their boxes and the unknowns."""
         rng = self.job.rng
@@ -121,6 +128,4 @@ class Problem:
     def range(self) -> tuple[Optimum, Optimum]:
         """The least and the greatest response, when nothing is random."""
         box = opened(self.space, self.random_draws(1))
-        for end in (0, 1):
-            self.check_domain(self.random_draws(1), np.full(len(self.space.unknowns), end))
         return self.optimum(box, LOWER), self.optimum(box, UPPER)

@@ -10,8 +10,9 @@ from analyses.emulation.runs import designed_runs, table_runs
 from analyses.emulation.stand_in import StandIn, fitted, of_the_study
 from analyses.errors import invalid, suggest, under
 from analyses.formula import Node
-from analyses.inputs.space import Space
+from analyses.inputs.space import Draws, Space
 from analyses.job import Job
+from analyses.log import UNDEFINED
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol_scores
@@ -56,7 +57,7 @@ def sobol(job: Job, spec: Sobol) -> SobolResult:
     with job.relaying(inner, 1):
         problem.check_domain(problem.random_draws(2**12), problem.space.centre)
         if expansion := expansion_of(stand_in.surrogates.get(spec.output), job, problem.space):
-            at = effect_points(problem.space, spec.effects_at)
+            at = effect_points(problem, spec.effects_at)
             method, indices, effects = "pce", expansion.indices(), (at, expansion.effects(at))
         else:
             method, (indices, effects) = (
@@ -116,8 +117,17 @@ def _refuse_imprecise(space: Space) -> None:
         raise invalid("The output depends on no random input, so it has no variance to share out.", "output")
 
 
-def effect_points(space: Space, asked: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
+def effect_points(problem: Problem, asked: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
     """The points asked for, and for every other input a grid over the middle 98 % of its probability."""
+    space = problem.space
+    for name, values in asked.items():
+        if not problem.job.inputs.variable(name).is_random:
+            raise invalid(f"{name} is not random, so it has no effect to show.", "effects_at", name)
+        middle = {
+            other: ends[0] for other, ends in space.boxes(Draws(np.zeros((space.dimension, 1))), space.centre).items()
+        }
+        if problem.response.outside(middle | {name: np.array(values)}, len(values)).any():
+            problem.job.log.warn(f"Some effects of {name} are an extrapolation beyond the runs.")
     ends = {name: space.variables[name].curve_ends(np.array([-2.326, 2.326]), {})[0] for name in space.random}
     return {name: np.linspace(low, high, 21).tolist() for name, (low, high) in ends.items()} | dict(asked)
 
@@ -136,6 +146,8 @@ def _sampled(problem: Problem, spec: Sobol, budget: int | None) -> tuple[Indices
     plain = spec.method == "monte_carlo"
     draw = (lambda rows: rng.standard_normal((rows, size))) if plain else partial(sobol_scores, size, rng=rng)
     indices = pick_and_freeze(problem, draw, size, paired=paired)
+    if problem.job.log.failed_runs:
+        problem.job.log.add_caveat(UNDEFINED)
     if indices.reach.max() > _WIDE:
         problem.job.log.warn(
             "The sampling error of the indices is large. Raise the samples or the budget; if that does not help, "
@@ -143,7 +155,7 @@ def _sampled(problem: Problem, spec: Sobol, budget: int | None) -> tuple[Indices
             caveat="the sampling error is large",
             converged=False,
         )
-    at = effect_points(problem.space, spec.effects_at) if budget is None else {}
+    at = effect_points(problem, spec.effects_at) if budget is None else {}
     return indices, (at, sampled_effects(problem, at))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from analyses.errors import AnalysisError
 from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol_scores
@@ -32,6 +33,7 @@ class Indices:
 def pick_and_freeze(problem: Problem, draw: Callable[[int], Array], size: int, *, paired: bool) -> Indices:
     """Saltelli's and Jansen's estimators on independent replicates. `draw` gives `size` columns of so many scores."""
     space, sums = problem.space, list[tuple[float, Array]]()
+    kept = undefined = 0.0
     for done in range(REPLICATES):
         problem.job.report("Sampling", done / REPLICATES)
         scores = draw(2 * space.dimension)
@@ -41,19 +43,25 @@ def pick_and_freeze(problem: Problem, draw: Callable[[int], Array], size: int, *
         )
         mixed = [base | {name: other[name]} for base, other in [(a, b), (b, a)][: 1 + paired] for name in space.random]
         y = np.array([problem.response(columns, size) for columns in (a, b, *mixed)])
+        undefined += np.isnan(y[:2]).mean() / REPLICATES
         y = y[:, np.isfinite(y).all(axis=0)]
+        kept += y.shape[1] / (size * REPLICATES)
         if not y.size:
             continue
         if not sums:
             centre, spread = centre_and_spread(y[:2].ravel())
         sums.append(_partial_variances((y - centre) / spread, len(space.random)))
+    if undefined > 0.5 or len(sums) < 2:
+        raise AnalysisError(f"Most runs gave no finite number; for one, {problem.job.log.failure_cause}.")
     variances, parts = np.array([total for total, _ in sums]), np.array([part for _, part in sums])
     if not variances.any():
         return Indices(space.random, *np.zeros((2, 2, len(space.random))))
     values = parts.sum(axis=0) / variances.sum()
     scatter = (parts - values * variances[:, None, None]).std(axis=0, ddof=1) / variances.mean()
     reach = stdtrit(len(sums) - 1, 0.975) * scatter / np.sqrt(len(sums))
-    return Indices(space.random, values, np.nan_to_num(reach, nan=1))
+    return Indices(
+        space.random, values, reach + (1 - kept) * (undefined > 0)
+    )  # leaving draws out ties the inputs together
 
 
 def _partial_variances(y: Array, count: int) -> tuple[float, Array]:

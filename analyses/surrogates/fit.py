@@ -33,6 +33,7 @@ _METHODS: dict[str, tuple[Callable[[Training, SurrogateOptions], Fitted], int | 
 _MOST_COMPARED = 500
 _MOST_RUNS = 200_000
 _SAME_POINT = 1e-3  # in standard deviations
+_FEW_LEVELS = 4
 _EXACT = 1e-20
 
 
@@ -78,6 +79,8 @@ class _Scale:
             update["lengths"] = [options.lengths[index] for index in self.used]
         if not isinstance(options.trend, str):
             update["trend"] = (options.trend - self.centre) / self.spread
+            if abs(update["trend"]) > 1e9:
+                raise invalid(f"This is nowhere near the outputs, whose mean is {self.centre:g}.", "options", "trend")
         return options.model_copy(update=update)
 
 
@@ -141,8 +144,6 @@ class Report:
     best: Trial
     trials: Sequence[Trial]
     """All that competed."""
-    doubt: float
-    """The larger of the winner's errors, as a share of the variance: leave-one-out is hopeful after a choice."""
 
 
 def relative_error(true: Array, predicted: Array) -> float:
@@ -155,7 +156,7 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
     succeeded = np.isfinite(runs.outputs[output])
     if succeeded.sum() > _MOST_RUNS:
         raise invalid(f"A surrogate takes at most {_MOST_RUNS:,} runs. Use a part of them.", "model")
-    x, y = _distinct(runs.x[succeeded], runs.outputs[output][succeeded])
+    x, y, noise = _distinct(runs.x[succeeded], runs.outputs[output][succeeded])
     if y.size < 3:
         raise AnalysisError(
             f"A surrogate of {output} needs at least 3 distinct runs that succeeded; there are {y.size}."
@@ -179,6 +180,9 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
     doubt, scale = max(best.loo_error, best.cv_error if validated else 0), best.scale
     scatter = np.sqrt(mean_square(best.residuals) * (doubt / best.loo_error if best.loo_error else 1))
     failed = runs.x[~succeeded]
+    if noise:
+        doubt += 1 / (1 + (centre_and_spread(y)[1] * (np.ptp(y) > 0) / noise) ** 2)
+        noise /= scale.spread * (np.exp(scale.centre) if scale.logarithmic else 1)
     surrogate = Surrogate(
         inputs=list(runs.inputs),
         output=output,
@@ -188,13 +192,30 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
         loo_error=best.loo_error,
         purpose="general",
         _on_scale=OnScale(
-            best.fitted.predictor, scale.used, scale.centre, scale.spread * (np.ptp(y) > 0), scale.logarithmic, scatter
+            best.fitted.predictor,
+            scale.used,
+            scale.centre,
+            scale.spread * (np.ptp(y) > 0),
+            scale.logarithmic,
+            scatter,
+            noise,
         ),
         _domain=Domain.of(x),
         _failed=failed,
         _succeeded=x if len(failed) else x[:0],
+        _doubt=float(doubt),
+        _caveats=_caveats(runs, x),
     )
-    return Report(surrogate, best, trials, doubt)
+    return Report(surrogate, best, trials)
+
+
+def _caveats(runs: Runs, x: Array) -> list[str]:
+    """Where leaving a run out tests nothing. On a grid, the others at its level stay in."""
+    levels = [np.unique(column).size for column in x.T]
+    if len(x) < max(10, 3 + sum(count > 1 for count in levels)):
+        return ["there are too few runs to judge the surrogate"]
+    coarse = [name for name, count in zip(runs.inputs, levels, strict=True) if 1 < count <= _FEW_LEVELS]
+    return [f"nothing tests the surrogate between the few levels of {', '.join(coarse)}"] if coarse else []
 
 
 def _competitors(runs: Runs, x: Array, y: Array, positive: bool) -> Iterator[Trial]:
@@ -217,14 +238,14 @@ def _competitors(runs: Runs, x: Array, y: Array, positive: bool) -> Iterator[Tri
         yield Trial.of("low_rank", plain, first[0].scale)
 
 
-def _distinct(x: Array, y: Array) -> tuple[Array, Array]:
+def _distinct(x: Array, y: Array) -> tuple[Array, Array, float]:
     """Runs at nearly the same point become their mean, or leaving one out would leave its twin in. The order is
-    shuffled, so that any leading part is a fair sample."""
+    shuffled, so that any leading part is a fair sample. Last comes the scatter of y among such twins."""
     from scipy.sparse import coo_array, csgraph  # slow to import
     from scipy.spatial import KDTree
 
     if not y.size:
-        return x, y
+        return x, y, 0.0
     _, first, group = np.unique(x, axis=0, return_index=True, return_inverse=True)
     centre, spread = centre_and_spread(x)
     scaled = (x[first] - centre) / spread
@@ -238,5 +259,7 @@ def _distinct(x: Array, y: Array) -> tuple[Array, Array]:
     means = (
         table[leader] + np.transpose([np.bincount(group, column) for column in offsets.T]) / np.bincount(group)[:, None]
     )
+    noise = centre_and_spread(left := y - means[group, -1])[1] * (np.ptp(left) > 0)
+    noise *= np.sqrt(y.size / max(y.size - len(means), 1))
     means = means[np.random.default_rng(0).permutation(len(means))]
-    return means[:, :-1], means[:, -1]
+    return means[:, :-1], means[:, -1], float(noise)

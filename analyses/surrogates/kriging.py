@@ -42,7 +42,7 @@ class _Tuner:
         nugget = JITTER if options.nugget in (None, "fit") else max(float(options.nugget or 0), JITTER)
         starts = [np.log([*[length * dimension**0.5] * dimension, nugget]) for length in (0.15, 0.4, 1, 3, 10)]
         if options.lengths:
-            starts = [np.log([*(options.lengths / self.scaling.units), nugget])]
+            starts = [np.log([*np.clip(options.lengths / self.scaling.units, 1e-6, 1e12), nugget])]
         starts.sort(key=lambda start: some.merit(start, options.fit, with_gradient=False)[0])
         value, best = min((self._descend(some, start, False, 100) for start in starts[:2]), key=lambda end: end[0])
         if options.nugget == "fit" or (options.nugget is None and training.may_be_noisy and not options.lengths):

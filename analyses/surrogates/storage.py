@@ -12,7 +12,7 @@ from dataclasses import fields, is_dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from analyses.errors import StudyError, invalid
 from analyses.formula import Name
@@ -37,6 +37,10 @@ class _Manifest(BaseModel, defer_build=True):
 
 def check(manifest: Mapping[str, Any]) -> None:
     _Manifest.model_validate(manifest)
+
+
+def check_doubts(doubt: Any, caveats: Any) -> None:
+    TypeAdapter(tuple[Number, list[str]]).validate_python((doubt, caveats))
 
 
 def write(manifest: Mapping[str, Any], root: Any) -> bytes:

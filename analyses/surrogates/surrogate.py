@@ -36,6 +36,8 @@ class OnScale:
     logarithmic: bool
     scatter: float
     """The typical error, on the predictor's scale."""
+    noise: float
+    """The scatter among repeated runs, which their means no longer show; on that scale too."""
 
     @np.errstate(over="ignore")
     def restored(self, scaled: Array) -> Array:
@@ -45,10 +47,11 @@ class OnScale:
     def mean_and_std(self, x: Array, *, cautious: bool) -> tuple[Array, Array]:
         """On the predictor's scale. `cautious` adds the noise, and what the runs say against Kriging's own variance."""
         if not isinstance(self.predictor, Process):
-            return self.predictor.predict(x[:, self.used]), np.full(len(x), self.scatter)
+            return self.predictor.predict(x[:, self.used]), np.full(len(x), np.hypot(self.scatter, self.noise))
         mean, std = self.predictor.predict_with_std(x[:, self.used])
         if cautious:
             std = np.sqrt(std**2 + self.predictor.variance * self.predictor.nugget) * max(1, self.predictor.calibration)
+            std = np.hypot(std, self.noise)
         return mean, std
 
 
@@ -69,6 +72,10 @@ class Surrogate:
     """The points of the runs that gave no number."""
     _succeeded: Array
     """Those of the others, if any failed."""
+    _doubt: float
+    """The worst of its known errors, as a share of the variance: leave-one-out is hopeful after a choice."""
+    _caveats: list[str]
+    """What else was doubtful when it was fitted."""
 
     def __repr__(self) -> str:
         return (
@@ -165,6 +172,7 @@ def load_surrogate(source: str | PathLike[str] | bytes) -> Surrogate:
     with storage.refusing_damage():
         surrogate = storage.read(content, _STORED)
         storage.check(surrogate.manifest)
+        storage.check_doubts(surrogate._doubt, surrogate._caveats)
         middle = surrogate._domain.centre[None]
         surrogate.outside(middle), nearest_failed(surrogate)
         if not np.isfinite([*surrogate.predict(middle, return_std=True), shifted(surrogate, middle, 2)]).all():

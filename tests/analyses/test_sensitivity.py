@@ -45,6 +45,14 @@ def test_a_small_budget_for_sampling_is_kept_and_owned_up_to():
     assert not result.converged
 
 
+def test_undefined_points_widen_the_error_and_most_of_them_end_the_analysis():
+    result = ask(INPUTS, "y = a + b + 0 * sqrt(2 - a - b)", kind="sobol", output="y", options={"samples": 4096})
+    assert covers(result.error.first["a"], (0.5, 0.5), slack=1)
+    assert "the model has no value at some points" in result.caveats
+    with pytest.raises(analyses.AnalysisError, match="Most runs"):
+        ask(INPUTS, "y = sqrt(a - 5)", kind="sobol", output="y", method="direct", budget=2000)
+
+
 def test_a_constant_output_has_indices_of_zero():
     assert ask(INPUTS, "y = 0 * a + 3", kind="sobol", output="y").total["a"] == (0, 0)
 

@@ -56,6 +56,29 @@ def test_a_column_in_another_unit_is_a_caveat(ask):
     assert result.caveats == ["the unit of a differs from its column's"]
 
 
+GRID = np.array([(a, b) for a in (-4.5, 4.5) for b in np.linspace(-4.5, 4.5, 12)])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "inputs", "caveat"),
+    [
+        (RUNS * [1, 0], RUNS[:, 0], INPUTS | {"b": interval(-1, 1)}, "extrapolation"),
+        (GRID, GRID[:, 1], INPUTS, "few levels of a"),
+        (np.tile(RUNS, (2, 1)), np.append(RUNS[:, 0] + 3, RUNS[:, 0] - 3), INPUTS, "poor"),
+    ],
+)
+def test_runs_that_only_look_exact_decide_nothing(ask, x, y, inputs, caveat):
+    result = ask(y, x, inputs=inputs, kind="reliability", failure="y > 1", target_pf=0.9)
+    assert result.verdict == "undecided"
+    assert any(caveat in text for text in result.caveats)
+
+
+def test_a_stored_surrogate_remembers_that_it_failed_its_validation(ask):
+    y = RUNS[:, 0] + 20 * (np.arange(60) >= 55)
+    ask(y, kind="surrogate", output="y", method="pce", validate=5)
+    assert ask(y, model={"surrogate": "q.npz"}, kind="sobol", output="y").caveats == ["the surrogate of y is poor"]
+
+
 def test_a_poor_surrogate_is_a_caveat(ask):
     result = ask(np.random.default_rng(3).random(20), RUNS[:20], kind="propagation", output="y")
     assert "the surrogate of y is poor" in result.caveats
