@@ -20,6 +20,39 @@ class Step(Record):
     error: PairError
 
 
+class Mode(Record):
+    condition: str
+    share: Annotated[float, Field(description="Of the upper Pf. Modes overlap, so the shares may sum to more than 1.")]
+
+
+class Frame(Record):
+    """The surrogate's margin after so many runs, on a grid with a row for each y. Failure is at or below 0."""
+
+    runs: int
+    mean: list[list[float]]
+    std: list[list[float]]
+
+
+class Plane(Record):
+    """Over the two inputs that matter most, with the others at their most likely values on failure."""
+
+    names: tuple[str, str]
+    x: list[float]
+    y: list[float]
+    frames: list[Frame]
+
+
+class Learning(Record):
+    """What active learning did."""
+
+    initial: Annotated[int, Field(description="How many of the points were the first design.")]
+    points: Annotated[dict[str, list[float]], Field(description="Where the model was run, in order, by input.")]
+    outcomes: Annotated[
+        list[Literal["safe", "failed", "undefined"]], Field(description="For a quantile, failed means beyond it.")
+    ]
+    plane: Plane | None = None
+
+
 class ReliabilityResult(Result):
     BOUNDS = ("pf", "beta")
 
@@ -39,3 +72,35 @@ class ReliabilityResult(Result):
     margin: Annotated[str, Field(description="What `envelope` is the CDF of; failure is at or below 0.")]
     unit: Annotated[str | None, Field(description="Of the margin.")] = None
     envelope: Envelope
+    design_point: Annotated[dict[str, float], Field(description="The likeliest failing values of the inputs.")] = {}
+    importance: Annotated[dict[str, float], Field(description="α² at the design point; they sum to 1.")] = {}
+    modes: Annotated[list[Mode], Field(description="For conditions joined by `or`.")] = []
+    thresholds: Annotated[list[float], Field(description="The levels of a subset simulation.")] = []
+    conditional_probabilities: Annotated[list[float], Field(description="Of each level, given the one before.")] = []
+    acceptance_rates: Annotated[list[float], Field(description="Of the chains that filled each further level.")] = []
+    learning: Learning | None = None
+
+
+class QuantileError(Record):
+    quantile: PairError | None = None
+
+
+class QuantileStep(Record):
+    model_runs: int
+    quantile: Pair
+    error: PairError
+
+
+class QuantileResult(Result):
+    BOUNDS = ("quantile",)
+
+    kind: Literal["quantile"] = "quantile"
+    output: str
+    unit: str | None = None
+    probability: float
+    quantile: Pair
+    error: QuantileError = QuantileError()
+    attained_at: dict[str, tuple[Attained, Attained]] = {}
+    history: Annotated[list[QuantileStep], Field(description="The estimate as active learning converged.")] = []
+    envelope: Annotated[Envelope, Field(description="The output's CDF, out to the tail that was asked for.")]
+    learning: Learning | None = None

@@ -1,0 +1,1 @@
+"""Active learning: spending few runs where they decide a failure probability or a quantile."""
