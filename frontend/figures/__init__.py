@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from analyses.results import Result
-from frontend.figures import describe, levels, propagation, reliability, sobol, surrogate
+from frontend.figures import describe, levels, propagation, quantile, reliability, sobol, surrogate
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_figure
 from frontend.figures.multiples import Units
@@ -14,7 +14,8 @@ __all__ = ["Chart", "envelope_figure", "figures_for"]
 _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
     "describe": lambda result, _: describe.charts(result),
     "propagation": lambda result, _: propagation.charts(result),
-    "reliability": lambda result, _: reliability.charts(result),
+    "reliability": reliability.charts,
+    "quantile": quantile.charts,
     "surrogate": surrogate.charts,
     "sobol": sobol.charts,
 }

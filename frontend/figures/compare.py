@@ -15,9 +15,9 @@ import plotly.graph_objects as go
 from analyses.results import Envelope, Pair, Result
 from frontend.figures import theme
 from frontend.figures.chart import Chart
-from frontend.figures.envelope import band, envelope_figure
+from frontend.figures.envelope import band, envelope_figure, is_traced
 from frontend.figures.shares import MOST_ROWS, shares_chart
-from frontend.summaries import describe, numbers, propagation, reliability, sobol, surrogate
+from frontend.summaries import describe, numbers, propagation, quantile, reliability, sobol, surrogate
 from frontend.summaries.shares import Share
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Table, listed
@@ -42,6 +42,7 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
     "describe": lambda r: Quantity(r.input, r.unit, r.envelope, describe.rows(r)),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
+    "quantile": lambda r: Quantity(r.output, r.unit, r.envelope, quantile.rows(r)),
     "surrogate": lambda r: Quantity(r.output, r.unit, r.envelope, [*surrogate.errors(r), *surrogate.rows(r)]),
     "sobol": lambda r: Quantity(
         r.output, r.unit, None, sobol.rows(r), shares={d.name: d.total for d in sobol.drivers(r)}
@@ -89,7 +90,8 @@ def compare(results: Sequence[Result]) -> Comparison:
     entries = [_Entry(i, r, _KINDS[r.kind](r)) for i, r in enumerate(results) if r.kind in _KINDS]
     entries = [entry for entry in entries if entry.quantity.statistics]
     measures = _grouped(entries, lambda entry: entry.measure)
-    scales = _grouped([entry for entry in entries if entry.quantity.envelope], lambda entry: entry.scale)
+    traced = [entry for entry in entries if entry.quantity.envelope and is_traced(entry.quantity.envelope)]
+    scales = _grouped(traced, lambda entry: entry.scale)
     charts = [c for g in measures for c in (_shares_charts(g) if g[0].quantity.shares else _bounds_charts(g))]
     charts += [_envelopes_chart(group) for group in scales]
     without = sorted(set(range(len(results))) - {entry.index for entry in entries})

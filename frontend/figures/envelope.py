@@ -10,6 +10,7 @@ from frontend.figures.chart import Chart
 
 _TAIL = 0.002  # of the probability, left outside the linear view on each side so that long tails do not squash it
 _OPEN = 0.01
+_FEWEST = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,12 @@ class EnvelopeChart(Chart):
     template: str = "results/envelope.html"
 
 
+def is_traced(envelope: Envelope) -> bool:
+    """Whether there is a curve to draw. Lines between a few points of a tail would be read as one."""
+    curves = envelope.lower, envelope.upper
+    return any(len(curve.p) >= _FEWEST or (curve.p and curve.p[-1] - curve.p[0] >= 0.5) for curve in curves)
+
+
 def envelope_charts(
     envelope: Envelope,
     name: str,
@@ -34,8 +41,8 @@ def envelope_charts(
     readings: Envelope | None = None,
     remark: str = "",
 ) -> list[Chart]:
-    """The chart of an envelope, or none if it has no points."""
-    if not envelope.lower.x and not envelope.upper.x:
+    """The chart of an envelope, or none if it has too few points."""
+    if not is_traced(envelope):
         return []
     caption = "The curve gives the probability of a value at or below each point."
     if envelope.lower != envelope.upper:

@@ -1,12 +1,14 @@
 import math
-from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from analyses.reliability.result import ReliabilityResult, Step
-from frontend.figures import theme
+from analyses.reliability.result import ReliabilityResult
+from frontend.figures import failure, theme
 from frontend.figures.chart import Chart
+from frontend.figures.convergence import history_charts
 from frontend.figures.envelope import envelope_charts
+from frontend.figures.learning import plane_charts
+from frontend.figures.multiples import Units
 from frontend.figures.unknowns import unknowns_charts
 from frontend.summaries import numbers
 from frontend.summaries.reliability import failure_probability, period, reliability_index, target
@@ -15,9 +17,11 @@ from frontend.summaries.statistics import CredibleInterval, Statistic
 _BOUNDS_ROW, _ERROR_ROW, _CREDIBLE_ROW = 0.56, 0.28, 0.11
 
 
-def charts(result: ReliabilityResult) -> list[Chart]:
+def charts(result: ReliabilityResult, units: Units) -> list[Chart]:
     return [
         *_interval_charts(result),
+        *failure.share_charts(result),
+        *plane_charts(result.learning, units, "Limit state", "failing"),
         *envelope_charts(
             result.envelope,
             result.margin,
@@ -27,7 +31,8 @@ def charts(result: ReliabilityResult) -> list[Chart]:
             remark="Failure is at or below 0.",
         ),
         *unknowns_charts(result, result.attained_at.get("pf"), "the failure probability"),
-        *_history_charts(result.history),
+        *history_charts(result, "pf", "Failure probability"),
+        *failure.level_charts(result),
     ]
 
 
@@ -154,39 +159,3 @@ def _add_target(figure: go.Figure, result: ReliabilityResult, edge: float) -> No
         hovertext=f"Target<br>Pf {numbers.number(pf, 3)}",
         hoverinfo="text",
     )
-
-
-def _history_charts(history: Sequence[Step]) -> list[Chart]:
-    """The estimate against the model runs spent; none until there are two steps to compare."""
-    if sum(step.pf[1] > 0 for step in history) < 2:
-        return []
-    shown = [pf for step in history for pf in step.pf if pf > 0]
-    decades = math.log10(max(shown) / min(shown))
-    ticks = {"dtick": math.ceil(decades / 6)} if decades > 1.2 else {"minorloglabels": "complete", "nticks": 5}
-    figure = theme.figure(
-        xaxis={"title": {"text": "Model runs"}, "nticks": 6, "exponentformat": "SI", "minexponent": 3},
-        yaxis={"title": {"text": "Failure probability"}, "type": "log", "minexponent": 3, **ticks},
-        showlegend=True,
-    )
-    precise = all(step.pf[0] == step.pf[1] for step in history)
-    lines = [(1, "Estimate", "circle")] if precise else [(0, "Lower bound", "circle"), (1, "Upper bound", "diamond")]
-    for colour, (side, name, symbol) in zip(theme.SERIES, lines, strict=False):
-        steps = [step for step in history if step.pf[side] > 0]
-        figure.add_scatter(
-            x=[step.model_runs for step in steps],
-            y=[step.pf[side] for step in steps],
-            error_y={
-                "array": [step.error[side][1] - step.pf[side] for step in steps],
-                "arrayminus": [step.pf[side] - step.error[side][0] for step in steps],
-                "thickness": 1,
-                "width": 2,
-            },
-            name=name,
-            mode="lines+markers",
-            line={"color": colour, "width": 1.5},
-            marker={"symbol": symbol, "size": 6},
-            hovertext=[f"{numbers.number(s.pf[side], 3)} after {numbers.count(s.model_runs, 'run')}" for s in steps],
-            hoverinfo="text",
-        )
-    caption = "The estimate as the calculation went on. The whiskers show its numerical error."
-    return [Chart("Convergence", figure, caption, height=260, wide=False, bounds=True)]

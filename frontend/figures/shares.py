@@ -36,13 +36,14 @@ def shares_chart(
     series: Mapping[str, Mapping[str, Share]],
     caption: str,
     styles: list[int] | None = None,
+    measure: str = "Share of the variance",
 ) -> Chart:
     """A row for each name, and in it a bar of each series. `styles` are their places among the theme's series."""
     every = [share for one in series.values() for share in one.values()]
     most = max(1, *(share.reach[1] for share in every))
     figure = theme.figure(
         xaxis={
-            "title": {"text": "Share of the variance [%]"},
+            "title": {"text": f"{measure} [%]"},
             "range": [0, 1.04 * min(most, 105)],
             "fixedrange": True,
         },
@@ -60,7 +61,7 @@ def shares_chart(
         caption += " A bar is solid to its lower bound and pale to its upper bound."
     if any(share.error for share in every):
         caption += " Whiskers are the numerical error (95 %)."
-    description = f"{title}: shares of the variance, as in the table below."
+    description = f"{title}. {measure}, as in the table below."
     height = 100 + len(names) * (12 + 14 * len(series))
     return Chart(title, figure, caption.strip(), description, height=max(height, 150), bounds=True)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from analyses.results import Result
-from frontend.summaries import describe, levels, propagation, reliability, sobol, surrogate
+from frontend.summaries import describe, levels, propagation, quantile, reliability, sobol, surrogate
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table
 
@@ -23,6 +23,7 @@ _KINDS = {
         "describe": describe,
         "propagation": propagation,
         "reliability": reliability,
+        "quantile": quantile,
         "surrogate": surrogate,
         "sobol": sobol,
     }.items()

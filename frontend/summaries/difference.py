@@ -198,7 +198,8 @@ def _keys(path: Path, subject: str, a: Document, b: Document, group: str = "") -
         if key in _GROUPS and not group:
             yield from _keys((*path, key), subject, before or {}, after or {}, key)
             continue
-        name = key if group in _OF_NAMES else _NAMES.get(key, parameter_name(key))
+        words = {} if group == "options" else _NAMES
+        name = key if group in _OF_NAMES else words.get(key, parameter_name(key))
         aspect = f"{_GROUPS.get(group, '')} {name}".strip()
         if isinstance(before, list) and isinstance(after, list) and max(len(before), len(after)) > _SHORT_LIST:
             yield from _items((*path, key), subject, aspect, before, after)
@@ -226,7 +227,7 @@ def _text(key: str, value: Any, group: str = "") -> str:
     if key == "filter" and value:
         return rows_where(value)
     if key == "method":
-        return accuracy.method_name(value)
+        return value.upper() if value in ("form", "sorm") else accuracy.method_name(value)
     if key == "distribution":
         return family_name(value)
     if isinstance(value, str):

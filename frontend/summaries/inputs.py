@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from frontend.summaries import numbers
+from frontend.summaries import accuracy, numbers
 from frontend.summaries.summary import capitalised, listed
 
 _FAMILIES = {
@@ -40,6 +40,10 @@ _PARAMETERS = {
     "combine": "combination of inputs",
     "fit": "lengths by",
     "theta_samples": "samples of the unknowns",
+    "learning": "learning function",
+    "stopping": "stopping rule",
+    "initial_design": "first runs",
+    "batch": "runs a step",
 }
 _INFERENCES = {
     "empirical": "Empirical distribution",
@@ -64,6 +68,26 @@ _CHOICES = {
     "omp": "orthogonal matching pursuit",
     "ols": "ordinary least squares",
     "cross_validation": "cross-validation",
+    "hohenbichler": "Hohenbichler",
+    "breitung": "Breitung",
+    "monte_carlo": "Monte Carlo",
+    "subset": "subset simulation",
+    "importance": "importance sampling",
+    "line": "line sampling",
+    "directional": "directional sampling",
+    "u": "deviation number U",
+    "eff": "expected feasibility",
+    "ei": "expected improvement",
+    "ucb": "upper confidence bound",
+    "fbr": "fraction of bootstrap replicates",
+    "cmm": "constrained min-max",
+    "sur": "stepwise uncertainty reduction",
+    "pf_bounds": "estimate bounded",
+    "beta_bounds": "β bounded",
+    "pf_stability": "estimate stable",
+    "beta_stability": "β stable",
+    "combined": "β bounded and stable",
+    "learning": "no sign in doubt",
     "fit": "fitted",
     "auto": "automatic",
 }
@@ -144,7 +168,9 @@ def describe_model(model: dict[str, Any]) -> str:
 def option_text(key: str, value: Any) -> str:
     """The value of a method's option."""
     if isinstance(value, str):
-        return _CHOICES.get(value, value)
+        return accuracy.method_name(value) if key == "surrogate" and value != "auto" else _CHOICES.get(value, value)
+    if key == "radius" and isinstance(value, dict):  # by the user's names
+        return f"({', '.join(f'{name} {value_text(step)}' for name, step in value.items())})"
     return value_text(value, ranges=key not in ("lengths", "hidden"))
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from analyses.results import Inferred, Result
-from frontend.summaries import accuracy, numbers
+from frontend.summaries import methods, numbers
 from frontend.summaries.inputs import (
     LISTED_INTERVALS,
     describe_dependence,
@@ -17,16 +17,8 @@ from frontend.summaries.inputs import (
     parameter_name,
     value_text,
 )
-from frontend.summaries.summary import Table, capitalised
+from frontend.summaries.summary import Table
 
-_METHODS = {
-    "direct": "Direct search and sampling on the model",
-    "monte_carlo": "Monte Carlo",
-    "subset": "Subset simulation",
-    "importance": "Importance sampling",
-    "interval_monte_carlo": "Interval Monte Carlo",
-    "nested_monte_carlo": "Nested Monte Carlo",
-}
 _QUESTION_KEYS = {
     "failure": "Failure when",
     "target_pf": "Target Pf",
@@ -109,7 +101,7 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
 def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) -> list[tuple[str, str]]:
     """What it takes to compute the result again."""
     asked = dict(document.get("analyses", {}).get(provenance.analysis, {}))
-    method = _METHODS.get(result.method, capitalised(accuracy.method_name(result.method)))
+    method = methods.name(result.method)
     if result.surrogates:
         method = method.replace("on the model", "on the surrogate")
     if provenance.analysis and asked.pop("method", "auto") == "auto":

@@ -1,7 +1,7 @@
 import math
 
 from analyses.reliability.result import ReliabilityResult
-from frontend.summaries import numbers, statistics, trust
+from frontend.summaries import failure, methods, numbers, statistics, trust
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Summary
 
@@ -12,6 +12,7 @@ def summarise(result: ReliabilityResult) -> Summary:
     notes = [
         trust.numerical_error(result, pf, "the failure probability"),
         trust.convergence(result),
+        *methods.notes(result),
         *trust.search(result, pf),
     ]
     return Summary(
@@ -19,7 +20,7 @@ def summarise(result: ReliabilityResult) -> Summary:
         answer=statistics.qualified(claim(result), result) + statistics.credibility(pf, "the true value"),
         verdict=result.verdict,
         judgement=_judgement(result) + _credible_doubt(result),
-        tables=[statistics.table(f"Failure when {result.failure}", [pf, beta], remark)],
+        tables=[statistics.table(f"Failure when {result.failure}", [pf, beta], remark), *failure.tables(result)],
         trust=trust.notes(result, *notes),
         unknowns=trust.attained(result, result.attained_at.get("pf"), "the failure probability"),
     )

@@ -170,7 +170,7 @@ def spread(name: str, mean: Statistic, std: Statistic) -> str:
 def qualified(claim: str, result: Result) -> str:
     """End the first sentence, with whatever the reader must not miss."""
     doubts = [caveat.rstrip(".") for caveat in result.caveats]
-    if not result.converged and result.surrogates:  # as by extrapolation, which is no failure to converge
+    if not result.converged and result.surrogates and result.method != "active":  # as by extrapolation
         doubts.append("the result is provisional")
     elif not result.converged and not any("converge" in doubt for doubt in doubts):
         doubts.insert(0, "the calculation did not converge")

@@ -50,7 +50,7 @@ def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
 
 
 def convergence(result: Result) -> Note:
-    if result.surrogates:
+    if result.surrogates and result.method != "active":
         if result.converged:
             return Note("Convergence", "The calculation on the surrogate met its stopping rule.")
         text = "The result does not count as converged, for the reasons in the warnings. Treat it as provisional."
@@ -113,13 +113,21 @@ def _surrogates(result: Result) -> list[Note]:
     for name, use in result.surrogates.items():
         if name == own:
             continue
+        refined = result.method == "active"
+        quality = (
+            "It was refined near the limit alone, so its error elsewhere says little about this result, and it is "
+            "not meant for other questions."
+            if refined
+            else "On runs left out in turn, a test that can be hopeful, it is typically off by "
+            f"{accuracy.scatter_share(use.loo_error)} of their scatter."
+        )
         text = (
             f"{name} comes from a surrogate, not from the model itself: {accuracy.method_name(use.method)}, fitted to "
-            f"{numbers.count(use.runs, 'run')}. On runs left out in turn, a test that can be hopeful, it is typically "
-            f"off by {accuracy.scatter_share(use.loo_error)} of their scatter. Error ranges include an estimate of "
-            "its error, but not what the model may do where no run was made."
+            f"{numbers.count(use.runs, 'run')}. {quality} Error ranges include an estimate of its error, but not what "
+            "the model may do where no run was made."
         )
-        found.append(Note(f"Surrogate of {name}", text, "warning" if use.loo_error > accuracy.POOR else "info"))
+        poor = use.loo_error > accuracy.POOR and not refined
+        found.append(Note(f"Surrogate of {name}", text, "warning" if poor else "info"))
     return found
 
 

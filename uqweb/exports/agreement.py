@@ -28,6 +28,13 @@ _INCIDENTAL = {
     "slices",
     "contour",
     "coefficients",
+    "design_point",
+    "importance",
+    "modes",
+    "thresholds",
+    "conditional_probabilities",
+    "acceptance_rates",
+    "learning",
 }
 _APART = {"version", "error", "levels"}
 _CAN_CANCEL = {"mean", "quantiles"}  # near 0, their rounding is that of the scatter
@@ -70,7 +77,7 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
-            if field in _INCIDENTAL or later:
+            if field in _INCIDENTAL or later or (field == "surrogates" and stated.method == "active"):
                 yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
                 break
             yield Check(name, Outcome.DIFFERS, one, other)

@@ -33,9 +33,18 @@ RESULT_FIELDS: dict[type, set[str]] = {
         propagation.PropagationResult: _OF_EVERY_RESULT + _STATISTICS + "output range area error attained_at",
         propagation.PropagationError: "mean std cdf quantiles",
         reliability.ReliabilityResult: _OF_EVERY_RESULT
-        + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin envelope",
+        + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin envelope "
+        "design_point importance modes thresholds conditional_probabilities acceptance_rates learning",
         reliability.ReliabilityError: "pf beta",
         reliability.Step: "model_runs pf error",
+        reliability.Mode: "condition share",
+        reliability.Learning: "initial points outcomes plane",
+        reliability.Plane: "names x y frames",
+        reliability.Frame: "runs mean std",
+        reliability.QuantileResult: _OF_EVERY_RESULT
+        + "output probability quantile error attained_at history envelope learning",
+        reliability.QuantileError: "quantile",
+        reliability.QuantileStep: "model_runs quantile error",
         fitting.SurrogateResult: _OF_EVERY_RESULT
         + _SHARES
         + "loo_error validation_error empirical_error mean std logarithmic "

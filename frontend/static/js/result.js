@@ -1,4 +1,5 @@
 // The controls of a CDF envelope (results/envelope.html): the tail switch, and a threshold that reads off the curves.
+// And the slider over the steps of active learning (results/steps.html).
 
 const TITLES = { lower: "Cumulative probability", upper: "Probability of exceeding" };
 const SMALLEST = { lower: 1e-18, upper: 1e-14 }; // 1 − p runs out of digits sooner than p
@@ -66,7 +67,11 @@ function tailView({ data, layout }, view) {
   };
 }
 
-function enhance(panel) {
+function redraw(chart, figure) {
+  chart.querySelector(".plot").dispatchEvent(new CustomEvent("chart:draw", { bubbles: true, detail: figure }));
+}
+
+function enhanceThreshold(panel) {
   const chart = panel.closest("[data-chart]");
   const figure = JSON.parse(chart.querySelector("script").textContent);
   const [slider, field] = panel.querySelectorAll("input");
@@ -125,7 +130,7 @@ function enhance(panel) {
       uirevision: view,
     };
     const data = [...shown.data, { ...marks, hoverinfo: "skip", showlegend: false }];
-    chart.querySelector(".plot").dispatchEvent(new CustomEvent("chart:draw", { bubbles: true, detail: { data, layout } }));
+    redraw(chart, { data, layout });
   }
 
   for (const button of buttons) {
@@ -152,11 +157,28 @@ function enhance(panel) {
   update();
 }
 
+function enhanceSteps(panel) {
+  const chart = panel.closest("[data-chart]");
+  const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
+  const steps = panel.dataset.steps.split(",").map(Number);
+  const slider = panel.querySelector("input");
+  slider.addEventListener("input", () => {
+    const runs = steps[slider.value];
+    const shown = data.map((trace) => {
+      if (trace.type === "contour") return { ...trace, visible: trace.meta === runs };
+      return trace.customdata ? { ...trace, x: trace.x.map((x, i) => (trace.customdata[i] <= runs ? x : null)) } : trace;
+    });
+    panel.querySelector("output").value = `After ${runs} model runs`;
+    slider.setAttribute("aria-valuetext", `${runs} model runs`);
+    redraw(chart, { data: shown, layout: { ...layout, uirevision: "steps" } });
+  });
+}
+
 const enhanced = new WeakSet();
 
 function enhanceNew() {
-  for (const panel of document.querySelectorAll("[data-threshold]")) {
-    if (!enhanced.has(panel)) enhance(panel);
+  for (const panel of document.querySelectorAll("[data-threshold], [data-steps]")) {
+    if (!enhanced.has(panel)) ("steps" in panel.dataset ? enhanceSteps : enhanceThreshold)(panel);
     enhanced.add(panel);
   }
 }

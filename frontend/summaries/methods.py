@@ -1,0 +1,58 @@
+"""The methods in words: what each is called, and what those for rare events do and can miss."""
+
+from analyses.reliability.result import QuantileResult, ReliabilityResult
+from frontend.summaries import accuracy, numbers
+from frontend.summaries.summary import Note, capitalised
+
+_NAMES = {
+    "direct": "Direct search and sampling on the model",
+    "monte_carlo": "Monte Carlo",
+    "subset": "Subset simulation",
+    "subset_fixed_levels": "Subset simulation with fixed levels",
+    "importance": "Importance sampling",
+    "line": "Line sampling",
+    "directional": "Directional sampling",
+    "form": "FORM (first-order reliability method)",
+    "sorm": "SORM (second-order reliability method)",
+    "active": "Active learning",
+    "interval_monte_carlo": "Interval Monte Carlo",
+    "nested_monte_carlo": "Nested Monte Carlo",
+}
+_WORKINGS = {
+    "monte_carlo": "Monte Carlo counts random draws of the inputs. It assumes nothing about the model, but cannot "
+    "see what is much rarer than one in all its draws.",
+    "subset": "Subset simulation reaches a rare event through a series of less rare ones. It can lose a region that "
+    "the earlier levels do not lead to, so its error comes from independent repeats.",
+    "subset_fixed_levels": "Subset simulation with fixed levels goes from the inputs’ means to the limit in equal "
+    "steps. Its error comes from the scatter between its chains, and does not show a region that all of them miss.",
+    "importance": "Importance sampling draws around the design points that a search found, and weights the draws. "
+    "Its error does not show a region far from all of them.",
+    "line": "Line sampling finds where parallel lines, laid towards the design point, cross the limit state. Its "
+    "error may not show failure that lies in another direction.",
+    "directional": "Directional sampling finds where random rays from the inputs’ medians fail. It can step over a "
+    "thin region of failure, and needs many more rays as inputs are added.",
+    "form": "FORM replaces the limit state by a plane through the design point, the likeliest way to fail. A curved "
+    "limit state, or a second way to fail, can put it off by orders of magnitude.",
+    "sorm": "SORM replaces the limit state by a curved surface through the design point, the likeliest way to fail. "
+    "It knows the limit state only there, and leaves out any other way to fail.",
+    "active": "Active learning runs the model where a surrogate is least sure on which side of the limit a point "
+    "lies, and samples on that surrogate. It can miss a region that no run hints at.",
+}
+
+
+def name(method: str) -> str:
+    return _NAMES.get(method, capitalised(accuracy.method_name(method)))
+
+
+def notes(result: ReliabilityResult | QuantileResult) -> list[Note]:
+    if not (text := _WORKINGS.get(result.method)):
+        return []
+    if learning := result.learning:
+        runs = len(learning.outcomes)
+        side = "failed" if result.kind == "reliability" else "lay beyond the quantile"
+        text += (
+            f" It began with {numbers.count(learning.initial, 'run')} and added "
+            f"{numbers.count(runs - learning.initial)}; of all these, "
+            f"{numbers.count(learning.outcomes.count('failed'))} {side}."
+        )
+    return [Note("Method", text)]
