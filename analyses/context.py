@@ -79,3 +79,7 @@ class Context:
     surrogates: Surrogates = field(default_factory=lambda: surrogates_in(Path.cwd()))
     keep: Callable[[str, bytes], None] = _ignore
     """Gets the name of an analysis, and the file of the surrogate that it made."""
+    checkpoint: Callable[[str, dict[str, Any]], None] = _ignore
+    """Gets the name of an analysis, and the state of its adaptive loop after each batch of runs."""
+    resume: Callable[[str], dict[str, Any] | None] = _ignore
+    """Gives the last such state, if the analysis is to go on from there."""

@@ -1,17 +1,26 @@
 """What an analysis has spent and noticed so far."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 UNDEFINED = "the model has no value at some points"
 
 
+class BudgetSpent(Exception):
+    """The model was asked for more runs than are left. A method ends with the estimate that it has."""
+
+
 class Log(BaseModel):
+    budget: int | None = Field(None, exclude=True)
     model_runs: int = 0
     failed_runs: int = 0
     failure_cause: str = ""
     converged: bool = True
     warnings: list[str] = []
     caveats: list[str] = []
+
+    @property
+    def runs_left(self) -> float:
+        return float("inf") if self.budget is None else self.budget - self.model_runs
 
     def warn(self, warning: str, *, caveat: str = "", converged: bool = True) -> None:
         """`caveat` is a clause that must stand beside the answer; `converged = False` withholds the verdict `met`."""

@@ -22,7 +22,7 @@ _MOST_UNCERTAIN_SIGNS = 3
 
 
 def through(job: Job, stand_in: StandIn, target: Node, analyse: Callable[[Job], Result]) -> Result:
-    signs = _signs(job, target, list(stand_in.surrogates))
+    signs = worst_signs(job, target, list(stand_in.surrogates))
     results = []
     Problem(probe := stand_in.job(job), target).check_unknowns()
     job.adopt(probe)
@@ -45,7 +45,7 @@ def through(job: Job, stand_in: StandIn, target: Node, analyse: Callable[[Job], 
     return type(results[0]).model_validate(fields)
 
 
-def _signs(job: Job, target: Node, outputs: Sequence[str]) -> list[dict[str, int]]:
+def worst_signs(job: Job, target: Node, outputs: Sequence[str]) -> list[dict[str, int]]:
     """The ways to move the outputs that can be worst. Those with a known effect on the target move together."""
     program = Program(target)
     slopes = program.slopes(dict.fromkeys(program.names, ANYTHING))[1]

@@ -1,5 +1,6 @@
 """From a failure condition to one margin that is at or below 0 exactly where the condition holds."""
 
+import re
 from collections.abc import Callable
 
 from analyses.errors import invalid
@@ -14,7 +15,7 @@ class Condition:
     """`or` becomes min, `and` max, and `not` flips each comparison below it; `<` and `>` stay strict."""
 
     def __init__(self, model: Model, text: str) -> None:
-        self._model, self._root = model, model.expression(text, "failure")
+        self._text, self._model, self._root = text, model, model.expression(text, "failure")
         self._logic, self._tests = self._walk()
         if self._root not in self._logic and self._root.operation not in _COMPARISONS:
             raise invalid(f"This is a number, not a condition. Compare it with a limit, as in {text.strip()} <= 0.")
@@ -50,6 +51,27 @@ class Condition:
         if not left or not right:
             return "margin", unit
         return left if right == "0" else f"{left} − {right}".replace("− -", "+ ").removeprefix("0 "), unit
+
+    def limit(self) -> tuple[float, int]:
+        """For one comparison with a number: the quantity is that number + sign × margin. Else the margin itself."""
+        if self._root.operation in ("<", "<="):
+            for sign, side in zip((-1, 1), self._root.arguments, strict=True):
+                if side.operation == "number":
+                    return side.value, sign
+        return 0.0, 1
+
+    def alternatives(self) -> list[str]:
+        """The conditions that `or` joins outside all brackets, if there are from 2 to 20."""
+        text, parts, depth = re.sub(r"#.*", "", self._text), [""], 0
+        for piece in re.split(r"(\bor\b)", text):
+            depth += piece.count("(") - piece.count(")")
+            if piece == "or" and not depth:
+                parts.append("")
+            else:
+                parts[-1] += piece
+        parts = [" ".join(part.split()) for part in parts]
+        conditions = 2 <= len(parts) <= 20 and all(_is_condition(self._model.expression(part, "")) for part in parts)
+        return parts if conditions else []
 
     def _walk(self) -> tuple[set[Node], list[Node]]:
         """The logical steps, and the tests at which they end. A number there is true unless it is 0."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from analyses.formula import Node, Program
-from analyses.log import Log
+from analyses.log import BudgetSpent, Log
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array, Values
 
@@ -26,6 +26,8 @@ class Response:
 
     def __call__(self, columns: Mapping[str, Values], count: int) -> Array:
         """The quantity at `count` points; NaN where it is not a finite number."""
+        if count > self._log.runs_left:
+            raise BudgetSpent
         values = np.empty(count)
         for start in range(0, count, _BLOCK):
             rows = slice(start, start + _BLOCK)

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from analyses.errors import under
+from analyses.errors import invalid, under
 from analyses.formula import Node
+from analyses.inputs.space import Space
 from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
 from analyses.models.model import Model
-from analyses.reliability.bounds import Side, find_bound
+from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal
 from analyses.reliability.estimate import RAREST
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.result import ReliabilityError, ReliabilityResult, Step, Verdict
@@ -27,12 +28,31 @@ def check_reliability(spec: Reliability, model: Model) -> Node:
 
 
 def assess(job: Job, spec: Reliability) -> ReliabilityResult:
+    job.log.budget = spec.budget
     state = LimitState(job, spec.failure, "upper")
-    state.refuse_mostly_undefined()
-    method = state.method(spec.method)
-    runs_before = job.log.model_runs
-    lower, upper = _sides(state, spec) if state.space.dimension else _without_chance(state)
-    history = _history(lower, upper, runs_before)
+    method, space = state.method(spec.method), state.space
+    precise = not space.unknowns and not space.box_inputs
+    if method in APPROXIMATIONS and space.box_inputs:
+        raise invalid(
+            f"{method} needs a number from each draw, and {space.box_inputs[0]} gives intervals. Use auto.", "method"
+        )
+    if spec.budget and method in ("slicing", "nested_monte_carlo"):
+        raise invalid(f"{method} has a size of its own, not a budget. Set its options, or use auto.", "budget")
+    runs_before = 0
+    if (
+        spec.budget
+        or method == "subset_fixed_levels"
+        or (precise and method in (*APPROXIMATIONS, "importance", "line"))
+    ):
+        lower = upper = frugal(state, spec)
+        if job.log.failed_runs:  # they counted as failures, and to count them as safe too would cost a second analysis
+            job.log.add_caveat(UNDEFINED)
+            lower = upper.model_copy(update={"pf": 0.0, "error": (0.0, upper.error[1]), "history": []})
+    else:
+        state.refuse_mostly_undefined()
+        runs_before = job.log.model_runs
+        lower, upper = _sides(state, spec) if space.dimension else _without_chance(state)
+    history, findings = _history(lower if lower.history else upper, upper, runs_before), upper.findings
     credible = None
     if lower.credible and upper.credible:
         credible = Credible(level=spec.confidence, pf=(lower.credible[0], upper.credible[1]))
@@ -48,7 +68,7 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         beta=_beta(pf),
         target_pf=target,
         target_beta=spec.target_beta if spec.target_pf is None else float(-ndtri(spec.target_pf)),
-        verdict=None if target is None else _verdict(target, error or (lower.error, (0, 1)), job.log.converged),
+        verdict=None if target is None else _verdict(target, error or _unknown_error(method, lower), job.log.converged),
         error=ReliabilityError(pf=error, beta=error and (_beta(error[1]), _beta(error[0]))),
         attained_at={"pf": (lower.attained_at, upper.attained_at)},
         history=history,
@@ -56,8 +76,20 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         margin=margin,
         unit=unit,
         envelope=Envelope(lower=lower.curve, upper=upper.curve),
-        unknowns=state.space.ranges(),
+        unknowns=space.ranges(),
+        **findings,
     )
+
+
+def refuse_imprecise(space: Space, key: str) -> None:
+    if imprecise := [*space.box_inputs, *(unknown.owner for unknown in space.unknowns)]:
+        raise invalid(
+            f"A budget and active learning need precise inputs, and {imprecise[0]} is not. Use auto without a budget, "
+            "on the model itself or on a surrogate of it.",
+            key,
+        )
+    if not space.dimension:
+        raise invalid("Nothing is random, so one run would answer. Use auto without a budget.", key)
 
 
 def _sides(state: LimitState, spec: Reliability) -> tuple[Side, Side]:
@@ -100,19 +132,22 @@ def _in_order(lower: Side, upper: Side) -> tuple[Side, Side]:
 
 def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairError | None:
     log, limit = state.job.log, upper.error[1]
+    if method in APPROXIMATIONS:
+        return None
     if method == "slicing":
         log.warn("Slicing rounds the bounds outwards: the true ones lie between them. auto is tighter.")
         lower = upper = upper.model_copy(
             update={"error": (max(0.0, lower.pf - upper.cut_off), limit := min(1.0, upper.pf + upper.cut_off))}
         )
     if upper.pf == 0 and limit > 0:
-        if state.cannot_fail():
+        if not log.budget and state.cannot_fail():
             return (0, 0), (0, 0)
         cure = "Use auto, which reaches rarer events." if method != "direct" else "Check the failure condition."
         log.warn(
             f"No failure was seen, so the probability is reported as 0. It could be up to {limit:.1e}. {cure}",
             caveat="no failure was seen",
-            converged=limit <= RAREST or method not in ("direct", "subset"),
+            converged=limit <= RAREST
+            or method in ("monte_carlo", "interval_monte_carlo", "nested_monte_carlo", "slicing"),
         )
     elif lower.pf == 0 and lower.error[1] > 0 and method != "slicing":
         log.warn(
@@ -122,6 +157,11 @@ def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairErro
     if method == "nested_monte_carlo":
         return None if upper.pf else (lower.error, (0, 1))
     return lower.error, upper.error
+
+
+def _unknown_error(method: str, lower: Side) -> PairError:
+    """Sampled unknowns give no upper bound, and an approximation gives neither."""
+    return (0, 1) if method in APPROXIMATIONS else lower.error, (0, 1)
 
 
 def _verdict(target: float, error: PairError, converged: bool) -> Verdict:

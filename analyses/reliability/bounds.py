@@ -1,6 +1,5 @@
 """One bound of the failure probability, by each method. The two bounds are independent pieces of work."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,17 +9,16 @@ from analyses.context import Estimate
 from analyses.errors import invalid
 from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
-from analyses.log import UNDEFINED
+from analyses.log import UNDEFINED, BudgetSpent
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.numerics.minimise import Effort
-from analyses.numerics.scores import sobol_scores
-from analyses.reliability import importance, subset
+from analyses.reliability.approximations import approximate
 from analyses.reliability.credible import credible_pf
-from analyses.reliability.curves import margin_curve
-from analyses.reliability.estimate import RAREST, Probability
+from analyses.reliability.curves import margin_curve, rough_curve
+from analyses.reliability.estimate import Probability
+from analyses.reliability.estimators import MOST_WEIGHTED_DRAWS, has_fixed_size, settle
 from analyses.reliability.limit_state import LimitState
-from analyses.reliability.monte_carlo import count_failures
 from analyses.reliability.spec import Reliability
 from analyses.reliability.worst_case import WorstCase
 from analyses.results import Attained, Bound, Curve, Pair, Record
@@ -30,10 +28,8 @@ from analyses.search.deep import search_deeply
 from analyses.search.hints import opened
 from analyses.search.unknowns import UnknownSearch
 
-_FEWEST_DRAWS = 2**17
-_MOST_WEIGHTED_DRAWS = 2**22
-_MOST_PLAIN_SCORES = 10**9
-_MOST_REPEATS, _LARGEST_LEVEL = 400, 10**6
+APPROXIMATIONS = ("form", "sorm")
+_GUIDED = ("importance", "line", "directional")
 
 
 class Side(Record):
@@ -43,6 +39,7 @@ class Side(Record):
     curve: Curve
     history: list[tuple[int, float, Pair]] = []
     """Model runs, estimate and error."""
+    findings: dict[str, Any] = {}
     credible: Pair | None = None
     cut_off: float = 0.0
     """The probability that slicing left out."""
@@ -59,6 +56,8 @@ def find_bound(job: Job, question: dict[str, Any], bound: Bound, both: bool) -> 
         side = _over_cells(state, cells).model_copy(update={"cut_off": cut_off})
     elif spec.method in ("auto", "direct") and (focal := enumerated(state.space)):
         side = _over_cells(state, focal)
+    elif spec.method in APPROXIMATIONS:
+        side = frugal(state, spec, stage, bound)
     else:
         side = _sampled(state, spec, stage, None if both else bound)
     return side.model_dump(mode="json")
@@ -100,26 +99,19 @@ def _proven(state: LimitState, cells: Draws, t: Array) -> tuple[float, Pair]:
 
 
 def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | None) -> Side:
-    job, options, history, slack = state.job, spec.options, [], 0.0
-
-    def record(step: str, fraction: float, estimate: Probability) -> None:
-        history.append((job.log.model_runs, estimate.value, estimate.error))
-        live = Estimate(field="pf", bound=bound, value=estimate.value, error=estimate.error)
-        job.report(f"{stage}: {step}", fraction, live)
-
+    """With a search for the worst θ and for every failure region, against which the method's estimate is checked."""
+    job, track, slack = state.job, _Track(state, spec, stage, bound), 0.0
     if spec.method == "nested_monte_carlo":
         t, curve_draws, estimate = _nested(state, spec)
-        record("counting", 0.9, estimate)
+        track.hear(estimate)
     else:
         job.report(f"{stage}: looking for failure", 0)
-        case = WorstCase(state, lambda fraction, found: record("searching", 0.7 * fraction, found))
+        case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found))
         t, slack, rough = case.t, case.slack, case.survey().estimate
-        fewest = _FEWEST_DRAWS // importance.BATCH if spec.method in ("auto", "direct") else 1
-        for count, estimate in enumerate(_estimates(state, case, spec), start=1):
-            record("estimating", 0.7 + 0.2 * (options.cov / max(estimate.cov, options.cov)) ** 2, estimate)
-            if not _has_fixed_size(spec) and estimate.cov <= options.cov and count >= fewest:
-                break
-        if rough.error[0] > 2 * estimate.error[1]:
+        settle(state, t, spec, case.survey(), track.hear)
+        if rough.error[0] > 2 * track.last.error[1] or (
+            rough.value and not track.last.value and spec.method in _GUIDED
+        ):
             job.log.warn(
                 f"{stage}: a wider search put it near {rough.value:.1e}, so the final sample has missed a failure "
                 "region. Compare with another method, or another seed.",
@@ -127,73 +119,96 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
                 converged=False,
             )
         curve_draws = case.coverage().bridge().weighted_draws(2**13 if t.size else 2**15, job.rng)
-    if estimate.value and estimate.cov > (0.3 if _has_fixed_size(spec) else 1.5 * options.cov):
-        job.log.warn(
-            f"{stage}: sampling ended with a coefficient of variation of {estimate.cov:.0%}. "
-            + ("Raise the option samples." if spec.method in ("auto", "direct") else "Use auto, or more samples."),
-            caveat="the sampling error is large",
-            converged=False,
-        )
     job.report(f"{stage}: drawing the margin", 0.9)
-    if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * estimate.value:
+    if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * track.last.value:
         job.log.add_caveat(UNDEFINED)
     state.check_failure_domain(curve_draws, t)
-    low, high = estimate.error
-    return Side(
-        pf=estimate.value,
-        error=(low, min(1, high * np.exp(slack))) if state.sign == LOWER else (low * np.exp(-slack), high),
-        attained_at=state.space.attained(t),
-        curve=margin_curve(state, curve_draws, t, estimate.value),
-        history=history,
-        credible=credible_pf(state, t, spec.confidence) if state.space.latents else None,
-    )
+    if state.sign == LOWER:
+        state.findings["modes"] = state.mode_shares(curve_draws, t)
+    credible = credible_pf(state, t, spec.confidence) if state.space.latents else None
+    side = track.side(t, margin_curve(state, curve_draws, t, track.last.value))
+    low, high = side.error
+    error = (low, min(1, high * np.exp(slack))) if state.sign == LOWER else (low * np.exp(-slack), high)
+    return side.model_copy(update={"error": tuple(map(float, error)), "credible": credible})
 
 
-def _has_fixed_size(spec: Reliability) -> bool:
-    sized = spec.options.samples is not None and "cov" not in spec.options.model_fields_set
-    return sized or spec.method in ("interval_monte_carlo", "nested_monte_carlo")
+def frugal(
+    state: LimitState, spec: Reliability, stage: str = "Failure probability", bound: Bound | None = None
+) -> Side:
+    """The method alone, spending no runs on wider searches: for a budget, and for those whose point is to be cheap."""
+    track, t = _Track(state, spec, stage, bound), state.space.centre
+    try:
+        if spec.method in APPROXIMATIONS:
+            t, pf = approximate(state, spec)
+            track.last = Probability.exact(pf)
+        else:
+            settle(state, t, spec, None, track.hear)
+        spent = not state.job.log.runs_left and not has_fixed_size(spec) and track.last.cov > spec.options.cov
+    except BudgetSpent:
+        spent = True
+    if spent:
+        state.job.log.warn(
+            "The budget ended before the method did. Raise it, or use auto, which needs far fewer runs.",
+            caveat="the runs were too few",
+            converged=False,
+        )
+    elif (
+        spec.method in ("importance", "line")
+        and state.direction
+        and state.direction.beta < 0
+        and track.last.value < 0.3
+    ):
+        state.job.log.warn(
+            "The origin fails although failure is unlikely, so the design point is no guide to it. Use auto.",
+            caveat="the design point misleads",
+            converged=False,
+        )
+    return track.side(t, rough_curve(state, t, track.last.value))
 
 
-def _estimates(state: LimitState, case: WorstCase, spec: Reliability) -> Iterator[Probability]:
-    """Ever better estimates at the worst θ, from fresh draws: the search's own estimate is biased outwards."""
-    margin, dimension, rng = state.at(case.t), state.space.dimension, state.job.rng
-    samples, survey = spec.options.samples, case.survey()
+class _Track:
+    """The estimates of one bound as they come: for the live plot, the history, and in the end the result."""
 
-    def plain(count: int) -> Array:
-        return state.random_draws(count).u
+    def __init__(self, state: LimitState, spec: Reliability, stage: str, bound: Bound | None) -> None:
+        self._state, self._spec, self._stage, self._bound = state, spec, stage, bound
+        self._history: list[tuple[int, float, Pair]] = []
+        self.last = Probability.unseen(1)
 
-    def by_subsets() -> Iterator[Probability]:
-        repeats = subset.FEWEST_REPEATS if _has_fixed_size(spec) else _MOST_REPEATS
-        if (size := samples or 10_000) > _LARGEST_LEVEL:
-            raise invalid(f"A level is kept in memory: at most {_LARGEST_LEVEL:,}.", "options", "samples")
-        return subset.repeated(margin, dimension, size, spec.options.level_probability, repeats, rng)
+    def record(self, step: str, fraction: float, estimate: Probability) -> None:
+        job = self._state.job
+        self._history.append((job.log.model_runs, estimate.value, estimate.error))
+        live = Estimate(field="pf", bound=self._bound, value=estimate.value, error=estimate.error)
+        job.report(f"{self._stage}: {step}", fraction, live)
 
-    if spec.method == "interval_monte_carlo":
-        yield from count_failures(margin, plain, samples or 100_000)
-    elif spec.method == "monte_carlo":
-        most = _MOST_PLAIN_SCORES // dimension
-        yield from count_failures(margin, plain, samples or (most if survey.estimate.value * most > 1 else 10**6))
-    elif spec.method == "subset":
-        yield from by_subsets()
-    elif not survey.estimate.value:
-        yield survey.estimate
-    elif survey.estimate.value >= importance.COMMON:
-        yield from count_failures(margin, partial(sobol_scores, dimension=dimension, rng=rng), samples or 2**24)
-    else:
-        total = samples or _MOST_WEIGHTED_DRAWS
-        for batch, estimate in enumerate(importance.weigh_failures(margin, survey.proposal, total, rng), start=1):
-            needed = batch * importance.BATCH * (estimate.cov / max(spec.options.cov, 0.02)) ** 2
-            if not samples and batch >= 4 and needed > 4 * total:  # no mixture follows these failure regions
-                yield from by_subsets() if survey.estimate.value > RAREST else [Probability.unseen(RAREST)]
-                return
-            yield estimate
+    def hear(self, estimate: Probability) -> None:
+        self.last, goal = estimate, self._spec.options.cov
+        self.record("estimating", 0.7 + 0.2 * (goal / max(estimate.cov, goal)) ** 2, estimate)
+
+    def side(self, t: Array, curve: Curve) -> Side:
+        state, spec, last = self._state, self._spec, self.last
+        if last.value and last.cov > (0.3 if has_fixed_size(spec) else 1.5 * spec.options.cov):
+            state.job.log.warn(
+                f"{self._stage}: sampling ended with a coefficient of variation of {last.cov:.0%}. "
+                + ("Raise the option samples." if spec.method in ("auto", "direct") else "Use auto, or more samples."),
+                caveat="the sampling error is large",
+                converged=False,
+            )
+        attained_at, findings = state.space.attained(t), state.findings
+        return Side(
+            pf=last.value,
+            error=last.error,
+            attained_at=attained_at,
+            curve=curve,
+            history=self._history,
+            findings=findings,
+        )
 
 
 def _nested(state: LimitState, spec: Reliability) -> tuple[Array, Draws, Probability]:
     """The most extreme of some sampled θ. Both bounds see the same θ and the same draws."""
     count = spec.options.samples or 100_000
-    if count > _MOST_WEIGHTED_DRAWS:
-        raise invalid(f"Nested Monte Carlo keeps its draws: at most {_MOST_WEIGHTED_DRAWS:,}.", "options", "samples")
+    if count > MOST_WEIGHTED_DRAWS:
+        raise invalid(f"Nested Monte Carlo keeps its draws: at most {MOST_WEIGHTED_DRAWS:,}.", "options", "samples")
     state.job.rng = np.random.default_rng(state.job.seed)
     thetas, draws = state.sampled_unknowns(spec.options.theta_samples), state.random_draws(count)
     state.audit(draws, state.space.centre, state.sign)

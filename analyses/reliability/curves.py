@@ -10,7 +10,7 @@ from analyses.reliability.limit_state import LimitState
 from analyses.results import Curve
 from analyses.search.unknowns import UnknownSearch
 
-_POINTS = 120
+_POINTS, _ALONG = 120, 12
 _SEARCHED = range(0, _POINTS, 17)
 
 
@@ -26,6 +26,16 @@ def margin_curve(state: LimitState, draws: Draws, t: Array, pf: float) -> Curve:
     search(t)
     search.improve(_SEARCHED)
     return pinned(state.sign * search.least_values, p, pf)
+
+
+def rough_curve(state: LimitState, t: Array, pf: float) -> Curve:
+    """From what a frugal method has at hand: its levels, or a few runs along the design direction."""
+    if state.levels:
+        return state.levels
+    if not state.direction or state.job.log.runs_left < _ALONG:
+        return Curve(x=[0], p=[pf]) if pf else Curve(x=[], p=[])
+    distances = np.linspace(abs(state.direction.beta) + 0.5, -2.5, _ALONG)
+    return pinned(state.at(t)(np.outer(state.direction.alpha, distances), None), ndtr(-distances), pf)
 
 
 def pinned(x: Array, p: Array, pf: float) -> Curve:

@@ -85,11 +85,13 @@ def _walked_in(margin: Margin, starts: Array, rng: np.random.Generator) -> Mixtu
     return Mixture.fit(settled, min(settled.shape[1] / 2, 3 * count), rng)
 
 
-def weigh_failures(margin: Margin, proposal: Mixture, total: int, rng: np.random.Generator) -> Iterator[Probability]:
+def weigh_failures(
+    margin: Margin, proposal: Mixture, total: int, rng: np.random.Generator, batch: int = BATCH
+) -> Iterator[Probability]:
     """The estimate after each batch. Its error is that of independent draws, which overstates that of Sobol' points."""
     done, sums, scale = 0, np.zeros(2), 0.0
     while done < total:
-        u = proposal.draw(min(BATCH, total - done), rng)
+        u = proposal.draw(min(max(batch, min(done // 5, BATCH)), total - done), rng)
         weights = proposal.weights(_failing(margin, u))
         done, scale = done + u.shape[1], scale or weights.max(initial=0)
         if not scale:

@@ -1,7 +1,9 @@
 """A failure condition as one margin over the input space."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +13,14 @@ from analyses.inputs.space import Draws
 from analyses.inputs.variables import Fixed, Variable
 from analyses.job import Job
 from analyses.models.margin import Condition
-from analyses.numerics.arrays import Array
+from analyses.numerics.arrays import Array, Values
+from analyses.numerics.empirical import curve
 from analyses.numerics.intervals import Span
 from analyses.numerics.minimise import Effort, screening_points
+from analyses.reliability.design_point import DesignPoint
 from analyses.reliability.estimate import Margin
-from analyses.results import Bound
-from analyses.search.boxes import LOWER, UPPER
+from analyses.results import Bound, Curve
+from analyses.search.boxes import LOWER, UPPER, BoxSearch
 from analyses.search.deep import search_deeply
 from analyses.search.problem import Problem
 
@@ -24,8 +28,16 @@ from analyses.search.problem import Problem
 class LimitState(Problem):
     """For the upper bound a draw fails if some point of its box does; for the lower bound, if all do."""
 
-    def __init__(self, job: Job, failure: str, bound: Bound) -> None:
-        super().__init__(job, Condition(job.model, failure).margin(partial(_spread, job)))
+    def __init__(self, job: Job, failure: str | Node, bound: Bound) -> None:
+        """`failure` is a condition, or a margin that is at or below 0 on failure."""
+        self.condition = Condition(job.model, failure) if isinstance(failure, str) else None
+        margin = self.condition.margin(partial(_spread, job)) if self.condition else failure
+        assert isinstance(margin, Node)
+        super().__init__(job, margin)
+        self.findings: dict[str, Any] = {}
+        """The result fields that only some methods have."""
+        self.direction: DesignPoint | None = None
+        self.levels: Curve | None = None
         self.sign = LOWER if bound == "upper" else UPPER
         """Which extreme of the margin decides, and which way the probability is searched: up for +1."""
 
@@ -34,6 +46,32 @@ class LimitState(Problem):
 
     def at(self, t: Array) -> Margin:
         return lambda u, settle_at: self.margins(Draws(u), t, settle_at)
+
+    def note_levels(self, thresholds: Values, shares: Sequence[float], acceptance_rates: Sequence[float] = ()) -> None:
+        """Of a subset simulation. For one comparison with a number, the thresholds are shown as the output's values."""
+        margins = np.clip(thresholds, -1e300, 1e300)
+        self.levels = curve(margins[::-1], np.cumprod(shares)[::-1])
+        limit, sign = self.condition.limit() if self.condition else (0.0, 1)
+        self.findings |= {
+            "thresholds": (limit + sign * margins).tolist(),
+            "conditional_probabilities": list(shares),
+            "acceptance_rates": list(acceptance_rates),
+        }
+
+    def mode_shares(self, draws: Draws, t: Array) -> list[dict[str, Any]]:
+        """For each condition that `or` joins, the share of these draws' failures in which it holds."""
+        modes = self.condition.alternatives() if self.condition else []
+        if not modes or not (failing := self.margins(draws, t, 0.0) <= 0).any():
+            return []
+        boxes, shares = self.space.boxes(Draws(draws.u[:, failing]), t), []
+        for text in modes:
+            response = self.job.response(Condition(self.job.model, text).margin())
+            own = BoxSearch(response).extreme(
+                {name: boxes[name] for name in response.inputs}, failing.sum(), LOWER, 0.0
+            )
+            share = np.average(own.cautious <= 0, weights=None if draws.weights is None else draws.weights[failing])
+            shares.append({"condition": text, "share": float(share)})
+        return shares
 
     def shortfalls(self, draws: Draws, t: Array) -> Array:
         """What the search over θ minimises: ∓ log Pf on these draws, counted and smoothed.
@@ -110,7 +148,9 @@ class LimitState(Problem):
 
 
 def _spread(job: Job, gap: Node) -> float:
-    values = Problem(job, gap).pilot(256)
+    if (count := int(min(256, job.log.runs_left // 50))) < 2:
+        return 1.0
+    values = Problem(job, gap).pilot(count)
     values = values[np.isfinite(values)]
     return float(np.abs(values - values.mean()).mean() or abs(values[0]) or 1) if values.size else 1.0
 

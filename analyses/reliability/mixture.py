@@ -63,7 +63,7 @@ class Mixture:
         own law, which keeps the weights bounded. A wide one around the origin covers what the points have missed.
         """
         dimension, count = points.shape
-        labels = _clusters(points, int(np.clip(independent / (10 + 3 * dimension), 1, _MOST_CLUSTERS)), rng)
+        labels = clusters(points, int(np.clip(independent / (10 + 3 * dimension), 1, _MOST_CLUSTERS)), rng)
         components, shares = [], []
         for label, size in zip(*np.unique(labels, return_counts=True), strict=True):
             components += _around(points[:, labels == label], independent * size / count)
@@ -97,7 +97,7 @@ class Mixture:
         return Draws(u, self.weights(u) / count)
 
 
-def _clusters(points: Array, count: int, rng: np.random.Generator) -> Array:
+def clusters(points: Array, count: int, rng: np.random.Generator) -> Array:
     """k-means, from centres that lie far apart, so that a small separate region keeps one of its own."""
     centres = points[:, [rng.integers(points.shape[1])]]
     nearest = np.full(points.shape[1], np.inf)

@@ -4,12 +4,13 @@ The chains use adaptive conditional sampling in standard normal space. The textb
 that a run can lose a whole failure region, so the error comes from independent repeats.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
+from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import binomial_interval
 from analyses.reliability.estimate import RAREST, Margin, Probability
@@ -26,15 +27,25 @@ class Descent:
     """When no failure was found, how likely it can at most be."""
     points: Array
     """The failing points, or else those nearest to failure."""
+    thresholds: list[float]
+    shares: list[float]
 
 
 def repeated(
-    margin: Margin, dimension: int, size: int, level_probability: float, repeats: int, rng: np.random.Generator
+    margin: Margin,
+    dimension: int,
+    size: int,
+    level_probability: float,
+    repeats: int,
+    rng: np.random.Generator,
+    first_levels: Callable[[Sequence[float], Sequence[float]], None],
 ) -> Iterator[Probability]:
     """The mean over the runs so far, from the tenth on."""
     runs = []
     for count in range(1, repeats + 1):
         runs.append(descend(margin, dimension, size, level_probability, rng))
+        if count == 1:
+            first_levels(runs[0].thresholds, runs[0].shares)
         values = np.array([run.pf for run in runs])
         if count >= FEWEST_REPEATS and not values.any():
             yield Probability.unseen(max(run.limit for run in runs))
@@ -45,23 +56,65 @@ def repeated(
             yield Probability.averaged(values.mean(), values.std(ddof=1) / count**0.5, stdtrit(count - 1, 0.975))
 
 
-def descend(margin: Margin, dimension: int, size: int, level_probability: float, rng: np.random.Generator) -> Descent:
+@dataclass(frozen=True, slots=True)
+class Level:
+    """Points of a region of this probability, and the threshold that the next region lies at or below."""
+
+    u: Array
+    g: Array
+    probability: float
+    threshold: float
+
+
+def levels(
+    margin: Margin, dimension: int, size: int, level_probability: float, floor: float, rng: np.random.Generator
+) -> Iterator[Level]:
+    """Down to the threshold `floor`, until nothing moves, or until the probability is negligible."""
     u = rng.standard_normal((dimension, size))
     g, probability, step, flat_levels = margin(u, None), 1.0, 0.6, 0
     chains = max(2, round(size * level_probability))
     for _ in range(_MOST_LEVELS):
-        threshold = _next_threshold(g, chains)
+        threshold = max(_next_threshold(g, chains), floor)
+        yield Level(u, g, probability, threshold)
         inside = g <= threshold
-        if threshold <= 0:
-            return Descent(probability * inside.mean(), 0.0, u[:, inside])
         flat_levels = flat_levels + 1 if inside.all() else 0
-        if flat_levels == 3 or probability < RAREST:
-            break
+        if threshold <= floor or flat_levels == 3 or probability < RAREST:
+            return
         probability *= inside.mean()
         seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
         u, g, step = walk(margin, u[:, seeds], g[seeds], threshold, -(-size // chains), step, rng)
-    limit = probability * binomial_interval(0, chains if probability < 1 else size)[1]
-    return Descent(0.0, max(limit, RAREST), u[:, np.argsort(g)[:chains]])
+
+
+def descend(margin: Margin, dimension: int, size: int, level_probability: float, rng: np.random.Generator) -> Descent:
+    thresholds, shares = [], []
+    for last in levels(margin, dimension, size, level_probability, 0.0, rng):
+        thresholds.append(last.threshold)
+        shares.append(float(np.mean(last.g <= last.threshold)))
+    if last.threshold <= 0:
+        return Descent(last.probability * shares[-1], 0.0, last.u[:, last.g <= 0], thresholds, shares)
+    chains = max(2, round(size * level_probability))
+    limit = last.probability * binomial_interval(0, chains if last.probability < 1 else size)[1]
+    return Descent(0.0, max(limit, RAREST), last.u[:, np.argsort(last.g)[:chains]], thresholds, shares)
+
+
+def level_at(
+    margin: Margin, dimension: int, size: int, level_probability: float, tail: float, rng: np.random.Generator
+) -> float:
+    """The margin's quantile at the probability `tail`."""
+    for level in levels(margin, dimension, size, level_probability, -np.inf, rng):
+        if level.probability * np.mean(level.g <= level.threshold) <= tail:
+            break
+    return float(np.quantile(level.g, min(1, tail / level.probability), method="inverted_cdf"))
+
+
+def population(margin: Margin, dimension: int, size: int, rng: np.random.Generator) -> Draws:
+    """All levels as one weighted sample: each stands for what it does not hand on to the next."""
+    found = list(levels(margin, dimension, size, 0.1, 0.0, rng))
+    kept = [(level.g > level.threshold) | (level is found[-1]) for level in found]
+    weights = [np.full(rows.sum(), level.probability / rows.size) for level, rows in zip(found, kept, strict=True)]
+    return Draws(
+        np.hstack([level.u[:, rows] for level, rows in zip(found, kept, strict=True)]), np.concatenate(weights)
+    )
 
 
 def _next_threshold(g: Array, chains: int) -> float:
@@ -69,7 +122,7 @@ def _next_threshold(g: Array, chains: int) -> float:
     threshold = np.partition(g, chains - 1)[chains - 1]
     if np.mean(g <= threshold) > 0.75 and np.any(g < threshold):
         threshold = g[g < threshold].max()
-    return float(max(threshold, 0))
+    return float(threshold)
 
 
 def walk(
@@ -81,7 +134,7 @@ def walk(
     for _ in range(length):
         sigma = np.minimum(1, step * spread)
         proposed = np.sqrt(1 - sigma**2) * u + sigma * rng.standard_normal(u.shape)
-        there = margin(proposed, None if threshold > 0 else 0.0)
+        there = margin(proposed, None if threshold else 0.0)
         accepted = there <= threshold
         u, g = np.where(accepted, proposed, u), np.where(accepted, there, g)
         step = min(step * np.exp(accepted.mean() - _ACCEPTANCE), 20)

@@ -15,7 +15,7 @@ MOST_POINTS = 100_000
 
 def design(space: Space, count: int, sampling: str, rng: np.random.Generator) -> dict[str, Array]:
     """The draws and the unknowns are spread together. Within a draw's interval, a point lies anywhere."""
-    cube = _cube(count, space.dimension + len(space.unknowns), sampling, rng)
+    cube = unit_design(count, space.dimension + len(space.unknowns), sampling, rng)
     boxes = space.boxes(Draws(ndtri(cube[: space.dimension].clip(1e-12, 1 - 1e-12))), cube[space.dimension :])
     return {name: low + rng.random(count) * (high - low) for name, (low, high) in boxes.items()}
 
@@ -24,7 +24,7 @@ def law_of(variable: Variable) -> Member | None:
     return variable.member({}) if isinstance(variable, Parametric) and not variable.unknowns else None
 
 
-def _cube(count: int, dimension: int, sampling: str, rng: np.random.Generator) -> Array:
+def unit_design(count: int, dimension: int, sampling: str, rng: np.random.Generator) -> Array:
     from scipy.stats import qmc  # slow to import
 
     if sampling == "random" or not dimension:

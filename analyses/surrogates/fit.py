@@ -209,6 +209,13 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
     return Report(surrogate, best, trials)
 
 
+def one_trial(runs: Runs, output: str, method: str, options: SurrogateOptions) -> Trial:
+    """A quick fit, whose errors are computed only if they are asked for."""
+    succeeded = np.isfinite(runs.outputs[output])
+    x, y, _ = _distinct(runs.x[succeeded], runs.outputs[output][succeeded])
+    return Trial.of(method, options, _Scale(runs, x, y, False))
+
+
 def _caveats(runs: Runs, x: Array) -> list[str]:
     """Where leaving a run out tests nothing. On a grid, the others at its level stay in."""
     levels = [np.unique(column).size for column in x.T]

@@ -66,6 +66,15 @@ class Process:
         mean += self.trend.coefficients @ basis + self.deviation.constant
         return mean, np.sqrt(self.variance * np.maximum(variance, 0))
 
+    def correlation(self, a: Array, b: Array) -> Array:
+        """Between the prediction's errors at two sets of points."""
+        both, deviation = np.vstack([a, b]), self.deviation
+        scaled, whitened = deviation.scaling(both) / deviation.lengths, self.inverse_l @ deviation.correlations(both).T
+        of_trend = self.q.T @ whitened - self.inverse_g.T @ self.trend.basis(both)
+        covariance = deviation.kernel(scaled, scaled) - whitened.T @ whitened + of_trend.T @ of_trend
+        std = np.sqrt(np.maximum(np.diag(covariance), 1e-16))
+        return np.asarray(covariance / np.outer(std, std))[: len(a), len(a) :]
+
 
 class Conditioning:
     """`settings` are the logarithms of the lengths, and last that of the nugget."""

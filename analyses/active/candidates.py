@@ -1,0 +1,40 @@
+"""The second module: an estimator's weighted sample of the inputs, whose points are the candidates for a run."""
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, ndtr
+
+from analyses.inputs.space import Draws
+from analyses.numerics.arrays import Array
+from analyses.reliability import lines, subset
+from analyses.reliability.design_point import around, design_points, with_scouted
+from analyses.reliability.estimate import RAREST, Margin
+from analyses.reliability.mixture import Mixture
+
+_LINES, _CELLS = 200, 100
+
+
+def population(estimator: str, margin: Margin, dimension: int, rarity: float, rng: np.random.Generator) -> Draws:
+    """`margin` is the surrogate's pessimistic one, so that doubtful regions get visited. `rarity` is the last Pf."""
+    if estimator == "subset":
+        return subset.population(margin, dimension, 3000, rng)
+    if estimator == "monte_carlo":
+        count = 2 ** int(np.clip(np.ceil(np.log2(400 / max(rarity, 1e-9))), 16, 20))
+        return Draws(rng.standard_normal((count, dimension)).T, np.full(count, 1 / count))
+    if estimator == "directional":
+        edges = np.linspace(0, np.sqrt(chdtri(dimension, RAREST)), _CELLS + 1)
+        return _along(*lines.rays(dimension, 2 * _LINES, rng), edges, -np.diff(chdtrc(dimension, edges**2)), rng)
+    points = with_scouted(margin, dimension, design_points(margin, dimension, 1, rng), rng)
+    if estimator == "line" and points:
+        edges = np.linspace(-4, 9, _CELLS + 1)
+        return _along(*lines.parallel(points[0].alpha, _LINES, rng), edges, -np.diff(ndtr(-edges)), rng)
+    wide = [(1.0, Mixture.centred(dimension, 1 + 1.5 / np.sqrt(dimension)))]
+    return Mixture.blend(*wide, *([(4.0, around(points))] if points else [])).weighted_draws(2**14, rng)
+
+
+def _along(origins: Array, directions: Array, edges: Array, masses: Array, rng: np.random.Generator) -> Draws:
+    """One point in each cell of each line, with the cell's probability."""
+    count = origins.shape[1]
+    distances = edges[:-1, None] + np.diff(edges)[:, None] * rng.random(count)
+    return Draws(
+        (origins[:, None] + distances * directions[:, None]).reshape(len(origins), -1), masses.repeat(count) / count
+    )

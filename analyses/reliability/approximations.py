@@ -1,0 +1,89 @@
+"""FORM and SORM, and what they share with the samplers that start from a design point."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from analyses.errors import AnalysisError
+from analyses.inputs.space import Draws
+from analyses.numerics.arrays import Array
+from analyses.reliability.design_point import DesignPoint, curvatures, design_points, second_order, with_scouted
+from analyses.reliability.limit_state import LimitState
+from analyses.reliability.spec import Reliability
+from analyses.search.unknowns import UnknownSearch
+
+_NOTABLE = 0.02  # of the nearest design point's probability
+
+
+def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) -> list[DesignPoint]:
+    """The design points at one θ. The nearest goes to `state.findings`."""
+    margin, dimension, rng = state.at(t), state.space.dimension, state.job.rng
+    points = design_points(margin, dimension, starts, rng)
+    points = with_scouted(margin, dimension, points, rng) if scouting else points
+    if not points:
+        raise AnalysisError(
+            "No design point was found: the margin is flat or undefined wherever it was tried. Use auto."
+        )
+    space, point = state.space, points[0]
+    owners = [*space.random, *(name for name, v in space.variables.items() for _ in range(v.latents))]
+    boxes = space.boxes(Draws(point.u[:, None]), t)
+    state.findings |= {
+        "design_point": {name: float(np.mean(boxes[name])) for name in space.random},
+        "importance": {name: float((point.alpha**2)[np.array(owners) == name].sum()) for name in space.random},
+    }
+    state.direction = point
+    if not point.converged:
+        state.job.log.warn(
+            "The search for the design point did not converge. The limit state may have kinks or several modes. "
+            "Use auto or subset.",
+            caveat="the design point was not reached",
+            converged=False,
+        )
+    return points
+
+
+def warn_of_others(state: LimitState, points: list[DesignPoint], method: str) -> None:
+    """For a method that keeps to the nearest point."""
+    others = [point for point in points[1:] if ndtr(-point.beta) > _NOTABLE * ndtr(-points[0].beta)]
+    if len(points) > 1 and (others or method != "line"):
+        betas = ", ".join(f"{point.beta:.2f}" for point in points)
+        state.job.log.warn(
+            f"There are {len(points)} design points (β {betas}), and {method} keeps to the nearest, so the "
+            "probability may be too low. Use auto or importance.",
+            caveat="there are several design points",
+            converged=not others,
+        )
+
+
+def approximate(state: LimitState, spec: Reliability) -> tuple[Array, float]:
+    """The most extreme θ for the approximation, and the probability there."""
+    job, starts, name = state.job, spec.options.starts or 1, spec.method.upper()
+    job.log.warn(
+        f"{name} approximates the limit state around one point, and its error is unknown: it can be far off. "
+        "Use auto for a result to rely on.",
+        caveat=f"{name} is only an approximation",
+    )
+
+    def probability(t: Array, point: DesignPoint) -> float | None:
+        if spec.method == "form":
+            return float(ndtr(-point.beta))
+        return second_order(point, curvatures(state.at(t), point), spec.options.formula)
+
+    def shortfall(t: Array) -> Array:
+        points = design_points(state.at(t), state.space.dimension, starts, np.random.default_rng(job.seed))
+        pf = (probability(t, points[0]) or ndtr(-points[0].beta)) if points else np.nan
+        return np.array(-state.sign * np.log(np.maximum(pf, 1e-300)))
+
+    t = state.space.centre
+    if t.size:
+        search = UnknownSearch(shortfall, t.size, tolerance=1e-3)
+        search.explore()
+        t = search.best()
+    points = found_points(state, t, starts, scouting=False)
+    warn_of_others(state, points, name)
+    if (pf := probability(t, points[0])) is None:
+        job.log.warn(
+            "The limit state bends too strongly for SORM's formula, so this is FORM's value. Use auto.",
+            caveat="SORM does not apply here",
+            converged=False,
+        )
+    return t, float(ndtr(-points[0].beta)) if pf is None else pf

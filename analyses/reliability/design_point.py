@@ -1,0 +1,126 @@
+"""Design points: the failing points nearest the origin of standard normal space, and the approximations around them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.special import log_ndtr, ndtr
+
+from analyses.inputs.laws import NORMAL
+from analyses.numerics.arrays import Array
+from analyses.reliability.estimate import Margin
+from analyses.reliability.mixture import Component, Mixture
+
+_DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-6, 5e-4, 100, 6.0
+_SCOUTS = 600
+
+
+@dataclass(frozen=True, slots=True)
+class DesignPoint:
+    alpha: Array
+    """The unit vector along which the margin falls."""
+    beta: float
+    """Below 0 if the origin fails."""
+    slope: float
+    converged: bool
+
+    @property
+    def u(self) -> Array:
+        return self.beta * self.alpha
+
+
+@np.errstate(all="ignore")
+def nearest_failure(margin: Margin, u: Array, rng: np.random.Generator) -> DesignPoint | None:
+    """HL-RF with a line search. Where the margin is flat or undefined it starts again nearby, a few times."""
+    found, restarts, g = None, 0, margin(u[:, None], None)[0]
+    for _ in range(_MOST_STEPS):
+        gradient = (margin(u[:, None] + _DIFFERENCE * np.eye(u.size), None) - g) / _DIFFERENCE
+        size = np.abs(gradient).max()
+        if not 1e-4 * abs(g) < size < np.inf:
+            if (restarts := restarts + 1) > 5:
+                break
+            u = restarts * rng.standard_normal(u.size)
+            g = margin(u[:, None], None)[0]
+            continue
+        slope = float(size * np.linalg.norm(gradient / size))
+        alpha = -gradient / slope
+        beta = float(alpha @ u + g / slope)
+        step = beta * alpha - u
+        found = DesignPoint(alpha, beta, slope, bool(np.linalg.norm(step) < _TOLERANCE))
+        if found.converged:
+            break
+        step *= min(1, _LONGEST_STEP / float(np.linalg.norm(step)))
+        penalty = (2 * max(float(np.linalg.norm(u)), abs(beta)) + 1) / slope
+        for _ in range(12):
+            there = margin((u + step)[:, None], None)[0]
+            if (u + step) @ (u + step) / 2 + penalty * abs(there) < u @ u / 2 + penalty * abs(g):
+                break
+            step /= 2
+        else:
+            break
+        u, g = u + step, there
+    return found
+
+
+def design_points(margin: Margin, dimension: int, starts: int, rng: np.random.Generator) -> list[DesignPoint]:
+    """From the origin and from random starts, the distinct points, nearest first."""
+    first = [np.zeros(dimension), *(2 * rng.standard_normal((starts - 1, dimension)))]
+    return _distinct([nearest_failure(margin, start, rng) for start in first])
+
+
+def with_scouted(
+    margin: Margin, dimension: int, points: Sequence[DesignPoint], rng: np.random.Generator
+) -> list[DesignPoint]:
+    """These and any more, found from wide draws that fail although no known point's plane says so."""
+    found = list(points)
+    u = max(1.5, 0.7 * found[0].beta if found else 3) * rng.standard_normal((dimension, _SCOUTS))
+    u = u[:, margin(u, 0.0) <= 0]
+    for _ in range(8):
+        for point in found:
+            u = u[:, point.alpha @ u < point.beta - 0.5]
+        if not u.size:
+            break
+        nearest = np.linalg.norm(u, axis=0).argmin()
+        found = _distinct([*found, nearest_failure(margin, u[:, nearest], rng)])
+        u = np.delete(u, nearest, axis=1)
+    return found
+
+
+def _distinct(points: Sequence[DesignPoint | None]) -> list[DesignPoint]:
+    kept: list[DesignPoint] = []
+    for point in sorted(filter(None, points), key=lambda point: (not point.converged, abs(point.beta))):
+        if not kept or (point.converged and all(np.linalg.norm(point.u - other.u) > 0.3 for other in kept)):
+            kept.append(point)
+    return kept
+
+
+def around(points: Sequence[DesignPoint]) -> Mixture:
+    """Unit normals on the design points, in proportion to their probabilities but none neglected."""
+    logs = log_ndtr([-point.beta for point in points])
+    shares = np.exp(logs - logs.max()) + 0.02
+    return Mixture([Component.round(max(point.beta, 0) * point.alpha, 1.0) for point in points], shares / shares.sum())
+
+
+def curvatures(margin: Margin, point: DesignPoint) -> Array:
+    """Of the limit state, positive where it bends into the failure region, which makes that smaller."""
+    h, axes = 0.02, null_space(point.alpha[None])
+    rows, columns = np.triu_indices(axes.shape[1])
+    offsets = h * (axes[:, rows] + axes[:, columns] * (rows != columns))
+    g = margin(point.u[:, None] + np.hstack([0 * point.u[:, None], offsets, -offsets]), None)
+    bends = np.zeros((axes.shape[1],) * 2)
+    bends[rows, columns] = (g[1:].reshape(2, -1).sum(axis=0) - 2 * g[0]) / h**2 / point.slope
+    own = np.diag(bends)
+    mixed = np.triu(bends - own[:, None] - own, 1) / 2
+    hessian = mixed + mixed.T + np.diag(own)
+    return np.linalg.eigvalsh(hessian) if np.isfinite(hessian).all() else np.full(own.size, np.nan)
+
+
+def second_order(point: DesignPoint, bends: Array, formula: str) -> float | None:
+    """Breitung's or Hohenbichler's probability; None where the limit state bends too far for them."""
+    beta, sign = abs(point.beta), 1 if point.beta >= 0 else -1
+    factor = beta if formula == "breitung" else np.exp(NORMAL.log_density(beta) - log_ndtr(-beta))
+    terms = 1 + factor * sign * bends
+    if not np.all(terms > 0) or (rarer := float(ndtr(-beta) / np.sqrt(terms.prod()))) > 1:
+        return None
+    return rarer if sign > 0 else 1 - rarer

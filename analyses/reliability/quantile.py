@@ -1,0 +1,206 @@
+"""A quantile, however far out: the limit at which a failure probability equals its nearer tail."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from analyses.errors import invalid, under
+from analyses.formula import Node
+from analyses.inputs.space import Draws
+from analyses.job import Job
+from analyses.log import UNDEFINED
+from analyses.models.model import Model
+from analyses.numerics.arrays import Array
+from analyses.numerics.empirical import Z95, Empirical, curve
+from analyses.reliability import subset
+from analyses.reliability.approximations import found_points
+from analyses.reliability.design_point import around
+from analyses.reliability.limit_state import LimitState
+from analyses.reliability.mixture import Mixture
+from analyses.reliability.result import QuantileError, QuantileResult
+from analyses.reliability.spec import Quantile
+from analyses.reliability.worst_case import WorstCase
+from analyses.results import Attained, Bound, Curve, Envelope, Pair, Record
+from analyses.schema import Extended
+from analyses.search.boxes import LOWER, UPPER
+from analyses.search.cells import enumerated
+from analyses.search.problem import Problem
+from analyses.search.unknowns import UnknownSearch
+
+_MOST_DRAWS, _MOST_ROUNDS = 2**24, 4
+
+
+class End(Record):
+    value: Extended
+    error: Pair
+    attained_at: Attained
+    curve: Curve
+
+
+def check_quantile(spec: Quantile, model: Model) -> Node:
+    with under("output"):
+        return model.output(spec.output)
+
+
+def tail_of(spec: Quantile) -> tuple[int, float]:
+    """The sign that puts the nearer tail below, and that tail's probability."""
+    return (1, spec.probability) if spec.probability <= 0.5 else (-1, 1 - spec.probability)
+
+
+def beyond(output: Node, sign: int, limit: float) -> Node:
+    """The margin of sign × output over a limit."""
+    signed = output if sign > 0 else Node("negate", (output,))
+    return Node("-", (signed, Node("number", value=limit)))
+
+
+def find_quantile(job: Job, spec: Quantile) -> QuantileResult:
+    problem = Problem(job, job.model.output(spec.output))
+    problem.refuse_mostly_undefined()
+    method, space = problem.method(spec.method), problem.space
+    question = spec.model_dump(mode="json", exclude_unset=True)
+    if not space.dimension:
+        ends = [
+            End(
+                value=end.value,
+                error=(end.value,) * 2,
+                attained_at=end.attained_at,
+                curve=Curve(x=[end.value] * 2, p=[0, 1]),
+            )
+            for end in problem.range()
+        ]
+    else:
+        signs = [LOWER, UPPER] if space.unknowns or space.box_inputs else [LOWER]
+        ends = list(map(End.model_validate, job.map(find_end, [{"question": question, "side": s} for s in signs])))
+        if len(ends) == 1 and job.log.failed_runs:  # failed points count both ways
+            ends += map(End.model_validate, job.map(find_end, [{"question": question, "side": UPPER}]))
+    low, high = sorted([ends[0], ends[-1]], key=lambda end: end.value)
+    if job.log.failed_runs and (low.value != high.value or not space.dimension):
+        job.log.add_caveat(UNDEFINED)
+    return QuantileResult(
+        method=method,
+        output=spec.output,
+        unit=job.model.units.get(spec.output),
+        probability=spec.probability,
+        quantile=(low.value, high.value),
+        error=QuantileError(quantile=(low.error, high.error)),
+        attained_at={"quantile": (low.attained_at, high.attained_at)},
+        envelope=Envelope(lower=high.curve, upper=low.curve),
+        unknowns=space.ranges(),
+    )
+
+
+def find_end(job: Job, question: dict[str, Any], side: int) -> dict[str, Any]:
+    """The lower (`side` +1) or upper bound. Below, everything is in terms of sign × output, whose tail is the lower."""
+    spec = Quantile.model_validate(question)
+    (sign, tail), output = tail_of(spec), job.model.output(spec.output)
+    bound: Bound = "upper" if side == sign else "lower"
+
+    def state_at(limit: float) -> LimitState:
+        return LimitState(job, beyond(output, sign, limit), bound)
+
+    state = state_at(0.0)
+    if spec.method in ("auto", "direct") and (cells := enumerated(state.space)):
+        state.audit(cells, state.space.centre, state.sign)
+        search = UnknownSearch(
+            lambda t: state.sign * _least(state.margins(cells, t), cells.weights, tail, sign), state.space.centre.size
+        )
+        search.explore(hints=state.hints(cells, state.sign))
+        t, draws = search.best(), cells
+        values = [float(_least(state.margins(cells, t), cells.weights, tail, sign))] * 3
+    else:
+        t, limit, case = _worst_theta(state, state_at, tail)
+        draws = (
+            (case.coverage() if case else Mixture.centred(state.space.dimension))
+            .bridge()
+            .weighted_draws(2**14, job.rng)
+        )
+        job.report("Estimating the quantile", 0.8)
+        values = _estimate(state, t, spec, lambda: _proposal(state_at(limit), t, spec, case))
+    state_at(values[1] if np.isfinite(values[1]) else 0.0).check_failure_domain(draws, t)
+    low, value, high = (sign * np.array(values))[::sign].tolist()
+    if np.isfinite(value) and not np.isfinite([low, high]).all():
+        job.log.warn(
+            "The quantile lies further out than the sample can resolve. Use auto, or more samples.",
+            caveat="the quantile is beyond the sample",
+            converged=False,
+        )
+    p = ndtr(np.linspace(ndtri(tail) - 0.3, 2.9, 120))
+    x = sign * Empirical(state.margins(draws, t), draws.weights).quantile(p)
+    drawn = curve(x, p) if sign > 0 else curve(x[::-1], 1 - p[::-1])
+    return End(value=value, error=(low, high), attained_at=state.space.attained(t), curve=drawn).model_dump(mode="json")
+
+
+def _worst_theta(
+    state: LimitState, state_at: Callable[[float], LimitState], tail: float
+) -> tuple[Array, float, WorstCase | None]:
+    """The θ that is worst for a limit moves the quantile, which is the next limit, until that stays."""
+    t, case, rng, dimension = state.space.centre, None, state.job.rng, state.space.dimension
+    state.audit(state.random_draws(256), t, state.sign)
+    limit = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
+    for _ in range(_MOST_ROUNDS):
+        if not np.isfinite(limit):
+            break
+        case = WorstCase(state_at(limit), lambda fraction, _: state.job.report("Searching", 0.7 * fraction))
+        t, found = case.t, case.survey().estimate.value
+        state.audit(Draws(case.survey().proposal.draw(256, rng)), t, state.sign)
+        if tail / 1.3 < found < 1.3 * tail:
+            break
+        if tail / 30 < found < 30 * tail:
+            draws = case.coverage().bridge().weighted_draws(2**15, rng)
+            moved = float(_least(state.margins(draws, t), draws.weights, tail, 1))
+        else:
+            moved = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
+        if moved == limit:  # an atom
+            break
+        limit = moved
+    return t, limit, case
+
+
+def _proposal(at_limit: LimitState, t: Array, spec: Quantile, case: WorstCase | None) -> Mixture:
+    if case is None:
+        return Mixture.centred(at_limit.space.dimension)
+    if spec.method == "importance":
+        return around(found_points(at_limit, t, spec.options.starts or 1, scouting=True))
+    return Mixture.blend((4, case.survey().proposal), (1, case.survey().proposal.bridge()))
+
+
+def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[], Mixture]) -> list[float]:
+    """The quantile of the margin, between the ends of its 95 % interval."""
+    (sign, tail), options, rng, dimension = tail_of(spec), spec.options, state.job.rng, state.space.dimension
+    if spec.method == "subset":
+        if (size := options.samples or 10_000) > 10**6:
+            raise invalid("A level is kept in memory: at most 1,000,000.", "options", "samples")
+        found = np.array(
+            [subset.level_at(state.at(t), dimension, size, options.level_probability, tail, rng) for _ in range(20)]
+        )
+        reach = stdtrit(19, 0.975) * found.std(ddof=1) / 20**0.5 if np.isfinite(found).all() else np.inf
+        return (
+            [found.mean() - reach, found.mean(), found.mean() + reach]
+            if reach < np.inf
+            else [found.min(), np.sort(found)[10], found.max()]
+        )
+    mixture = Mixture.centred(dimension) if spec.method == "monte_carlo" else proposal()
+    values, weights, total = np.empty(0), np.empty(0), min(options.samples or _MOST_DRAWS, _MOST_DRAWS)
+    while values.size < total:
+        for _ in range(max(1, values.size // 2**17)):
+            count = min(2**16, total - values.size)
+            u = state.random_draws(count).u if spec.method == "monte_carlo" else mixture.draw(count, rng)
+            values, weights = np.append(values, state.margins(Draws(u), t)), np.append(weights, mixture.weights(u))
+            if values.size == total:
+                break
+        value = _least(values, weights / values.size, tail, sign)
+        scatter = np.std(weights / tail * (values <= value)) / np.sqrt(values.size)
+        if options.samples is None and scatter <= options.cov and values.size >= 2**17:
+            break
+    low, high = (_least(values, weights / values.size, tail * (1 + way * Z95 * scatter), sign) for way in (-1, 1))
+    return [float(low) if Z95 * scatter < 1 else -np.inf, float(value), float(high)]
+
+
+def _least(values: Array, weights: Array | None, tail: float, sign: int) -> Array:
+    """The least value with `tail` at or below it; for an upper tail, with more than that, which matters at an atom."""
+    assert weights is not None
+    order = np.argsort(values)
+    index = np.searchsorted(np.cumsum(weights[order]), tail * (1 - sign * 1e-9))
+    return np.asarray(values[order[min(index, values.size - 1)]])
