@@ -10,6 +10,8 @@ from frontend.summaries.difference import FORMULAS, Change, Document, Path, diff
 MINE, THEIRS = "mine", "theirs"
 _DEFINING = ("kind", "distribution", "inference", "dataset", "method")
 """These give the other keys of an input or a question their meaning."""
+_MEASURED_BY = {"tolerance": "stopping", "radius": "proposal"}
+"""Options whose number means something else when another option changes."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,12 @@ def _divisible(path: Path, old: Any, own: Any, other: Any) -> bool:
             return True
         case ("model",):  # columns, conditions and units are those of one table or surrogate
             return all(own.get(key) == other.get(key) for key in ("table", "surrogate"))
-        case ("model", "read") | ("inputs", _, "read") | ("analyses", _, "options" | "effects_at"):
+        case ("model", "read") | ("inputs", _, "read") | ("analyses", _, "effects_at"):
             return own != old != other
+        case ("analyses", _, "options"):
+            return own != old != other and not _remeasured(old or {}, own or {}, other or {})
+        case ("analyses", _, "options", "radius") if all(isinstance(side, dict) for side in (old or {}, own, other)):
+            return not any(_all_differ(old or {}, own, other, name) for name in own | other)
         case ("model", key):
             return key in (*FORMULAS, "units", "columns", "settings")
         case ("inputs" | "analyses", _) if old and own and other:
@@ -85,6 +91,20 @@ def _divisible(path: Path, old: Any, own: Any, other: Any) -> bool:
                 return True
             return _meaning(old, old) == _meaning(own, old) == _meaning(other, old)
     return False
+
+
+def _all_differ(old: Document, own: Document, other: Document, *keys: str) -> bool:
+    """Whether both have changed some of these keys, and not alike."""
+    before, mine, theirs = ([side.get(key) for key in keys] for side in (old, own, other))
+    return before != mine != theirs != before
+
+
+def _remeasured(old: Document, own: Document, other: Document) -> bool:
+    """Whether one has changed a number, and the other what it measures."""
+    return any(
+        own.get(rule) != other.get(rule) and _all_differ(old, own, other, number, rule)
+        for number, rule in _MEASURED_BY.items()
+    )
 
 
 def _without_words(table: Document) -> Document:

@@ -1,6 +1,5 @@
 """Which keys of a table apply, in what order, and which are folded away."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,11 +12,11 @@ from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.models.spec import SOURCES, ModelSpec
 from analyses.question import Question
+from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
 from analyses.surrogates.options import SurrogateOptions
-from frontend.summaries import inference
-from frontend.summaries.accuracy import method_name
+from frontend.summaries import inference, methods
 from frontend.summaries.inputs import option_text
-from frontend.summaries.summary import capitalised
+from uqweb.studies.editor import advice
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.shapes import Shape
 
@@ -54,18 +53,15 @@ _WORDS = {
     "kolmogorov_smirnov": "Kolmogorov–Smirnov band",
     "chebyshev": "Chebyshev bounds",
     "robust_bayes": "Robust Bayes",
+    "direct": "Direct",
+    "form": "FORM",
+    "sorm": "SORM",
+    "subset_fixed_levels": "Fixed-level subsets",
+    "combined": "β bounded and stable",  # a capital β would read as B
+    "beta_bounds": "β bounded",
+    "beta_stability": "β stable",
 }
 _SOURCES = {"formula": "A formula", "table": "A table of finished runs", "surrogate": "A stored surrogate"}
-_FITS = {
-    "auto": "Fits several methods to the same runs, and keeps the best.",
-    "pce": "For smooth models, also with many inputs.",
-    "kriging": "Follows local features, and can allow for noise.",
-    "pc_kriging": "Kriging around the trend of a polynomial chaos.",
-    "optimal_pc_kriging": "Kriging around the best of several polynomial trends.",
-    "low_rank": "For outputs that are close to a product of their inputs' effects.",
-    "svr": "Tolerates noise and outliers.",
-    "neural_network": "Needs many runs.",
-}
 _OPTIONS_HELP = {
     "sampling": "Where the model is run.",
     "solver": "Automatic tries the two sparse ones. Least squares keeps every term.",
@@ -77,8 +73,7 @@ _OPTIONS_HELP = {
 
 
 def label(word: str) -> str:
-    words = _WORDS.get(word) or capitalised(method_name(option_text("", word)))
-    return re.sub("monte carlo", "Monte Carlo", words, flags=re.I)
+    return _WORDS.get(word) or methods.name(option_text("", word))
 
 
 def title(schema: type[BaseModel], key: str) -> str:
@@ -176,6 +171,10 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         _model(layout)
     elif issubclass(schema, SurrogateOptions):
         layout.help |= _OPTIONS_HELP
+    elif issubclass(schema, ReliabilityOptions):
+        layout.shown.update(schema.model_fields)
+        chosen = {key: words.get(layout.text(key)) for key, words in advice.TAIL_OPTIONS.items()}
+        layout.help |= {key: words for key, words in chosen.items() if words}
     elif issubclass(schema, Question):
         layout.inner["options"] = schema.METHODS.get(layout.text("method"), ())
         layout.shown.remove("confidence")
@@ -186,7 +185,10 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
     if schema is Fitting:
         layout.required.add("budget")
         layout.help["validate"] = "Runs kept out of the fit, to test it: extra ones, or a table's last rows."
-        layout.help["method"] = _FITS.get(layout.text("method"), "")
+        layout.help["method"] = advice.FITS.get(layout.text("method"), "")
+    if schema in (Reliability, Quantile):
+        layout.help["budget"] = "The most runs of a costly model. Needs precise inputs."
+        layout.help["method"] = advice.TAIL_METHODS.get(layout.text("method"), "")
     if schema is FuzzyRandom:
         layout.titles["free"] = "Trust only the outline"
         layout.help["free"] = "Yes, if the family itself is in doubt. The bounds get wider."

@@ -13,6 +13,7 @@ from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.shapes import Shape
+from uqweb.studies.editor.values import OneOrPerInput
 from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 
 _PARAMETERS = {
@@ -59,7 +60,10 @@ def rename(draft: Draft, row: str, holdings: Holdings) -> None:
 
 def _by_input(draft: Draft) -> list[Draft]:
     """Every table whose keys are inputs."""
-    return [draft["model"]["columns"], *(row["effects_at"] for row in draft["analyses"].parts.values())]
+    tables = [draft["model"]["columns"]]
+    for row in draft["analyses"].parts.values():
+        tables += [row["effects_at"], row["options"]["radius"][OneOrPerInput.EACH]]
+    return tables
 
 
 def _lost_column(draft: Draft, vocabulary: Vocabulary, old: str, new: str) -> str:

@@ -24,7 +24,7 @@ class Slot:
     default: Any = None
     choices: Choices | None = None
     keys: Collection[str] | None = None
-    """Of a table, the keys that apply; None for all."""
+    """Of a table, the keys that apply, in their order; None for all."""
     several: bool = False
     """Of a table, whether each key takes a list."""
 

@@ -151,7 +151,7 @@ class Corners:
 
 @dataclass(frozen=True, slots=True)
 class PerName:
-    """A value for each output of the model (`units`), or for each input of the study (`columns`, `effects_at`)."""
+    """A value for each output of the model (`units`), or for each input of the study (all other keys)."""
 
     shape: Shape
     key: str
@@ -167,7 +167,7 @@ class PerName:
         return slot.node("group", children=children, value=entries or None, wide=True)
 
     def _entry(self, draft: Draft, slot: Slot, name: str) -> Node:
-        words = {"units": "Unit of", "columns": "Column of", "effects_at": "Values of"}[self.key]
+        words = {"units": "Unit of", "columns": "Column of", "effects_at": "Values of", "radius": "Step of"}[self.key]
         columns = slot.vocabulary.columns if self.key == "columns" else None
         node = Value(self.shape).bind(draft, slot.below(name, name, f"{words} {name}", choices=columns))
         if self.key == "columns":
@@ -176,3 +176,30 @@ class PerName:
             found = slot.vocabulary.namesake(name)
             node.choices[0] = "", f"{found[1]}, by its name" if found else "Choose…"
         return node
+
+
+@dataclass(frozen=True, slots=True)
+class OneOrPerInput:
+    """One value for all inputs, or a value for each. Both are kept, so that trying the other costs nothing."""
+
+    shape: Shape
+
+    EACH = "each"
+
+    def write(self, value: Any) -> Draft:
+        if isinstance(value, dict):
+            return Draft(parts={"_as": Draft(self.EACH), self.EACH: PerName(self.shape, "radius").write(value)})
+        return Value(self.shape).write(value)
+
+    def bind(self, draft: Draft, slot: Slot) -> Node:
+        chosen = self.EACH if draft["_as"].text == self.EACH else ""
+        choices = [("", "The same for all inputs"), (self.EACH, "One for each input")]
+        switch = slot.below("_as", None, f"{slot.label}s").node("select", text=chosen, choices=choices)
+        if chosen:
+            place = slot.below(self.EACH, None, "", help=slot.help)
+            inner = PerName(self.shape, "radius").bind(draft[self.EACH], place)
+            for entry in inner.children:
+                entry.placeholder = notation.write(slot.default, self.shape)
+        else:
+            inner = Value(self.shape).bind(draft, slot)
+        return slot.node("inline", children=[switch, inner], value=inner.value)

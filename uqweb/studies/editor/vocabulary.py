@@ -107,7 +107,7 @@ class Vocabulary:
                 return [(name, name) for name in dict.fromkeys(self.outputs + self.inputs)]
             case "dataset" | "table":
                 return [(name, name) for name in self.holdings.datasets]
-            case "surrogate":
+            case "surrogate" if schema is ModelSpec:
                 return [(name, name) for name in self.holdings.surrogates]
             case "column" | "upper_column" | "count_column":
                 return self.columns

@@ -14,7 +14,7 @@ from uqweb.studies.editor.layout import PROPOSED, layout_of, title
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.slots import Slot, Widget
-from uqweb.studies.editor.values import Corners, Lines, OneOrSeveral, PerName, Value
+from uqweb.studies.editor.values import Corners, Lines, OneOrPerInput, OneOrSeveral, PerName, Value
 from uqweb.studies.editor.vocabulary import output_name
 
 
@@ -38,6 +38,8 @@ _NOUNS: dict[type[BaseModel], str] = {
 def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Widget:
     if shape.kinds:
         return Kinds(shape.kinds)
+    if key == "radius":
+        return OneOrPerInput(shape.entry)
     if len(shape.members) > 1 and (shape.tables or shape.entry or shape.item.tables):
         return Either(shape)
     if shape.tables:
@@ -81,11 +83,11 @@ class Table:
         slot = replace(slot, vocabulary=slot.vocabulary.within(self.schema, draft))
         layout.hidden |= {key for key in slot.vocabulary.idle(self.schema) if not draft[key].filled}
         node = slot.node("group", wide=True, value=dict(layout.fixed))
-        for step in layout.steps:
+        for step in layout.steps if slot.keys is None else [key for key in slot.keys if key not in layout.hidden]:
             if switch := layout.switches.get(step):
                 place = slot.below(step, None, switch.title, help=layout.help.get(step, ""), required=True)
                 node.children.append(place.node("select", text=switch.chosen, choices=switch.options))
-            elif slot.keys is None or step in slot.keys:
+            else:
                 info, required = self.schema.model_fields[step], layout.is_required(step)
                 place = slot.below(
                     step,

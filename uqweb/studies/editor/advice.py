@@ -1,0 +1,52 @@
+"""What the form says beneath a choice, to tell when it is the right one."""
+
+FITS = {
+    "auto": "Fits several methods to the same runs, and keeps the best.",
+    "pce": "For smooth models, also with many inputs.",
+    "kriging": "Follows local features, and can allow for noise.",
+    "pc_kriging": "Kriging around the trend of a polynomial chaos.",
+    "optimal_pc_kriging": "Kriging around the best of several polynomial trends.",
+    "low_rank": "For outputs that are close to a product of their inputs' effects.",
+    "svr": "Tolerates noise and outliers.",
+    "neural_network": "Needs many runs.",
+}
+TAIL_METHODS = {
+    "auto": "Samples the model. With a small budget, it uses active learning.",
+    "active": "For costly models: runs the model only where a surrogate is in doubt.",
+    "monte_carlo": "Assumes nothing, but rare events take very many runs.",
+    "subset": "Reaches rare events in steps, also with many inputs.",
+    "importance": "Samples around the design points.",
+    "line": "For a nearly flat limit state, also with many inputs.",
+    "directional": "For few inputs, also with several failure modes.",
+    "form": "An approximation with no error bar: takes the limit state as flat.",
+    "sorm": "An approximation with no error bar: FORM, corrected for curvature.",
+    "subset_fixed_levels": "Subset simulation whose levels and chains you set yourself.",
+}
+TAIL_OPTIONS = {
+    "surrogate": FITS | {"auto": "Chosen anew as the runs come in."},
+    "learning": {
+        "u": "Runs where the sign is most in doubt. Needs Kriging.",
+        "eff": "Runs where the limit state is likely to be near. Needs Kriging.",
+        "ei": "Runs where coming closer to the limit is expected. Needs Kriging.",
+        "ucb": "Weighs nearness to the limit against doubt. Needs Kriging.",
+        "fbr": "Runs where refits of the surrogate disagree most.",
+        "cmm": "Runs near the limit state, far from earlier runs.",
+        "sur": "Runs where the most doubt would be removed. Needs Kriging.",
+    },
+    "stopping": {
+        "combined": "Stops when β has a narrow band and has settled.",
+        "pf_bounds": "Stops when the band of the estimate is narrow.",
+        "beta_bounds": "Stops when the band of β is narrow.",
+        "pf_stability": "Stops when the estimate has settled, which can be too early.",
+        "beta_stability": "Stops when β has settled, which can be too early.",
+        "learning": "Stops when no candidate's sign is in doubt.",
+    },
+    "formula": {
+        "hohenbichler": "Usually the closer of the two.",
+        "breitung": "Exact only as β grows large.",
+    },
+    "proposal": {
+        "uniform": "The step is its half-width.",
+        "normal": "The step is its standard deviation.",
+    },
+}
