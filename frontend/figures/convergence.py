@@ -34,7 +34,10 @@ def history_charts(result: ReliabilityResult | QuantileResult, field: str, quant
     ]
     caption = "The estimate as the calculation went on. The band is its numerical error."
     if result.method == "active":
-        caption = "The estimate as the surrogate learned. The band is how unsure the surrogate was (±2σ)."
+        caption = (
+            "Quick estimates as the surrogate learned; the answer comes from a larger sample. The band is how unsure "
+            "the surrogate was (±2σ), and leaves out their sampling error."
+        )
     figure = estimate_figure(points, quantity)
     return [Chart("Convergence", figure, caption, height=260, wide=False, bounds=True)] if figure else []
 

@@ -44,7 +44,7 @@ def plane_charts(learning: Learning | None, units: Units, limit: str, beyond: st
         swatch = {"symbol": "square", "size": 12, "color": theme.BAND}
         figure.add_scatter(x=[None], y=[None], name="±2σ margin", mode="markers", marker=swatch)
     _add_runs(figure, learning, plane, beyond)
-    caption = f"As the surrogate sees it. The orange side is {beyond}, and so is a run drawn as a diamond."
+    caption = f"As the surrogate sees it. The red side is {beyond}, and so is a run drawn as a diamond."
     if doubtful:
         caption += " In the blue margin the surrogate is not sure of the side, which matters only at likely values."
     if "undefined" in learning.outcomes:
@@ -59,10 +59,14 @@ def plane_charts(learning: Learning | None, units: Units, limit: str, beyond: st
 
 
 def _contours(plane: Plane, frame: Frame) -> list[go.Contour]:
-    """Where it may fail, blanked again where it surely does: that leaves a margin however thin. Then the line."""
+    """Where it may fail, painted over where it surely does: that leaves a margin however thin. Then the line."""
     mean, reach = np.array(frame.mean), 2 * np.array(frame.std)
     edge = {"color": theme.FAINT, "width": 0.75}
-    layers = [(mean - reach, theme.BAND, edge), (mean + reach, theme.SURFACE, edge)] if reach.any() else []
+    layers = [
+        (mean - reach, theme.BAND, edge),
+        (mean + reach, theme.FAILING, edge),
+        (mean, theme.CLEAR, {"color": theme.INK, "width": 2}),
+    ]
     return [
         go.Contour(
             x=plane.x,
@@ -76,7 +80,7 @@ def _contours(plane: Plane, frame: Frame) -> list[go.Contour]:
             hoverinfo="skip",
             showlegend=False,
         )
-        for margin, fill, line in [*layers, (mean, theme.SHADE, {"color": theme.INK, "width": 2})]
+        for margin, fill, line in layers
     ]
 
 
@@ -92,13 +96,15 @@ def _add_runs(figure: go.Figure, learning: Learning, plane: Plane, beyond: str) 
         ),
     }
     for name, (runs, style, marker) in groups.items():
+        swatch = {"symbol": f"circle{style}", "size": 8, **marker}
+        figure.add_scatter(x=[None], y=[None], name=name, mode="markers", marker=swatch)
         figure.add_scatter(
             x=[x[run] for run in runs],
             y=[y[run] for run in runs],
             customdata=[run + 1 for run in runs],
-            name=name,
             mode="markers",
-            marker={"symbol": [_SYMBOLS[learning.outcomes[run]] + style for run in runs], "size": 8, **marker},
+            marker=swatch | {"symbol": [_SYMBOLS[learning.outcomes[run]] + style for run in runs]},
+            showlegend=False,
             hovertext=[words[learning.outcomes[run]] for run in runs],
             hovertemplate="Run %{customdata}: %{hovertext}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>",
         )

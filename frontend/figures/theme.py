@@ -16,6 +16,8 @@ CONTRAST = "var(--series-2)"  # targets, limits and readings
 BAND = "var(--plot-band)"
 FAINT = "var(--plot-faint)"
 SHADE = "var(--plot-shade)"
+FAILING = "var(--danger-soft)"  # opaque
+CLEAR = "rgba(0, 0, 0, 0)"
 SERIES = [f"var(--series-{number})" for number in range(1, 7)]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]  # colour never tells series apart alone
 

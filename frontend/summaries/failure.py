@@ -83,8 +83,9 @@ def _levels_table(result: ReliabilityResult) -> Table:
         for number, level in enumerate(levels(result), 1)
     ]
     header = ["Level", "Threshold", "Given the level before", "Probability", "Moves accepted [%]"]
-    note = (
-        "Chains that accept few of their moves explore a level badly. "
-        "Where the simulation was repeated, the answer is the mean of the repeats and differs from the last row."
-    )
-    return Table("Levels of the subset simulation", header, rows, note + which_bound(result))
+    notes = ["Chains that accept few of their moves explore a level badly."]
+    if not result.acceptance_rates:
+        header, rows, notes = header[:-1], [row[:-1] for row in rows], []
+    if result.method != "subset_fixed_levels":
+        notes.append("These are the levels of one repeat, so the answer differs from the last row.")
+    return Table("Levels of the subset simulation", header, rows, (" ".join(notes) + which_bound(result)).strip())

@@ -38,7 +38,8 @@ def failure_probability(result: ReliabilityResult) -> Statistic:
 
 def reliability_index(result: ReliabilityResult) -> Statistic:
     name, error = f"Reliability index β{period(result)}", result.error.beta
-    return Statistic(name, result.beta, error, digits=3 if error else 2, target=result.target_beta)
+    digits = 3 if error or result.method in ("form", "sorm") else 2
+    return Statistic(name, result.beta, error, digits=digits, target=result.target_beta)
 
 
 def period(result: ReliabilityResult) -> str:
@@ -81,7 +82,8 @@ def _zero(result: ReliabilityResult) -> str:
         return "is 0: with these inputs and this model, failure is impossible"
     least = result.error.beta[0][0] if result.error.beta else math.inf
     beta = f" (β above {numbers.bounds((least, math.inf), digits=2)[0]})" if math.isfinite(least) else ""
-    return f"is below {_limit(limit)}{beta} with 95 % confidence"
+    below = f"below {_limit(limit)}{beta}"
+    return f"is {below} with 95 % confidence" if result.converged else f"seems to be {below}"
 
 
 def _zero_bound(result: ReliabilityResult) -> str:

@@ -40,6 +40,8 @@ def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
     )
     start = "With 95 % confidence," + (" and counting the surrogate’s error," if result.surrogates else "")
     more = f"More {effort(result)} narrow"
+    if not result.converged:
+        more = f"Without convergence the true error may be larger. {more}"
     if statistic.pair[0] == statistic.pair[1]:
         return Note("Numerical error", f"{start} {name} {upper}. {more} this range.")
     return Note(

@@ -116,7 +116,7 @@ def test_the_limit_state_opens_at_the_last_step_with_its_margin(reliability):
     chart = charts(reliability(PRECISE, learning=LEARNING, **ACTIVE), {"a": "kN"})["Limit state over a and b"]
     shown = [trace.z[0] for trace in chart.figure.data if trace.type == "contour" and trace.visible]
     assert [list(row) for row in shown] == [[0.5, -1.5], [1.5, -0.5], [1, -1]]
-    first, added = chart.figure.data[-2:]
+    first, added = (trace for trace in chart.figure.data if trace.customdata)
     assert (first.marker.symbol, added.marker.symbol) == (("circle-open", "diamond-open"), ("x",))
     assert (chart.steps, added.customdata, chart.figure.layout.xaxis.title.text) == ([2, 3], (3,), "a [kN]")
 
@@ -149,3 +149,9 @@ def test_the_options_of_a_run_are_in_words(reliability):
     assert dict(facts)["Options"] == (
         "surrogate PC-Kriging, learning function expected feasibility, stopping rule β bounded, radius (fuzzy 2)"
     )
+
+
+def test_a_limit_that_has_not_converged_claims_no_confidence(reliability):
+    result = reliability((0, 0), error={"pf": [(0, 1e-15)] * 2}, converged=False, **ACTIVE)
+    assert summarise(result).answer.startswith("The failure probability seems to be below 1×10⁻¹⁵; note that")
+    assert any("true error may be larger" in note.text for note in summarise(result).trust)

@@ -23,8 +23,12 @@ _TOO_FEW = 3  # a fit and its test give as many numbers as that
 
 def exposed_inputs(run: Run) -> dict[str, str]:
     """The inputs whose readings cannot be withheld, each with the reason."""
-    inferred = (run.result or {}).get("inferred", {})
-    return {name: why for name, found in inferred.items() if (why := _reason(found, run.document["inputs"][name]))}
+    return exposed_by(run.result or {}, run.document)
+
+
+def exposed_by(result: dict[str, Any], document: dict[str, Any]) -> dict[str, str]:
+    inferred = result.get("inferred", {})
+    return {name: why for name, found in inferred.items() if (why := _reason(found, document["inputs"][name]))}
 
 
 def exposure_warnings(run: Run) -> list[str]:

@@ -14,6 +14,7 @@ from analyses.fitting import result as fitting
 from analyses.propagation import result as propagation
 from analyses.reliability import result as reliability
 from analyses.sensitivity import result as sensitivity
+from uqweb.sharing.exposure import exposed_by
 
 Plain = dict[str, Any]
 
@@ -67,6 +68,8 @@ RESULT_FIELDS: dict[type, set[str]] = {
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
+WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None}
+"""The fields that hold values of the inputs, emptied. Those of an input with steps are its readings."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
 MODEL_KEYS = {"formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read"}
@@ -99,6 +102,8 @@ _HARMLESS_NUMBERS = re.compile(
             r"[^:]+: sampling ended with a coefficient of variation of \S+",
             r"No failure was seen, [^.]+\. It could be up to \S+",
             r"No draw was found that fails for certain, [^.]+\. It could be up to \S+",
+            r"Learning ended after [\d,]+ runs",
+            r"There are \d+ design points \(β [^()]+\)",
             r"Slicing needs [\d,]+ boxes",
             r"Slicing cut a probability of \S+",
         ]
@@ -109,10 +114,12 @@ _HARMLESS_NUMBERS = re.compile(
 def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
     """What remains of the readings is what the answer itself shows: see `exposure`."""
     shown = _listed(read_result(result), result)
-    runs = source_of_runs(document)
+    runs, exposed = source_of_runs(document), exposed_by(result, document)
     for level in [shown, *(shown.get("levels") or [])]:
         if runs:
             level.update(_only(WITHOUT_RUNS, set(level)))
+        if exposed:
+            level.update(_only(WITHOUT_POINTS, set(level)))
         if runs or result.get("inferred"):
             for key in level.keys() & {"warnings", "caveats"}:
                 level[key] = [_warning(text, document) for text in level[key]]

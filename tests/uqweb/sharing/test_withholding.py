@@ -180,6 +180,8 @@ def test_the_owner_is_told_first_what_cannot_be_withheld(api, owner_client, clie
     ("warning", "shown"),
     [
         ("x1 rests on only 9 readings, which say little.", "x1 rests on only 9 readings, which say little."),
+        ("Learning ended after 40 runs: x1 is 3.", "Learning ended after 40 runs: x1 is [withheld]."),
+        ("There are 2 design points (β 3.11, 4.91), and", "There are 2 design points (β 3.11, 4.91), and"),
         ("A later release found 351.7 and -2e3 in x1.", "A later release found [withheld] and -[withheld] in x1."),
         (
             "The model gave no finite number in 1,200 runs; for one, log(g) at x1 = 351.7.",
@@ -238,6 +240,36 @@ def test_no_run_of_a_table_leaves_unless_the_link_gives_the_data(client, project
     assert "withheld the runs behind runs.csv" in client.get(closed.get_absolute_url()).text
     assert (seen["files"], whole["results"][0]["result"]) == ([], run.result)
     assert client.get(f"{opened.get_absolute_url()}data/{whole['files'][0]['id']}/").getvalue() == content.encode()
+
+
+@pytest.mark.parametrize("inference", ["maximum_likelihood", "empirical"])
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"kind": "reliability", "failure": "g <= 0", "method": "form"},
+        {"kind": "quantile", "output": "g", "probability": 0.01, "budget": 8, "options": {"cov": 0.2}},
+    ],
+    ids=["design_point", "learning"],
+)
+def test_points_are_shown_unless_they_may_be_readings(client, project, owner, question, inference):
+    fitted = {"kind": "data", "values": READINGS, "inference": "maximum_likelihood", "distribution": "normal"}
+    load = fitted | {"values": RUNS["b"], "inference": inference}
+    if inference == "empirical":
+        del load["distribution"]
+    document = {
+        "title": "Rod",
+        "inputs": {"fy": fitted, "load": load},
+        "model": {"formula": "g = fy - load"},
+        "analyses": {"rare": question},
+    }
+    run = computed_run(project, owner, document=document, analysis="rare")
+    link = share_run(run=run, user=owner, allow_data=False)
+
+    seen = client.get(f"/api/v1{link.get_absolute_url()}").json()["results"][0]["result"]
+    assert run.result.get("design_point") or run.result["learning"]
+    assert bool(seen.get("design_point") or seen.get("learning")) == (inference != "empirical")
+    assert client.get(link.get_absolute_url()).status_code == 200
+    assert leaks(client, link, [*READINGS, *RUNS["b"]]) == {}
 
 
 def test_the_runs_of_a_formula_are_no_data():
