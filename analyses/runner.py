@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from analyses.active.analysis import answer_rare
+from analyses.active.analysis import answer_rare, check_rare
 from analyses.context import Context, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe, describe
 from analyses.describe.result import DescribeResult
@@ -26,8 +26,6 @@ from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
 from analyses.propagation.analysis import check_propagation, propagate
 from analyses.propagation.result import PropagationResult
-from analyses.reliability.analysis import check_reliability
-from analyses.reliability.quantile import check_quantile
 from analyses.reliability.result import QuantileResult, ReliabilityResult
 from analyses.results import Result
 from analyses.schema import validate
@@ -52,8 +50,8 @@ class _Kind:
 _KINDS = {
     "describe": _Kind(check_describe, describe, DescribeResult),
     "propagation": _Kind(check_propagation, propagate, PropagationResult),
-    "reliability": _Kind(check_reliability, answer_rare, ReliabilityResult),
-    "quantile": _Kind(check_quantile, answer_rare, QuantileResult),
+    "reliability": _Kind(check_rare, answer_rare, ReliabilityResult),
+    "quantile": _Kind(check_rare, answer_rare, QuantileResult),
     "sobol": _Kind(check_sobol, sobol, SobolResult, fits_surrogates=True),
     "surrogate": _Kind(check_fitting, fit_output, SurrogateResult, fits_surrogates=True),
 }

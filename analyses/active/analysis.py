@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analyses.active.learners import WITH_VARIANCE, variants
+from analyses.active.learners import WITH_VARIANCE
 from analyses.active.learning import NEEDS_VARIANCE
 from analyses.active.loop import Margins, State, Task, fitted, step
 from analyses.active.views import learning_record
@@ -19,8 +19,8 @@ from analyses.job import Job
 from analyses.models.margin import Condition
 from analyses.models.model import Model
 from analyses.models.response import run_outputs
-from analyses.reliability.analysis import assess, refuse_imprecise
-from analyses.reliability.quantile import beyond, find_quantile, tail_of
+from analyses.reliability.analysis import assess, check_reliability, refuse_imprecise
+from analyses.reliability.quantile import beyond, check_quantile, find_quantile, tail_of
 from analyses.reliability.result import QuantileStep, Step
 from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
 from analyses.results import Result, SurrogateUse
@@ -28,18 +28,30 @@ from analyses.surrogates.fit import fit
 
 _PAYS_FOR_DIRECT = 10**6
 _MOST_RUNS = 600
-_AUTO_TOLERANCE = 0.004  # of β; tighter than the rule's own, as the budget was meant to be spent
+_AUTO_GOAL = 0.004  # of β
 
 Question = Reliability | Quantile
+
+
+def check_rare(spec: Question, model: Model) -> Node:
+    options = spec.options
+    if model.is_emulated and spec.method == "active":
+        raise invalid(
+            "Active learning asks for new runs, which a table or a surrogate cannot give. Use auto.", "method"
+        )
+    if options.learning in NEEDS_VARIANCE and options.surrogate not in WITH_VARIANCE:
+        cure = f"With {options.surrogate}, use fbr or cmm."
+        raise invalid(f"{options.learning} needs Kriging's variance. {cure}", "options", "learning")
+    if isinstance(spec, Reliability):
+        return check_reliability(spec, model)
+    if spec.budget and spec.method not in ("auto", "active") and not model.is_emulated:
+        raise invalid(f"With a budget, a quantile is found by active or auto, not by {spec.method}.", "method")
+    return check_quantile(spec, model)
 
 
 def answer_rare(job: Job, spec: Question) -> Result:
     """The entry point of both kinds."""
     direct: Callable[[Job, Any], Result] = assess if isinstance(spec, Reliability) else find_quantile
-    if job.model.is_emulated and spec.method == "active":
-        raise invalid(
-            "Active learning asks for new runs, which a table or a surrogate cannot give. Use auto.", "method"
-        )
     if job.model.is_emulated or (spec.budget is None and spec.method != "active"):
         return direct(job, spec.model_copy(update={"budget": None}))
     model = job.model.opaque()
@@ -55,8 +67,6 @@ def answer_rare(job: Job, spec: Question) -> Result:
     affordable = isinstance(spec, Reliability) and (spec.budget or 0) >= _PAYS_FOR_DIRECT
     if spec.method == "active" or (spec.method == "auto" and not affordable):
         return _learn(job, spec, lambda inner: direct(inner, unlimited))
-    if isinstance(spec, Quantile):
-        raise invalid(f"With a budget, a quantile is found by active or auto, not by {spec.method}.", "method")
     return direct(job.with_model(model), spec)
 
 
@@ -68,26 +78,20 @@ def _margins(model: Model, spec: Question) -> Callable[[Callable[[Node], float]]
 
 def _learn(job: Job, spec: Question, direct: Callable[[Job], Result]) -> Result:
     options, model = spec.options, job.model.opaque()
-    if options.learning in NEEDS_VARIANCE and options.surrogate not in WITH_VARIANCE:
-        raise invalid(
-            f"{options.learning} needs Kriging's variance. With {options.surrogate}, use fbr or cmm.",
-            "options",
-            "learning",
-        )
-    if spec.method == "auto":
-        options = options.model_copy(update={"tolerance": _AUTO_TOLERANCE})
+    goal = _AUTO_GOAL if spec.method == "auto" else None
     margin = _margins(model, spec)
     target = margin(lambda _: 1.0)
     outputs, tail = model.outputs_of(target), tail_of(spec)[1] if isinstance(spec, Quantile) else None
     budget = min(spec.budget or _MOST_RUNS, max(_MOST_RUNS, 2 * (options.initial_design or 0)))
     margins = Margins(margin, worst_signs(job, target, outputs))
-    task = Task(job.space(model.inputs), outputs, margins, options, budget, job.seed, tail)
+    task = Task(job.space(model.inputs), outputs, margins, options, budget, job.seed, goal, tail)
     state = _drive(job, task, spec)
 
     last = fitted(task, state, len(state.u))[0]
-    known, surrogates = variants(options.surrogate, last.runs), {}
+    surrogates = {}
     for output in outputs:
-        found = fit(last.runs, output, *known[state.variants[output]], lambda _: None).surrogate
+        trial = last.learners[output].trial
+        found = fit(last.runs, output, trial.method, trial.options, lambda _: None).surrogate
         surrogates[output] = replace(found, purpose="limit state")
         job.surrogates[output] = SurrogateUse(method=found.method, runs=found.runs, loo_error=found.loo_error)
     if not state.converged or last.undefined.any():

@@ -16,7 +16,7 @@ _LINES, _CELLS = 200, 100
 def population(estimator: str, margin: Margin, dimension: int, rarity: float, rng: np.random.Generator) -> Draws:
     """`margin` is the surrogate's pessimistic one, so that doubtful regions get visited. `rarity` is the last Pf."""
     if estimator == "subset":
-        return subset.population(margin, dimension, 3000, rng)
+        return _by_subsets(margin, dimension, rng)
     if estimator == "monte_carlo":
         count = 2 ** int(np.clip(np.ceil(np.log2(400 / max(rarity, 1e-9))), 16, 20))
         return Draws(rng.standard_normal((count, dimension)).T, np.full(count, 1 / count))
@@ -29,6 +29,17 @@ def population(estimator: str, margin: Margin, dimension: int, rarity: float, rn
         return _along(*lines.parallel(points[0].alpha, _LINES, rng), edges, -np.diff(ndtr(-edges)), rng)
     wide = [(1.0, Mixture.centred(dimension, 1 + 1.5 / np.sqrt(dimension)))]
     return Mixture.blend(*wide, *([(4.0, around(points))] if points else [])).weighted_draws(2**14, rng)
+
+
+def _by_subsets(margin: Margin, dimension: int, rng: np.random.Generator) -> Draws:
+    """The points of every level. Chains scatter by a tenth however alike their random numbers, which would defeat
+    the stopping rules; so the weights go to Sobol' points from a mixture around the last level."""
+    steady, levels = rng.spawn(1)[0], list(subset.levels(margin, dimension, 2000, 0.1, 0.0, rng))
+    ends = levels[-1].u[:, levels[-1].g <= levels[-1].threshold]
+    draws = Mixture.fit(ends, ends.shape[1] / 3, rng).weighted_draws(2**13, steady)
+    assert draws.weights is not None
+    u = np.hstack([draws.u, *(level.u for level in levels)])
+    return Draws(u, np.pad(draws.weights, (0, u.shape[1] - draws.count)))
 
 
 def _along(origins: Array, directions: Array, edges: Array, masses: Array, rng: np.random.Generator) -> Draws:

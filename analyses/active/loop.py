@@ -7,6 +7,7 @@ so the loop can stop after any step and go on from there, in another process and
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,8 +22,8 @@ from analyses.errors import AnalysisError
 from analyses.formula import Node, Program
 from analyses.inputs.space import Draws, Space
 from analyses.numerics.arrays import Array
-from analyses.numerics.empirical import Empirical
 from analyses.reliability import subset
+from analyses.reliability.quantile import tail_value
 from analyses.reliability.spec import ReliabilityOptions
 from analyses.results import Record
 from analyses.surrogates.design import unit_design
@@ -38,6 +39,8 @@ class State(Record):
     """Each run's normal scores."""
     outputs: dict[str, list[float | None]] = {}
     variants: dict[str, str] = {}
+    settings: dict[str, dict[str, Any]] = {}
+    """For each output, the options of SVR, which are too slow to tune in every step."""
     chosen_at: int = 0
     history: list[Band] = []
     converged: bool = False
@@ -63,6 +66,8 @@ class Task:
     options: ReliabilityOptions
     budget: int
     seed: int
+    goal: float | None
+    """The width in β to go on to after convergence, while runs are left."""
     tail: float | None = None
     """For a quantile: the margin's limit is then not 0, but where this probability lies below."""
 
@@ -132,12 +137,17 @@ def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, Sta
     """`auto` takes the variant with the least leave-one-out error, anew whenever the design has grown by a quarter."""
     runs = task.runs(state, count)
     known, learners, chosen = variants(task.options.surrogate, runs), {}, dict(state.variants)
+    settings = dict(state.settings)
     anew = count is None and len(runs.x) >= _RECHOOSE * state.chosen_at
     for output in task.outputs:
-        tried = {name: Learner.of(runs, output, *known[name]) for name in (known if anew else [chosen[output]])}
+        names, kept = (known, {}) if anew else ([chosen[output]], settings[output])
+        tried = {
+            name: Learner.of(runs, output, known[name][0], known[name][1].model_copy(update=kept)) for name in names
+        }
         chosen[output] = min(tried, key=lambda name: tried[name].trial.loo_error if len(tried) > 1 else 0)
         learners[output] = tried[chosen[output]]
-    update = {"variants": chosen, "chosen_at": len(runs.x) if anew else state.chosen_at}
+        settings[output] = kept or (learners[output].trial.fitted.details if task.options.surrogate == "svr" else {})
+    update = {"variants": chosen, "settings": settings, "chosen_at": len(runs.x) if anew else state.chosen_at}
     return Fit(task, runs, learners), state.model_copy(update=update)
 
 
@@ -155,13 +165,18 @@ def step(task: Task, state: State) -> tuple[State, Array]:
     candidates, band = _assessed(task, state, fit, rng)
     history = [*state.history, band]
     seen_failure = band.pf > 0 and np.any(fit.at_runs <= band.limit[1])
-    settled = seen_failure and RULES[options.stopping](history, options.tolerance)
-    state = state.model_copy(update={"history": history, "converged": bool(settled)})
+    converged = bool(seen_failure and RULES[options.stopping](history, options.tolerance))
+    settled = converged and (task.goal is None or RULES["beta_bounds"](history, task.goal))
+    state = state.model_copy(update={"history": history, "converged": converged})
     size = min(options.batch or max(1, count // 25), task.budget - count)
     if size <= 0 or (settled and not fit.undefined.any()):
         return state, np.empty((dimension, 0))
     if fit.undefined.any() and (settled or len(history) % 2):
         return state, _on_the_edge(np.transpose(state.u), fit.undefined, size, rng)
+    if not seen_failure and len(history) > 2 and (failing := candidates.u[:, candidates.mean < 0]).size:
+        likeliest = failing[:, [np.linalg.norm(failing, axis=0).argmin()]]  # runs on the limit may all fall just short
+        if cdist(likeliest.T, state.u).min() > 0.01:
+            return state, likeliest
     default = "auto" if options.surrogate in WITH_VARIANCE else "cmm" if options.surrogate == "svr" else "fbr"
     return state, learning.choose(default if options.learning == "auto" else options.learning, candidates, size, rng)
 
@@ -184,7 +199,7 @@ def _assessed(task: Task, state: State, fit: Fit, rng: np.random.Generator) -> t
         std[near] = np.maximum(std[near], np.nan_to_num(replicates.std(axis=0)))
     limits = (0.0, 0.0, 0.0)
     if task.tail:
-        low, limit, high = (float(Empirical(mean + k * std, weights).quantile(task.tail)) for k in (-2, 0, 2))
+        low, limit, high = (float(tail_value(mean + k * std, weights, task.tail, 1)) for k in (-2, 0, 2))
         limits = low, limit, high
     low, pf, high = (float(weights @ (mean + k * std <= limit)) for k in (2, 0, -2))
     share = None

@@ -12,7 +12,7 @@ from analyses.numerics.arrays import Array
 from analyses.reliability.estimate import Margin
 from analyses.reliability.mixture import Component, Mixture
 
-_DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-6, 5e-4, 100, 6.0
+_DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-6, 5e-4, 30, 6.0
 _SCOUTS = 600
 
 
@@ -60,7 +60,27 @@ def nearest_failure(margin: Margin, u: Array, rng: np.random.Generator) -> Desig
         else:
             break
         u, g = u + step, there
-    return found
+    return found if found is None or found.converged else _by_sqp(margin, u, found)
+
+
+def _by_sqp(margin: Margin, u: Array, rough: DesignPoint) -> DesignPoint:
+    """HL-RF zigzags where the limit state is strongly curved; a method that learns the curvature does not."""
+    from scipy.optimize import minimize  # slow to import
+
+    def scaled(u: Array) -> Array:
+        return np.nan_to_num(margin(u.reshape(rough.alpha.size, -1), None) / rough.slope, posinf=1e6, neginf=-1e6)
+
+    def gradient(u: Array) -> Array:
+        values = scaled(u[:, None] + _DIFFERENCE * np.eye(u.size, u.size + 1))
+        return np.asarray((values[:-1] - values[-1]) / _DIFFERENCE)
+
+    on_limit = {"type": "eq", "fun": scaled, "jac": gradient}
+    end = minimize(lambda u: (u @ u / 2, u), u, jac=True, method="SLSQP", constraints=on_limit, options={"ftol": 1e-9})
+    if not end.success or not 0 < (slope := float(np.linalg.norm(pull := gradient(end.x)))) < np.inf:
+        return rough
+    alpha = -pull / slope
+    beta = float(alpha @ end.x)
+    return DesignPoint(alpha, beta, slope * rough.slope, bool(np.linalg.norm(end.x - beta * alpha) < 0.02))
 
 
 def design_points(margin: Margin, dimension: int, starts: int, rng: np.random.Generator) -> list[DesignPoint]:
@@ -92,7 +112,8 @@ def _distinct(points: Sequence[DesignPoint | None]) -> list[DesignPoint]:
     for point in sorted(filter(None, points), key=lambda point: (not point.converged, abs(point.beta))):
         if not kept or (point.converged and all(np.linalg.norm(point.u - other.u) > 0.3 for other in kept)):
             kept.append(point)
-    return kept
+    nearer = [point for point in filter(None, points) if kept and 0 < point.beta < kept[0].beta - 0.1]
+    return nearer[:1] + kept  # a search that stalled nearer in must not pass unnoticed
 
 
 def around(points: Sequence[DesignPoint]) -> Mixture:

@@ -15,7 +15,7 @@ def along_lines(
     margin: Margin, point: DesignPoint, total: int, rng: np.random.Generator, batch: int
 ) -> Iterator[Probability]:
     """Lines parallel to the design direction."""
-    grid = point.beta + np.array([-4.0, -1.2, 0.0, 1.2, 4.0])
+    grid = np.append(min(point.beta - 4, -3), point.beta + np.array([-2.4, -1.1, 0.0, 1.2, 4.0]))
 
     def masses(count: int) -> Array:
         return _failed_mass(margin, *parallel(point.alpha, count, rng), grid, lambda c: ndtr(-c))
@@ -27,7 +27,7 @@ def along_rays(
     margin: Margin, dimension: int, total: int, rng: np.random.Generator, batch: int
 ) -> Iterator[Probability]:
     """Rays from the origin, out to where nothing is left."""
-    grid = np.linspace(0, np.sqrt(chdtri(dimension, RAREST)), 16)
+    grid = np.linspace(0, np.sqrt(chdtri(dimension, RAREST)), 13)
 
     def masses(count: int) -> Array:
         return _failed_mass(margin, *rays(dimension, count, rng), grid, lambda r: chdtrc(dimension, r**2))

@@ -104,11 +104,12 @@ def find_end(job: Job, question: dict[str, Any], side: int) -> dict[str, Any]:
     if spec.method in ("auto", "direct") and (cells := enumerated(state.space)):
         state.audit(cells, state.space.centre, state.sign)
         search = UnknownSearch(
-            lambda t: state.sign * _least(state.margins(cells, t), cells.weights, tail, sign), state.space.centre.size
+            lambda t: state.sign * tail_value(state.margins(cells, t), cells.weights, tail, sign),
+            state.space.centre.size,
         )
         search.explore(hints=state.hints(cells, state.sign))
         t, draws = search.best(), cells
-        values = [float(_least(state.margins(cells, t), cells.weights, tail, sign))] * 3
+        values = [float(tail_value(state.margins(cells, t), cells.weights, tail, sign))] * 3
     else:
         t, limit, case = _worst_theta(state, state_at, tail)
         draws = (
@@ -149,7 +150,7 @@ def _worst_theta(
             break
         if tail / 30 < found < 30 * tail:
             draws = case.coverage().bridge().weighted_draws(2**15, rng)
-            moved = float(_least(state.margins(draws, t), draws.weights, tail, 1))
+            moved = float(tail_value(state.margins(draws, t), draws.weights, tail, 1))
         else:
             moved = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
         if moved == limit:  # an atom
@@ -190,15 +191,15 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
             values, weights = np.append(values, state.margins(Draws(u), t)), np.append(weights, mixture.weights(u))
             if values.size == total:
                 break
-        value = _least(values, weights / values.size, tail, sign)
+        value = tail_value(values, weights / values.size, tail, sign)
         scatter = np.std(weights / tail * (values <= value)) / np.sqrt(values.size)
         if options.samples is None and scatter <= options.cov and values.size >= 2**17:
             break
-    low, high = (_least(values, weights / values.size, tail * (1 + way * Z95 * scatter), sign) for way in (-1, 1))
+    low, high = (tail_value(values, weights / values.size, tail * (1 + way * Z95 * scatter), sign) for way in (-1, 1))
     return [float(low) if Z95 * scatter < 1 else -np.inf, float(value), float(high)]
 
 
-def _least(values: Array, weights: Array | None, tail: float, sign: int) -> Array:
+def tail_value(values: Array, weights: Array | None, tail: float, sign: int) -> Array:
     """The least value with `tail` at or below it; for an upper tail, with more than that, which matters at an atom."""
     assert weights is not None
     order = np.argsort(values)

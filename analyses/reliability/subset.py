@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import binomial_interval
 from analyses.reliability.estimate import RAREST, Margin, Probability
@@ -105,16 +104,6 @@ def level_at(
         if level.probability * np.mean(level.g <= level.threshold) <= tail:
             break
     return float(np.quantile(level.g, min(1, tail / level.probability), method="inverted_cdf"))
-
-
-def population(margin: Margin, dimension: int, size: int, rng: np.random.Generator) -> Draws:
-    """All levels as one weighted sample: each stands for what it does not hand on to the next."""
-    found = list(levels(margin, dimension, size, 0.1, 0.0, rng))
-    kept = [(level.g > level.threshold) | (level is found[-1]) for level in found]
-    weights = [np.full(rows.sum(), level.probability / rows.size) for level, rows in zip(found, kept, strict=True)]
-    return Draws(
-        np.hstack([level.u[:, rows] for level, rows in zip(found, kept, strict=True)]), np.concatenate(weights)
-    )
 
 
 def _next_threshold(g: Array, chains: int) -> float:

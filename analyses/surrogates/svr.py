@@ -42,8 +42,9 @@ def fit_svr(training: Training, options: SurrogateOptions) -> Fitted:
         [1.0] if options.lengths else [0.5, 0.125, 0.25, 1.0, 2.0],
     ]
     best = tuple(grid[0] for grid in grids)
-    for axis in (2, 0, 1) * 2:
+    for axis in [axis for axis in (2, 0, 1) * 2 if len(grids[axis]) > 1]:
         best = min(((*best[:axis], value, *best[axis + 1 :]) for value in grids[axis]), key=error)
     refit = partial(fit, best)
     machine = refit(training)
-    return Fitted(machine, refit, details={"lengths": (machine.lengths * scaling.units).tolist()})
+    lengths = (machine.lengths * scaling.units).tolist()
+    return Fitted(machine, refit, details={"lengths": lengths, "penalty": best[0], "epsilon": best[1]})
