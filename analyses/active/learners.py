@@ -23,7 +23,12 @@ def variants(method: str, runs: Runs) -> dict[str, tuple[str, SurrogateOptions]]
     degree = 4 if dimension <= 3 or count >= 20 * dimension else 2
     chaos = SurrogateOptions(degree=(1, degree), q_norm=(0.5, 1) if dimension <= 25 else 0.5, solver="lars")
     if method != "auto":
-        return {method: (method, SurrogateOptions() if method in ("kriging", "svr", "neural_network") else chaos)}
+        own = {
+            "kriging": SurrogateOptions(),
+            "neural_network": SurrogateOptions(),
+            "svr": SurrogateOptions(epsilon=1e-5),
+        }
+        return {method: (method, own.get(method, chaos))}
     return {
         "matern": ("kriging", SurrogateOptions()),
         "gaussian": ("kriging", SurrogateOptions(kernel="gaussian")),

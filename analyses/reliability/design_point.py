@@ -12,7 +12,7 @@ from analyses.numerics.arrays import Array
 from analyses.reliability.estimate import Margin
 from analyses.reliability.mixture import Component, Mixture
 
-_DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-6, 5e-4, 30, 6.0
+_DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-4, 1e-3, 30, 6.0
 _SCOUTS = 600
 
 
@@ -75,7 +75,14 @@ def _by_sqp(margin: Margin, u: Array, rough: DesignPoint) -> DesignPoint:
         return np.asarray((values[:-1] - values[-1]) / _DIFFERENCE)
 
     on_limit = {"type": "eq", "fun": scaled, "jac": gradient}
-    end = minimize(lambda u: (u @ u / 2, u), u, jac=True, method="SLSQP", constraints=on_limit, options={"ftol": 1e-9})
+    end = minimize(
+        lambda u: (u @ u / 2, u),
+        u,
+        jac=True,
+        method="SLSQP",
+        constraints=on_limit,
+        options={"ftol": 1e-6, "maxiter": 30},
+    )
     if not end.success or not 0 < (slope := float(np.linalg.norm(pull := gradient(end.x)))) < np.inf:
         return rough
     alpha = -pull / slope

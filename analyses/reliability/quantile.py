@@ -204,4 +204,4 @@ def tail_value(values: Array, weights: Array | None, tail: float, sign: int) -> 
     assert weights is not None
     order = np.argsort(values)
     index = np.searchsorted(np.cumsum(weights[order]), tail * (1 - sign * 1e-9))
-    return np.asarray(values[order[min(index, values.size - 1)]])
+    return np.asarray(values[order[min(int(index), values.size - 1)]])

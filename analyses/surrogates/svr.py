@@ -3,6 +3,8 @@
 import warnings
 from functools import cache, partial
 
+import numpy as np
+
 from analyses.surrogates.base import Fitted, Training, cross_validate, mean_square
 from analyses.surrogates.kriging import fit_kriging
 from analyses.surrogates.options import SurrogateOptions
@@ -27,14 +29,16 @@ def fit_svr(training: Training, options: SurrogateOptions) -> Fitted:
         points = scaling(other.x) / lengths
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the folds judge what it reached
-            machine = SVR(kernel="precomputed", C=penalty, epsilon=epsilon, tol=1e-4, max_iter=50_000)
+            machine = SVR(kernel="precomputed", C=penalty, epsilon=epsilon, tol=1e-5, max_iter=50_000)
             machine.fit(kernel(points, points), other.y)
         weights, constant = machine.dual_coef_[0], float(machine.intercept_[0])
         return KernelSum(scaling, kernel, lengths, points[machine.support_], weights, constant)
 
     @cache
     def error(settings: tuple[float, ...]) -> float:
-        return mean_square(cross_validate(partial(fit, settings), some))
+        """The typical error counts as much as the mean square, which a few outlying runs decide."""
+        residuals = cross_validate(partial(fit, settings), some)
+        return mean_square(residuals) * float(np.median(residuals**2))
 
     grids = [
         [options.penalty] if options.penalty else [100.0, 1.0, 10.0, 1e3, 1e4],
