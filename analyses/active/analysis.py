@@ -96,6 +96,13 @@ def _learn(job: Job, spec: Question, direct: Callable[[Job], Result]) -> Result:
         job.surrogates[output] = SurrogateUse(method=found.method, runs=found.runs, loo_error=found.loo_error)
     if not state.converged or last.undefined.any():
         _warn_unsettled(job, state, seen=bool(np.any(last.at_runs <= state.history[-1].limit[1])))
+    if np.unique(last.at_runs[~last.undefined], return_counts=True)[1].max() >= 3:
+        job.log.warn(
+            "Several runs gave the very same margin, as a clipped or yes-or-no output does. A smooth surrogate "
+            "misplaces the edge of such a plateau by more than its error. Use an output that goes on changing.",
+            caveat="the output has a plateau that the surrogate cannot follow",
+            converged=False,
+        )
     result = through(job, StandIn(surrogates, 0.0, own_design=True), target, direct)
     history = [
         _step(spec, *_estimate(spec, state, index), state.history[index].runs) for index in range(len(state.history))

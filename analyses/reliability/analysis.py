@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from analyses.errors import invalid, under
+from analyses.errors import AnalysisError, invalid, under
 from analyses.formula import Node
 from analyses.inputs.space import Space
 from analyses.job import Job
@@ -46,6 +46,8 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
     ):
         lower = upper = frugal(state, spec)
         if job.log.failed_runs:  # they counted as failures, and to count them as safe too would cost a second analysis
+            if method.endswith("monte_carlo") and job.log.failed_runs > job.log.model_runs / 2:
+                raise AnalysisError(f"Most runs gave no finite number; for one, {job.log.failure_cause}.")
             job.log.add_caveat(UNDEFINED)
             lower = upper.model_copy(update={"pf": 0.0, "error": (0.0, upper.error[1]), "history": []})
     else:
@@ -132,7 +134,7 @@ def _in_order(lower: Side, upper: Side) -> tuple[Side, Side]:
 
 def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairError | None:
     log, limit = state.job.log, upper.error[1]
-    if method in APPROXIMATIONS:
+    if method in APPROXIMATIONS and upper.error != (0, 1):  # unless it ended before its first estimate
         return None
     if method == "slicing":
         log.warn("Slicing rounds the bounds outwards: the true ones lie between them. auto is tighter.")
@@ -149,7 +151,7 @@ def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairErro
             converged=limit <= RAREST
             or method in ("monte_carlo", "interval_monte_carlo", "nested_monte_carlo", "slicing"),
         )
-    elif lower.pf == 0 and lower.error[1] > 0 and method != "slicing":
+    elif lower.pf == 0 and lower.error[1] > 0 and method != "slicing" and not log.failed_runs:
         log.warn(
             "No draw was found that fails for certain, so the lower bound is reported as 0. "
             f"It could be up to {lower.error[1]:.1e}."

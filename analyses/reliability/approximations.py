@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from analyses.errors import AnalysisError
 from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
-from analyses.reliability.design_point import DesignPoint, curvatures, design_points, second_order, with_scouted
+from analyses.reliability.design_point import SCOUTS, DesignPoint, curvatures, design_points, second_order, with_scouted
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.spec import Reliability
 from analyses.search.unknowns import UnknownSearch
@@ -18,7 +18,15 @@ def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) ->
     """The design points at one θ. The nearest goes to `state.findings`."""
     margin, dimension, rng = state.at(t), state.space.dimension, state.job.rng
     points = design_points(margin, dimension, starts, rng)
-    points = with_scouted(margin, dimension, points, rng) if scouting else points
+    if scouting:
+        scouts = int(min(SCOUTS, state.job.log.runs_left // 4))
+        points = with_scouted(margin, dimension, points, rng, scouts) if scouts else points
+        if scouts < SCOUTS / 4:
+            state.job.log.warn(
+                "The budget left too few runs to look for other failure regions. Use auto, which needs far fewer.",
+                caveat="other failure regions were not looked for",
+                converged=False,
+            )
     if not points:
         raise AnalysisError(
             "No design point was found: the margin is flat or undefined wherever it was tried. Use auto."
@@ -31,6 +39,8 @@ def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) ->
         "importance": {name: float((point.alpha**2)[np.array(owners) == name].sum()) for name in space.random},
     }
     state.direction = point
+    if space.couplings:
+        state.job.log.warn("Among dependent inputs, the first one listed takes the importance that they share.")
     if not point.converged:
         state.job.log.warn(
             "The search for the design point did not converge. The limit state may have kinks or several modes. "

@@ -109,7 +109,7 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
         case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found))
         t, slack, rough = case.t, case.slack, case.survey().estimate
         settle(state, t, spec, case.survey(), track.hear)
-        if rough.error[0] > 2 * track.last.error[1] or (
+        if rough.error[0] > 1.25 * track.last.error[1] or (
             rough.value and not track.last.value and spec.method in _GUIDED
         ):
             job.log.warn(

@@ -13,7 +13,7 @@ from analyses.reliability.estimate import Margin
 from analyses.reliability.mixture import Component, Mixture
 
 _DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-4, 1e-3, 30, 6.0
-_SCOUTS = 600
+SCOUTS = 600
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,11 +97,11 @@ def design_points(margin: Margin, dimension: int, starts: int, rng: np.random.Ge
 
 
 def with_scouted(
-    margin: Margin, dimension: int, points: Sequence[DesignPoint], rng: np.random.Generator
+    margin: Margin, dimension: int, points: Sequence[DesignPoint], rng: np.random.Generator, scouts: int = SCOUTS
 ) -> list[DesignPoint]:
     """These and any more, found from wide draws that fail although no known point's plane says so."""
     found = list(points)
-    u = max(1.5, 0.7 * found[0].beta if found else 3) * rng.standard_normal((dimension, _SCOUTS))
+    u = max(1.5, 0.7 * found[0].beta if found else 3) * rng.standard_normal((dimension, scouts))
     u = u[:, margin(u, 0.0) <= 0]
     for _ in range(8):
         for point in found:

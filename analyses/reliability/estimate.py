@@ -33,7 +33,7 @@ class Probability:
         cov = standard_error / mean
         shift = factor * cov / 2
         low, high = ((1 + shift**2) ** 0.5 - shift) ** 2, ((1 + shift**2) ** 0.5 + shift) ** 2
-        return cls(min(mean, 1), (min(mean * low, 1), min(mean * high, 1)), cov)
+        return cls(min(mean, 1), (min(mean, 1) * low, min(mean * high, 1)), cov)
 
     @classmethod
     def unseen(cls, limit: float) -> "Probability":

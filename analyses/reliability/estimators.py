@@ -21,7 +21,7 @@ from analyses.reliability.spec import Reliability
 MOST_WEIGHTED_DRAWS = 2**22
 _MOST_PLAIN_SCORES = 10**9
 _MOST_REPEATS, _LARGEST_LEVEL = 400, 10**6
-_FEWEST_BATCHES = {"auto": 4, "direct": 4, "importance": 5, "line": 2, "directional": 2}
+_FEWEST_BATCHES = {"auto": 4, "direct": 4, "importance": 5, "line": 4, "directional": 2}
 """A short sample can miss a side lobe while its own error looks small."""
 
 
@@ -71,11 +71,11 @@ def _estimates(state: LimitState, t: Array, spec: Reliability, survey: Survey | 
         case "directional":
             yield from lines.along_rays(margin, dimension, samples or 10**6, rng, int(min(1000, left // 50 + 1)))
         case "line":
-            points = found_points(state, t, options.starts or 1, scouting=left > 3000)
+            points = found_points(state, t, options.starts or 1, scouting=True)
             warn_of_others(state, points, "line")
-            yield from lines.along_lines(margin, points[0], samples or 10**5, rng, int(min(250, left // 50 + 1)))
+            yield from lines.along_lines(margin, points[0], samples or 10**5, rng, int(min(125, left // 50 + 1)))
         case "importance":
-            proposal = around(found_points(state, t, options.starts or 1, scouting=left > 3000))
+            proposal = around(found_points(state, t, options.starts or 1, scouting=True))
             total = int(min(samples or MOST_WEIGHTED_DRAWS, state.job.log.runs_left))
             yield from importance.weigh_failures(margin, proposal, total, rng, 2**11)
         case _:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import ndtr, ndtri
 
 from analyses.errors import invalid, under
 from analyses.formula import Node
@@ -20,7 +20,7 @@ from analyses.reliability.design_point import around
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.mixture import Mixture
 from analyses.reliability.result import QuantileError, QuantileResult
-from analyses.reliability.spec import Quantile
+from analyses.reliability.spec import Quantile, ReliabilityOptions
 from analyses.reliability.worst_case import WorstCase
 from analyses.results import Attained, Bound, Curve, Envelope, Pair, Record
 from analyses.schema import Extended
@@ -29,7 +29,7 @@ from analyses.search.cells import enumerated
 from analyses.search.problem import Problem
 from analyses.search.unknowns import UnknownSearch
 
-_MOST_DRAWS, _MOST_ROUNDS = 2**24, 4
+_MOST_DRAWS, _MOST_ROUNDS = 2**24, 10
 
 
 class End(Record):
@@ -140,22 +140,24 @@ def _worst_theta(
     t, case, rng, dimension = state.space.centre, None, state.job.rng, state.space.dimension
     state.audit(state.random_draws(256), t, state.sign)
     limit = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
+    past_an_atom = False
     for _ in range(_MOST_ROUNDS):
         if not np.isfinite(limit):
             break
         case = WorstCase(state_at(limit), lambda fraction, _: state.job.report("Searching", 0.7 * fraction))
         t, found = case.t, case.survey().estimate.value
         state.audit(Draws(case.survey().proposal.draw(256, rng)), t, state.sign)
-        if tail / 1.3 < found < 1.3 * tail:
+        if tail / 1.3 < found < 1.3 * tail or (past_an_atom and found < tail):
             break
-        if tail / 30 < found < 30 * tail:
+        if tail / 30 < found:
             draws = case.coverage().bridge().weighted_draws(2**15, rng)
             moved = float(tail_value(state.margins(draws, t), draws.weights, tail, 1))
         else:
             moved = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
-        if moved == limit:  # an atom
+        past_an_atom = moved >= limit and found > tail  # look strictly beyond it
+        if moved == limit and not past_an_atom:
             break
-        limit = moved
+        limit = float(np.nextafter(limit, -np.inf)) if past_an_atom else moved
     return t, limit, case
 
 
@@ -176,12 +178,19 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
         found = np.array(
             [subset.level_at(state.at(t), dimension, size, options.level_probability, tail, rng) for _ in range(20)]
         )
-        reach = stdtrit(19, 0.975) * found.std(ddof=1) / 20**0.5 if np.isfinite(found).all() else np.inf
-        return (
-            [found.mean() - reach, found.mean(), found.mean() + reach]
-            if reach < np.inf
-            else [found.min(), np.sort(found)[10], found.max()]
+        found.sort()
+        by_levels = [found[5], found[9], found[14]]  # a 96 % interval for the median of 20
+        low, _, high = _estimate(
+            state, t, spec.model_copy(update={"method": "direct", "options": ReliabilityOptions()}), proposal
         )
+        if by_levels[0] - high > by_levels[2] - by_levels[0] + high - low:
+            state.job.log.warn(
+                "A wider search puts the quantile further out, so subset simulation has missed a region. Use auto.",
+                caveat="a region of the tail was missed",
+                converged=False,
+            )
+            by_levels[0] = low
+        return by_levels
     mixture = Mixture.centred(dimension) if spec.method == "monte_carlo" else proposal()
     values, weights, total = np.empty(0), np.empty(0), min(options.samples or _MOST_DRAWS, _MOST_DRAWS)
     while values.size < total:
@@ -192,7 +201,10 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
             if values.size == total:
                 break
         value = tail_value(values, weights / values.size, tail, sign)
-        scatter = np.std(weights / tail * (values <= value)) / np.sqrt(values.size)
+        at_an_atom = np.mean(weights * (values <= value)) > 1.5 * tail  # only what lies beyond it is in doubt
+        scatter = np.std(weights / tail * (values < value if at_an_atom else values <= value)) / np.sqrt(values.size)
+        if spec.method == "monte_carlo":
+            scatter = max(scatter, 2 / (tail * values.size))
         if options.samples is None and scatter <= options.cov and values.size >= 2**17:
             break
     low, high = (tail_value(values, weights / values.size, tail * (1 + way * Z95 * scatter), sign) for way in (-1, 1))

@@ -47,6 +47,12 @@ def test_too_few_runs_say_so_and_decide_nothing():
     assert result.caveats
 
 
+def test_a_clipped_output_decides_nothing():
+    result = ask(PAIR, "g = max(2 - x, 0)", failure="g <= 0", budget=20, target_pf=0.02)
+    assert result.verdict == "undecided"
+    assert any("plateau" in caveat for caveat in result.caveats)
+
+
 def test_an_upper_quantile_is_learnt():
     result = ask(PAIR, "s = exp((x + y) / 3)", kind="quantile", output="s", probability=0.999, budget=25)
     assert covers(result.error.quantile, [np.exp(2**0.5 * stats.norm.ppf(0.999) / 3)] * 2)

@@ -52,6 +52,39 @@ def test_a_wavy_limit_state_does_not_lead_lines_astray():
     assert covers(result.error.pf, [stats.norm.expect(lambda y: ndtr(np.sin(y) - 3.8))] * 2)
 
 
+@pytest.mark.parametrize("method", ["line", "directional"])
+def test_a_band_thinner_than_the_grid_keeps_its_probability(method):
+    result = ask(PAIR, "", failure="(x - 3) * (x - 3.3) + 0 * y <= 0", method=method)
+    assert covers(result.error.pf, [ndtr(-3) - ndtr(-3.3)] * 2)
+
+
+def test_a_small_budget_still_looks_for_other_regions():
+    result = ask(PAIR, "g = 3 - abs(x)", failure="g <= 0", method="importance", budget=3000, options={"cov": 0.1})
+    assert covers(result.error.pf, 2 * ndtr([-3, -3]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "p", "value"),
+    [("max(x - 4.5, 0)", 1 - 1e-7, 0.6993), ("where(x > 4.5, 1, 0)", 1 - 1e-6, 1), ("floor(x)", 0.002, -3)],
+)
+def test_a_quantile_looks_past_a_plateau(formula, p, value):
+    assert ask(PAIR, f"s = {formula}", kind="quantile", output="s", probability=p).quantile[0] == pytest.approx(
+        value, abs=0.01
+    )
+
+
+def test_a_subset_quantile_that_loses_a_region_says_so_or_holds_it():
+    question = {
+        "kind": "quantile",
+        "output": "s",
+        "probability": 1e-6,
+        "method": "subset",
+        "options": {"samples": 1000},
+    }
+    result = ask(PAIR, "s = min(x, 100 * (4 - y))", **question)
+    assert result.error.quantile[0][0] < -75
+
+
 def test_a_ray_counts_every_root():
     exact = np.exp(-2) - np.exp(-8)
     assert ask(PAIR, "", failure="4 < x^2 + y^2 < 16", method="directional").pf[0] == pytest.approx(exact, rel=5e-3)

@@ -56,7 +56,7 @@ def budgeted():
 
 
 def speed():
-    """Subset simulation's time grows as 1 / cov², by which the peer's is scaled to our measured cov."""
+    """The peer gets a million points a level; to reach our cov it would need many more."""
     import openturns as ot
 
     ot.Log.Show(ot.Log.NONE)
@@ -70,7 +70,7 @@ def speed():
         middle, theirs = time.process_time(), []
         for _ in range(10):
             algorithm = ot.SubsetSampling(event)
-            algorithm.setMaximumOuterSampling(100)
+            algorithm.setMaximumOuterSampling(1000)
             algorithm.setBlockSize(1000)
             algorithm.run()
             theirs.append(algorithm.getResult().getProbabilityEstimate())
