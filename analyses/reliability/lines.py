@@ -70,7 +70,7 @@ def _failed_mass(
     signed = np.where(g[step + 1, line] <= 0, 1, -1) * beyond(root)
     lengths = np.where(line[1:] == line[:-1], np.maximum(np.diff(root), _ROOT_TOLERANCE), np.inf)
     unseen = np.maximum((nodes[-1, 0] - nodes[-2, 0]) / lengths - 1, 0) * (signed[1:] + signed[:-1])
-    count = g.shape[1]
+    count = origins.shape[1]
     return np.asarray((g[0] <= 0) + np.bincount(line, signed, count) + np.bincount(line[1:], unseen, count))
 
 

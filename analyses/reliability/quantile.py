@@ -207,8 +207,9 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
             scatter = max(scatter, 2 / (tail * values.size))
         if options.samples is None and scatter <= options.cov and values.size >= 2**17:
             break
-    low, high = (tail_value(values, weights / values.size, tail * (1 + way * Z95 * scatter), sign) for way in (-1, 1))
-    return [float(low) if Z95 * scatter < 1 else -np.inf, float(value), float(high)]
+    tails = tail * (1 + Z95 * scatter * np.array([-1, 1]))
+    low, high = (float(tail_value(values, weights / values.size, end, sign)) for end in tails)
+    return [low if Z95 * scatter < 1 else -np.inf, float(value), high]
 
 
 def tail_value(values: Array, weights: Array | None, tail: float, sign: int) -> Array:
