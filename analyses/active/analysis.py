@@ -55,9 +55,9 @@ def answer_rare(job: Job, spec: Question) -> Result:
     if job.model.is_emulated or (spec.budget is None and spec.method != "active"):
         return direct(job, spec.model_copy(update={"budget": None}))
     model = job.model.opaque()
-    unlimited = spec.model_copy(
-        update={"budget": None, "method": "direct", "options": ReliabilityOptions(cov=spec.options.cov)}
-    )
+    # A surrogate that is moved by its doubt can be ragged, and would be sampled for minutes without a limit.
+    bounded = ReliabilityOptions(cov=spec.options.cov, samples=max(2**17, round(50 / spec.options.cov**2)))
+    unlimited = spec.model_copy(update={"budget": None, "method": "direct", "options": bounded})
     if not model.outputs_of(_margins(model, spec)(lambda _: 1.0)):  # it reads no output, so it costs no runs
         with job.relaying(free := job.on(job.model), 1):
             result = direct(free, unlimited)
