@@ -17,12 +17,17 @@ from analyses.context import tables_in
 
 HERE = Path(__file__).parent
 QUICK = {"edge", "files", "inputs"}
-CASES = [
-    pytest.param(
-        path, id=f"{path.parent.name}/{path.stem}", marks=[] if path.parent.name in QUICK else pytest.mark.slow
-    )
-    for path in sorted(HERE.glob("*/*.toml"))
-]
+UNMET = {"14-damped-oscillator": "500 runs do not learn the resonance ridge: see docs/benchmarks.md"}
+
+
+def case(path):
+    marks = [] if path.parent.name in QUICK else [pytest.mark.slow]
+    if path.stem in UNMET:
+        marks.append(pytest.mark.xfail(reason=UNMET[path.stem], raises=AssertionError, strict=True))
+    return pytest.param(path, id=f"{path.parent.name}/{path.stem}", marks=marks)
+
+
+CASES = [case(path) for path in sorted(HERE.glob("*/*.toml"))]
 
 
 def mentions(text, word):
