@@ -1,4 +1,4 @@
-"""Small studies for the tests of runs and share links."""
+"""Small studies for the tests of the editor, runs and share links."""
 
 import copy
 
@@ -8,6 +8,16 @@ from uqweb.runs.services import start_run
 from uqweb.studies.services import create_study
 
 COUPONS = b"fy,batch\n" + b"".join(b"%d,a\n" % fy for fy in (351, 362, 340, 371, 355, 348, 366, 359, 344, 357))
+
+ROD = {
+    "title": "Tie rod",
+    "inputs": {
+        "strength": {"kind": "random", "distribution": "normal", "mean": 350, "std": 30},
+        "stress": {"kind": "interval", "bounds": [200, 250]},
+    },
+    "model": {"formula": "g = strength - stress"},
+    "analyses": {"safety": {"kind": "reliability", "failure": "g <= 0"}},
+}
 
 TIE_ROD = {
     "title": "Tie rod",

@@ -49,3 +49,13 @@ def signed_in_page(live_server, owner_client, settings, page):
     session = owner_client.cookies[settings.SESSION_COOKIE_NAME]
     page.context.add_cookies([{"name": session.key, "value": session.value, "url": live_server.url}])
     return page
+
+
+@pytest.fixture
+def first_account(server, page, password):
+    """Follows the setup link of `server`, which leaves `page` signed in."""
+    page.goto(server.setup_url)
+    page.get_by_label("Username").fill("owner")
+    page.get_by_label("Password", exact=True).fill(password)
+    page.get_by_label("Password again").fill(password)
+    page.get_by_role("button", name="Create account").click()

@@ -4,18 +4,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.studies import ROD
 from uqweb.datasets.services import add_dataset
 from uqweb.studies.services import create_study
-
-ROD = {
-    "title": "Tie rod",
-    "inputs": {
-        "strength": {"kind": "random", "distribution": "normal", "mean": 350, "std": 30},
-        "stress": {"kind": "interval", "bounds": [200, 250]},
-    },
-    "model": {"formula": "g = strength - stress"},
-    "analyses": {"safety": {"kind": "reliability", "failure": "g <= 0"}},
-}
 
 
 @pytest.fixture

@@ -8,12 +8,7 @@ from uqweb.examples import EXAMPLES
 from uqweb.examples.services import open_example
 
 
-def test_the_setup_link_leads_to_an_example_and_its_answer(server, page, password):
-    page.goto(server.setup_url)
-    page.get_by_label("Username").fill("owner")
-    page.get_by_label("Password", exact=True).fill(password)
-    page.get_by_label("Password again").fill(password)
-    page.get_by_role("button", name="Create account").click()
+def test_the_setup_link_leads_to_an_example_and_its_answer(first_account, page, password):
     page.get_by_role("button", name="Tie rod from coupon tests").click()
     page.get_by_role("button", name="Run").first.click()
     page.wait_for_url("**/runs/**")

@@ -43,12 +43,7 @@ def use_as_input(page, file, content, column, name, unit):
     page.get_by_label("Unit").fill(unit)
 
 
-def test_from_two_files_to_a_shared_result(server, page, password):
-    page.goto(server.setup_url)
-    page.get_by_label("Username").fill("owner")
-    page.get_by_label("Password", exact=True).fill(password)
-    page.get_by_label("Password again").fill(password)
-    page.get_by_role("button", name="Create account").click()
+def test_from_two_files_to_a_shared_result(first_account, page):
     page.get_by_role("link", name="New project").click()
     page.get_by_label("Name").fill("Timber roof")
     page.get_by_role("button", name="Create project").click()

@@ -7,20 +7,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from analyses import load_study, run
+from tests.studies import ROD
 from uqweb.datasets.services import add_dataset
 from uqweb.runs.services import start_run
 from uqweb.studies.services import create_study, save_study
 
 SAMPLES = sorted(Path(__file__).parent.glob("every_key*.toml"))
-ROD = {
-    "title": "Tie rod",
-    "inputs": {
-        "strength": {"kind": "random", "distribution": "normal", "mean": 350, "std": 30},
-        "stress": {"kind": "interval", "bounds": [200, 250]},
-    },
-    "model": {"formula": "g = strength - stress"},
-    "analyses": {"safety": {"kind": "reliability", "failure": "g <= 0"}},
-}
 
 
 @pytest.fixture
