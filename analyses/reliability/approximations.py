@@ -5,9 +5,22 @@ from scipy.special import ndtr
 
 from analyses.errors import AnalysisError
 from analyses.inputs.space import Draws
+from analyses.log import BudgetSpent
 from analyses.numerics.arrays import Array
-from analyses.reliability.design_point import SCOUTS, DesignPoint, curvatures, design_points, second_order, with_scouted
+from analyses.reliability.design_point import (
+    MOST_POINTS,
+    SCOUTS,
+    DesignPoint,
+    around,
+    curvatures,
+    design_points,
+    second_order,
+    with_scouted,
+)
+from analyses.reliability.estimate import Probability
+from analyses.reliability.importance import weigh_failures
 from analyses.reliability.limit_state import LimitState
+from analyses.reliability.mixture import Mixture
 from analyses.reliability.spec import Reliability
 from analyses.search.unknowns import UnknownSearch
 
@@ -22,11 +35,7 @@ def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) ->
         scouts = int(min(SCOUTS, state.job.log.runs_left // 4))
         points = with_scouted(margin, dimension, points, rng, scouts) if scouts else points
         if scouts < SCOUTS / 4:
-            state.job.log.warn(
-                "The budget left too few runs to look for other failure regions. Use auto, which needs far fewer.",
-                caveat="other failure regions were not looked for",
-                converged=False,
-            )
+            _warn_of_no_scouts(state)
     if not points:
         raise AnalysisError(
             "No design point was found: the margin is flat or undefined wherever it was tried. Use auto."
@@ -51,17 +60,53 @@ def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) ->
     return points
 
 
+def notable_others(points: list[DesignPoint]) -> list[DesignPoint]:
+    return [point for point in points[1:] if ndtr(-point.beta) > _NOTABLE * ndtr(-points[0].beta)]
+
+
+def around_all(state: LimitState, t: Array, starts: int) -> Mixture:
+    """Where importance sampling draws."""
+    points = found_points(state, t, starts, scouting=True)
+    if notable_others(points):
+        state.job.log.warn(
+            f"{len(points)} design points were found, and all are sampled. Where there are several there may be more: "
+            "auto searches more widely.",
+            caveat="there are several design points",
+            converged=len(points) < MOST_POINTS,
+        )
+    return around(points)
+
+
 def warn_of_others(state: LimitState, points: list[DesignPoint], method: str) -> None:
     """For a method that keeps to the nearest point."""
-    others = [point for point in points[1:] if ndtr(-point.beta) > _NOTABLE * ndtr(-points[0].beta)]
+    others = notable_others(points)
     if len(points) > 1 and (others or method != "line"):
-        betas = ", ".join(f"{point.beta:.2f}" for point in points)
+        betas = ", ".join(f"{point.beta:.2f}" for point in points[:6]) + ", …" * (len(points) > 6)
         state.job.log.warn(
             f"There are {len(points)} design points (β {betas}), and {method} keeps to the nearest, so the "
             "probability may be too low. Use auto or importance.",
             caveat="there are several design points",
             converged=not others,
         )
+
+
+def _warn_of_no_scouts(state: LimitState) -> None:
+    state.job.log.warn(
+        "The budget left too few runs to look for other failure regions. Use auto, which needs far fewer.",
+        caveat="other failure regions were not looked for",
+        converged=False,
+    )
+
+
+def second_opinion(state: LimitState, t: Array) -> Probability | None:
+    """A rough estimate from wide draws and the design points that they lead to, whatever the margin's slope says."""
+    margin, rng = state.at(t), state.job.rng
+    try:
+        points = with_scouted(margin, state.space.dimension, [], rng)
+        return next(weigh_failures(margin, around(points), 2**10, rng)) if points else None
+    except BudgetSpent:
+        _warn_of_no_scouts(state)
+        return None
 
 
 def approximate(state: LimitState, spec: Reliability) -> tuple[Array, float]:
@@ -90,6 +135,12 @@ def approximate(state: LimitState, spec: Reliability) -> tuple[Array, float]:
         t = search.best()
     points = found_points(state, t, starts, scouting=False)
     warn_of_others(state, points, name)
+    if len(points) == 1 and state.condition and (modes := state.condition.alternatives()):
+        job.log.warn(
+            f"The condition joins {len(modes)} ways to fail, and {name} keeps to one, which need not be the likeliest. "
+            "Use auto or importance.",
+            caveat="only one of the ways to fail is counted",
+        )
     if (pf := probability(t, points[0])) is None:
         job.log.warn(
             "The limit state bends too strongly for SORM's formula, so this is FORM's value. Use auto.",

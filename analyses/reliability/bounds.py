@@ -1,5 +1,6 @@
 """One bound of the failure probability, by each method. The two bounds are independent pieces of work."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from analyses.log import UNDEFINED, BudgetSpent
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.numerics.minimise import Effort
-from analyses.reliability.approximations import approximate
+from analyses.reliability.approximations import approximate, second_opinion
 from analyses.reliability.credible import credible_pf
 from analyses.reliability.curves import margin_curve, rough_curve
 from analyses.reliability.estimate import Probability
@@ -109,15 +110,7 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
         case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found))
         t, slack, rough = case.t, case.slack, case.survey().estimate
         settle(state, t, spec, case.survey(), track.hear)
-        if rough.error[0] > 1.25 * track.last.error[1] or (
-            rough.value and not track.last.value and spec.method in _GUIDED
-        ):
-            job.log.warn(
-                f"{stage}: a wider search put it near {rough.value:.1e}, so the final sample has missed a failure "
-                "region. Compare with another method, or another seed.",
-                caveat="a failure region was missed",
-                converged=False,
-            )
+        track.compare(rough)
         curve_draws = case.coverage().bridge().weighted_draws(2**13 if t.size else 2**15, job.rng)
     job.report(f"{stage}: drawing the margin", 0.9)
     if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * track.last.value:
@@ -135,7 +128,7 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
 def frugal(
     state: LimitState, spec: Reliability, stage: str = "Failure probability", bound: Bound | None = None
 ) -> Side:
-    """The method alone, spending no runs on wider searches: for a budget, and for those whose point is to be cheap."""
+    """The method alone, spending few runs on wider searches: for a budget, and for those whose point is to be cheap."""
     track, t = _Track(state, spec, stage, bound), state.space.centre
     try:
         if spec.method in APPROXIMATIONS:
@@ -152,6 +145,9 @@ def frugal(
             caveat="the runs were too few",
             converged=False,
         )
+    elif spec.method in ("subset", "subset_fixed_levels"):
+        if rough := second_opinion(state, t):
+            track.compare(rough)
     elif (
         spec.method in ("importance", "line")
         and state.direction
@@ -183,6 +179,18 @@ class _Track:
     def hear(self, estimate: Probability) -> None:
         self.last, goal = estimate, self._spec.options.cov
         self.record("estimating", 0.7 + 0.2 * (goal / max(estimate.cov, goal)) ** 2, estimate)
+
+    def compare(self, rough: Probability) -> None:
+        """With what a wider search found. If that is clearly more, the error reaches up to it."""
+        last = self.last
+        if rough.error[0] > 1.25 * last.error[1] or (rough.value and not last.value and self._spec.method in _GUIDED):
+            self._state.job.log.warn(
+                f"{self._stage}: a wider search put it near {rough.value:.1e}, so the final sample has missed a "
+                "failure region. Compare with another method, or another seed.",
+                caveat="a failure region was missed",
+                converged=False,
+            )
+            self.last = replace(last, error=(last.error[0], max(last.error[1], rough.error[1])))
 
     def side(self, t: Array, curve: Curve) -> Side:
         state, spec, last = self._state, self._spec, self.last

@@ -13,7 +13,7 @@ from analyses.reliability.estimate import Margin
 from analyses.reliability.mixture import Component, Mixture
 
 _DIFFERENCE, _TOLERANCE, _MOST_STEPS, _LONGEST_STEP = 1e-4, 1e-3, 30, 6.0
-SCOUTS = 600
+SCOUTS, MOST_POINTS = 600, 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,8 +32,10 @@ class DesignPoint:
 
 @np.errstate(all="ignore")
 def nearest_failure(margin: Margin, u: Array, rng: np.random.Generator) -> DesignPoint | None:
-    """HL-RF with a line search. Where the margin is flat or undefined it starts again nearby, a few times."""
+    """HL-RF with a line search. Where the margin is flat or undefined, or the search sticks on a ridge between
+    two modes, it starts again nearby, a few times."""
     found, restarts, g = None, 0, margin(u[:, None], None)[0]
+    small = 0.05 * abs(g)  # at a jump the step is short too, but the margin stays
     for _ in range(_MOST_STEPS):
         gradient = (margin(u[:, None] + _DIFFERENCE * np.eye(u.size), None) - g) / _DIFFERENCE
         size = np.abs(gradient).max()
@@ -47,7 +49,7 @@ def nearest_failure(margin: Margin, u: Array, rng: np.random.Generator) -> Desig
         alpha = -gradient / slope
         beta = float(alpha @ u + g / slope)
         step = beta * alpha - u
-        found = DesignPoint(alpha, beta, slope, bool(np.linalg.norm(step) < _TOLERANCE))
+        found = DesignPoint(alpha, beta, slope, bool(np.linalg.norm(step) < _TOLERANCE and not abs(g) > small))
         if found.converged:
             break
         step *= min(1, _LONGEST_STEP / float(np.linalg.norm(step)))
@@ -58,7 +60,10 @@ def nearest_failure(margin: Margin, u: Array, rng: np.random.Generator) -> Desig
                 break
             step /= 2
         else:
-            break
+            if (restarts := restarts + 3) > 3:
+                break
+            step = 0.5 * rng.standard_normal(u.size)
+            there = margin((u + step)[:, None], None)[0]
         u, g = u + step, there
     return found if found is None or found.converged else _by_sqp(margin, u, found)
 
@@ -99,18 +104,28 @@ def design_points(margin: Margin, dimension: int, starts: int, rng: np.random.Ge
 def with_scouted(
     margin: Margin, dimension: int, points: Sequence[DesignPoint], rng: np.random.Generator, scouts: int = SCOUTS
 ) -> list[DesignPoint]:
-    """These and any more, found from wide draws that fail although no known point's plane says so."""
-    found = list(points)
-    u = max(1.5, 0.7 * found[0].beta if found else 3) * rng.standard_normal((dimension, scouts))
-    u = u[:, margin(u, 0.0) <= 0]
-    for _ in range(8):
-        for point in found:
-            u = u[:, point.alpha @ u < point.beta - 0.5]
-        if not u.size:
+    """These and any more, found from wide draws that fail although no known point's plane says so.
+
+    Among many modes nearly every draw lies beyond some plane. So further rounds hold their draws back from the planes,
+    until one finds nothing new.
+    """
+    found, fruitless = list(points), 0
+    while len(found) < MOST_POINTS:
+        known = len(found)
+        u = max(1.5, 0.7 * found[0].beta if found else 3) * rng.standard_normal((dimension, scouts))
+        for point in found if known > 2 else []:
+            u -= np.outer(point.alpha, np.maximum(point.alpha @ u - point.beta + 1, 0))
+        u = u[:, margin(u, 0.0) <= 0]
+        while fruitless < 8 and len(found) < MOST_POINTS:
+            for point in found:
+                u = u[:, point.alpha @ u < point.beta - 0.5]
+            if not u.size:
+                break
+            nearest, before = np.linalg.norm(u, axis=0).argmin(), len(found)
+            found = _distinct([*found, nearest_failure(margin, u[:, nearest], rng)])
+            u, fruitless = np.delete(u, nearest, axis=1), fruitless + (len(found) <= before)
+        if len(found) <= max(known, 2) or fruitless >= 8:
             break
-        nearest = np.linalg.norm(u, axis=0).argmin()
-        found = _distinct([*found, nearest_failure(margin, u[:, nearest], rng)])
-        u = np.delete(u, nearest, axis=1)
     return found
 
 

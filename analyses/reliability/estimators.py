@@ -1,16 +1,17 @@
 """Each sampling method as a stream of ever better estimates at one θ, and when to stop reading it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from analyses.errors import invalid
 from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol_scores
 from analyses.reliability import importance, lines, subset
-from analyses.reliability.approximations import found_points, warn_of_others
-from analyses.reliability.design_point import around
+from analyses.reliability.approximations import around_all, found_points, warn_of_others
 from analyses.reliability.estimate import RAREST, Probability
 from analyses.reliability.fixed_levels import fixed_levels
 from analyses.reliability.importance import Survey
@@ -73,9 +74,11 @@ def _estimates(state: LimitState, t: Array, spec: Reliability, survey: Survey | 
         case "line":
             points = found_points(state, t, options.starts or 1, scouting=True)
             warn_of_others(state, points, "line")
-            yield from lines.along_lines(margin, points[0], samples or 10**5, rng, int(min(125, left // 50 + 1)))
+            aside = sum(ndtr(-point.beta) for point in points[1:] if point.beta > 0)  # the lines may never meet these
+            for found in lines.along_lines(margin, points[0], samples or 10**5, rng, int(min(125, left // 50 + 1))):
+                yield replace(found, error=(found.error[0], min(1.0, found.error[1] + float(aside))))
         case "importance":
-            proposal = around(found_points(state, t, options.starts or 1, scouting=True))
+            proposal = around_all(state, t, options.starts or 1)
             total = int(min(samples or MOST_WEIGHTED_DRAWS, state.job.log.runs_left))
             yield from importance.weigh_failures(margin, proposal, total, rng, 2**11)
         case _:

@@ -15,8 +15,7 @@ from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95, Empirical, curve
 from analyses.reliability import subset
-from analyses.reliability.approximations import found_points
-from analyses.reliability.design_point import around
+from analyses.reliability.approximations import around_all
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.mixture import Mixture
 from analyses.reliability.result import QuantileError, QuantileResult
@@ -165,7 +164,7 @@ def _proposal(at_limit: LimitState, t: Array, spec: Quantile, case: WorstCase | 
     if case is None:
         return Mixture.centred(at_limit.space.dimension)
     if spec.method == "importance":
-        return around(found_points(at_limit, t, spec.options.starts or 1, scouting=True))
+        return around_all(at_limit, t, spec.options.starts or 1)
     return Mixture.blend((4, case.survey().proposal), (1, case.survey().proposal.bridge()))
 
 

@@ -4,6 +4,8 @@ from scipy import stats
 from scipy.special import ndtr
 
 from analyses import StudyError
+from analyses.reliability.design_point import DesignPoint
+from analyses.reliability.lines import along_lines
 from tests.engine import ask, covers, interval, normal
 
 PAIR = {"x": normal(), "y": normal()}
@@ -146,3 +148,58 @@ def test_a_quantile_is_bounded_over_boxes_and_unknowns():
 def test_a_quantile_is_the_least_value_that_reaches_its_probability(p, value):
     steps = {"kind": "evidence", "intervals": [[v, v] for v in (1, 2, 3, 4)]}
     assert ask({"d": steps}, "", kind="quantile", output="d", probability=p).quantile == (value, value)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("subset_fixed_levels", {"subsets": 10, "chains": 50, "radius": 0.5}), ("subset", {"samples": 1000})],
+)
+def test_levels_that_follow_a_misleading_slope_say_so(method, options):
+    result = ask(
+        PAIR, "g = min(6 - x, 1000 * (5 + y))", failure="g < 0", method=method, options=options, budget=200_000
+    )
+    assert "a failure region was missed" in result.caveats
+    assert result.error.pf[1][1] > 0.9 * ndtr(-5)
+
+
+@pytest.mark.parametrize(("method", "caveat"), [("form", "only one of the ways"), ("importance", "several design")])
+def test_a_series_system_is_named_beside_the_answer(method, caveat):
+    assert caveat in " ".join(ask(PAIR, "", failure="x > 3 or y > 3.1", method=method).caveats)
+
+
+def test_form_leaves_the_ridge_between_equal_modes():
+    result = ask(PAIR | {"z": normal()}, "g = min(4 - x, 4 - y, 4 - z)", failure="g < 0", method="form")
+    assert result.beta[0] == pytest.approx(4, abs=1e-3)
+
+
+def test_form_takes_no_jump_for_the_limit_state():
+    assert not ask(PAIR, "g = floor(4 - x)", failure="g <= 0", method="form").converged
+
+
+@pytest.mark.parametrize("margin", ["8 - x", "max(8 - x, 0)"])
+def test_lines_find_the_roots_of_a_plane_and_the_edge_of_a_plateau(margin):
+    result = ask(PAIR, f"g = {margin}", failure="g <= 0", method="line")
+    assert result.pf[0] == pytest.approx(ndtr(-8), rel=2e-3, abs=0)
+
+
+def test_a_line_that_fails_from_its_start_is_followed_backwards():
+    point = DesignPoint(np.array([1.0, 0.0]), 7, 1, converged=True)
+    estimates = along_lines(lambda u, _: 2 - u[0], point, 50, np.random.default_rng(1), 50)
+    assert next(estimates).value == pytest.approx(ndtr(-2), rel=1e-3)
+
+
+def test_the_error_of_lines_holds_a_minor_region_beside_them():
+    result = ask(PAIR, "", failure="x > 3 or y > 4.1", method="line")
+    assert result.error.pf[1][1] >= ndtr(-3) + ndtr(-4.1)
+
+
+@pytest.mark.parametrize("members", [12, 30, 60])
+def test_importance_sampling_holds_every_member_of_a_long_series_or_says_so(members):
+    inputs = {f"x{number}": normal() for number in range(members)}
+    result = ask(inputs, f"g = 4.5 - max({', '.join(inputs)})", failure="g < 0", method="importance")
+    assert covers(result.error.pf, [members * ndtr(-4.5)] * 2) if members < 40 else not result.converged
+
+
+def test_no_rare_line_makes_a_bent_limit_state_dear():
+    inputs, bent = PAIR | {"z": normal()}, "z > 3.2 - 0.05 * x^2 - 0.03 * y^2"
+    assert max(ask(inputs, "", failure=bent, method="line", seed=seed).model_runs for seed in range(30)) < 7000
