@@ -24,7 +24,7 @@ from analyses.reliability.quantile import beyond, check_quantile, find_quantile,
 from analyses.reliability.result import QuantileStep, Step
 from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
 from analyses.results import Result, SurrogateUse
-from analyses.surrogates.fit import fit
+from analyses.surrogates.fit import surrogate_of
 
 _PAYS_FOR_DIRECT = 10**6
 _MOST_RUNS = 600
@@ -91,7 +91,7 @@ def _learn(job: Job, spec: Question, direct: Callable[[Job], Result]) -> Result:
     surrogates = {}
     for output in outputs:
         trial = last.learners[output].trial
-        found = fit(last.runs, output, trial.method, trial.options, lambda _: None).surrogate
+        found = surrogate_of(trial, output)
         surrogates[output] = replace(found, purpose="limit state")
         job.surrogates[output] = SurrogateUse(method=found.method, runs=found.runs, loo_error=found.loo_error)
     if not state.converged or last.undefined.any():

@@ -1,7 +1,9 @@
 """The first module: a surrogate of each output, as a mean and a doubt."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +18,17 @@ _BOOTSTRAPS = {"pce": 100}
 _OTHER_BOOTSTRAPS = 20
 
 
-def variants(method: str, runs: Runs) -> dict[str, tuple[str, SurrogateOptions]]:
-    """What `auto` chooses from, or else the one method. Polynomials are in the inputs themselves, and of low degree:
-    runs that crowd along a limit state do not pin a high one down."""
+@dataclass(frozen=True, slots=True)
+class Variant:
+    method: str
+    options: SurrogateOptions
+    log_inputs: bool = False
+    log_output: bool = False
+
+
+def variants(method: str, runs: Runs, output: str) -> dict[str, Variant]:
+    """What `auto` chooses from, or else the one method. Polynomials are of low degree: runs that crowd along a limit
+    state do not pin a high one down. Products and powers are simpler in logarithms, where there are any to take."""
     count, dimension = len(runs.x), np.count_nonzero(np.ptp(runs.x, axis=0))
     degree = 4 if dimension <= 3 or count >= 20 * dimension else 2
     chaos = SurrogateOptions(degree=(1, degree), q_norm=(0.5, 1) if dimension <= 25 else 0.5, solver="lars")
@@ -28,12 +38,21 @@ def variants(method: str, runs: Runs) -> dict[str, tuple[str, SurrogateOptions]]
             "neural_network": SurrogateOptions(),
             "svr": SurrogateOptions(epsilon=1e-5),
         }
-        return {method: (method, own.get(method, chaos))}
+        return {method: Variant(method, own.get(method, chaos))}
+    linear = "linear" if np.isfinite(runs.outputs[output]).sum() >= 2 * dimension + 4 else "constant"
+    plain = {
+        "matern": Variant("kriging", SurrogateOptions()),
+        "gaussian": Variant("kriging", SurrogateOptions(kernel="gaussian")),
+        "linear": Variant("kriging", SurrogateOptions(kernel="gaussian", trend=linear)),
+        "chaos": Variant("pc_kriging", chaos),
+        "chaos, gaussian": Variant("pc_kriging", chaos.model_copy(update={"kernel": "gaussian"})),
+    }
+    scales = product({False, bool(runs.logged)}, {False, bool(np.nanmin(runs.outputs[output]) > 0)})
     return {
-        "matern": ("kriging", SurrogateOptions()),
-        "gaussian": ("kriging", SurrogateOptions(kernel="gaussian")),
-        "chaos": ("pc_kriging", chaos),
-        "chaos, gaussian": ("pc_kriging", chaos.model_copy(update={"kernel": "gaussian"})),
+        name + ", log x" * x + ", log y" * y: replace(variant, log_inputs=x, log_output=y)
+        for x, y in sorted(scales)
+        for name, variant in plain.items()
+        if not (x or y) or name in ("matern", "linear", "chaos")
     }
 
 
@@ -43,18 +62,20 @@ class Learner:
     on_scale: OnScale
 
     @classmethod
-    def of(cls, runs: Runs, output: str, method: str, options: SurrogateOptions) -> "Learner":
-        trial = one_trial(runs, output, method, options)
+    def of(cls, runs: Runs, output: str, variant: Variant, settings: Mapping[str, Any]) -> "Learner":
+        runs = runs if variant.log_inputs else replace(runs, logged=())
+        trial = one_trial(runs, output, variant.method, variant.options.model_copy(update=settings), variant.log_output)
         scale = trial.scale
-        return cls(trial, OnScale(trial.fitted.predictor, scale.used, scale.centre, scale.spread, False, 0.0, 0.0))
+        on_scale = OnScale(trial.fitted.predictor, scale.used, scale.centre, scale.spread, scale.logarithmic, 0.0, 0.0)
+        return cls(trial, on_scale)
 
     def mean(self, x: Array) -> Array:
         return self.on_scale.restored(self.on_scale.predictor.predict(x[:, self.on_scale.used]))
 
-    def mean_and_std(self, x: Array) -> tuple[Array, Array]:
-        """The std is 0 for a method that has none of its own."""
+    def moved(self, x: Array) -> dict[int, Array]:
+        """The prediction under 0, and under ±1 moved by two standard deviations, if the method has any."""
         mean, std = self.on_scale.mean_and_std(x, cautious=True)
-        return self.on_scale.restored(mean), std * self.on_scale.spread
+        return {sign: self.on_scale.restored(mean + 2 * sign * std) for sign in (-1, 0, 1)}
 
     def replicates(self, rng: np.random.Generator) -> Callable[[Array], Array]:
         """The predictions of refits to bootstrap samples of the runs, or of a network's members; a row each."""

@@ -97,7 +97,6 @@ def _uncertainty_reduction(c: Candidates) -> Array:
 
 
 FUNCTIONS: dict[str, Callable[[Candidates], Array]] = {
-    "auto": lambda c: np.log(c.std) + log_ndtr(-c.distance),
     "u": lambda c: -c.distance,
     "eff": _feasibility,
     "ei": _improvement,
@@ -109,15 +108,36 @@ FUNCTIONS: dict[str, Callable[[Candidates], Array]] = {
 
 
 def choose(function: str, c: Candidates, count: int, rng: np.random.Generator) -> Array:
-    """The best candidate. For a batch, the doubtful ones are clustered (weighted by Φ(−U)), and each cluster gives
-    its best. No point is picked twice."""
+    """The numbers of the best candidates. For a batch of a named function, the doubtful ones are clustered (weighted
+    by Φ(−U)), and each cluster gives its best. No point is picked twice."""
+    if function == "auto":
+        return most_telling(c, np.log(c.weights + 1e-300) + log_ndtr(-c.distance / 2), count, rng)
     score = np.nan_to_num(FUNCTIONS[function](c), nan=-np.inf)
     keys = log_ndtr(-c.distance) + rng.gumbel(size=score.size)
-    pool = np.union1d(np.argsort(-score)[:200], np.argsort(-keys)[: 50 * count if count > 1 else 0])
-    pool = pool[np.unique(c.u[:, pool], axis=1, return_index=True)[1]]
-    fresh = cdist(c.u[:, pool].T, c.design.T).min(axis=1) > 0.01
-    pool = pool[fresh] if fresh.any() else pool[:0]
+    pool = _fresh(c, np.union1d(np.argsort(-score)[:200], np.argsort(-keys)[: 50 * count if count > 1 else 0]))
     if not pool.size:
-        return c.u[:, :0]
+        return pool
     labels = clusters(c.u[:, pool], count, rng)
-    return c.u[:, [pool[labels == label][score[pool[labels == label]].argmax()] for label in np.unique(labels)]]
+    return np.array([pool[labels == label][score[pool[labels == label]].argmax()] for label in np.unique(labels)])
+
+
+def most_telling(c: Candidates, log_shares: Array, count: int, rng: np.random.Generator) -> Array:
+    """Of candidates resampled by these shares, the one whose error is most correlated with the others' errors. The
+    next of a batch is the best once that one is known."""
+    assert c.correlation is not None
+    keys = np.nan_to_num(log_shares, nan=-np.inf) + rng.gumbel(size=log_shares.size)
+    if not (pool := _fresh(c, np.argsort(-keys)[: max(_SCORED, 4 * count)])).size:
+        return pool
+    matrix, chosen = np.clip(c.correlation(pool, pool), -1, 1), list[int]()
+    for _ in range(min(count, pool.size)):
+        left = np.maximum(np.diag(matrix), 1e-3)
+        gains = (matrix**2).sum(axis=0) / left
+        gains[chosen] = -1
+        chosen.append(best := int(gains.argmax()))
+        matrix = np.clip(matrix - np.outer(matrix[best], matrix[best]) / left[best], -1, 1)
+    return np.asarray(pool[chosen])
+
+
+def _fresh(c: Candidates, pool: Array) -> Array:
+    pool = pool[np.unique(c.u[:, pool], axis=1, return_index=True)[1]]
+    return np.asarray(pool[cdist(c.u[:, pool].T, c.design.T).min(axis=1) > 0.01])

@@ -21,6 +21,7 @@ from analyses.active.stopping import RULES, Band
 from analyses.errors import AnalysisError
 from analyses.formula import Node, Program
 from analyses.inputs.space import Draws, Space
+from analyses.inputs.support import support
 from analyses.numerics.arrays import Array
 from analyses.reliability import subset
 from analyses.reliability.quantile import tail_value
@@ -78,7 +79,19 @@ class Task:
     def runs(self, state: State, count: int | None = None) -> Runs:
         columns = self.columns(np.transpose(state.u[:count]))
         outputs = {name: np.array(values[:count], dtype=float) for name, values in state.outputs.items()}
-        return Runs(list(columns), [None] * len(columns), np.column_stack([*columns.values()]), outputs, False)
+        return Runs(
+            list(columns),
+            [None] * len(columns),
+            np.column_stack([*columns.values()]),
+            outputs,
+            False,
+            {},
+            self.positive,
+        )
+
+    @cached_property
+    def positive(self) -> list[str]:
+        return [name for name, variable in self.space.variables.items() if support(variable)[0] >= 0]
 
     @property
     def first_count(self) -> int:
@@ -97,10 +110,10 @@ class Fit:
 
     def mean_and_std(self, u: Array) -> tuple[Array, Array]:
         columns, x = self._points(u)
-        each = {name: learner.mean_and_std(x) for name, learner in self.learners.items()}
-        mean = self._program(columns | {name: mean for name, (mean, _) in each.items()})
+        each = {name: learner.moved(x) for name, learner in self.learners.items()}
+        mean = self._program(columns | {name: values[0] for name, values in each.items()})
         moved = [
-            self._program(columns | {name: mean + 2 * signs[name] * std for name, (mean, std) in each.items()})
+            self._program(columns | {name: values[signs[name]] for name, values in each.items()})
             for signs in self.task.margin.signs
         ]
         return np.nan_to_num(mean, nan=-1e150), np.nan_to_num(np.ptp(moved, axis=0) / 4)
@@ -136,14 +149,13 @@ class Fit:
 def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, State]:
     """`auto` takes the variant with the least leave-one-out error, anew whenever the design has grown by a quarter."""
     runs = task.runs(state, count)
-    known, learners, chosen = variants(task.options.surrogate, runs), {}, dict(state.variants)
+    learners, chosen = {}, dict(state.variants)
     settings = dict(state.settings)
     anew = count is None and len(runs.x) >= _RECHOOSE * state.chosen_at
     for output in task.outputs:
-        names, kept = (known, {}) if anew else ([chosen[output]], settings[output])
-        tried = {
-            name: Learner.of(runs, output, known[name][0], known[name][1].model_copy(update=kept)) for name in names
-        }
+        known = variants(task.options.surrogate, runs, output)
+        names, kept = (known, {}) if anew or chosen[output] not in known else ([chosen[output]], settings[output])
+        tried = {name: Learner.of(runs, output, known[name], kept) for name in names}
         chosen[output] = min(tried, key=lambda name: tried[name].trial.loo_error if len(tried) > 1 else 0)
         learners[output] = tried[chosen[output]]
         settings[output] = kept or (learners[output].trial.fitted.details if task.options.surrogate == "svr" else {})
@@ -178,7 +190,8 @@ def step(task: Task, state: State) -> tuple[State, Array]:
         if cdist(likeliest.T, state.u).min() > 0.01:
             return state, likeliest
     default = "auto" if options.surrogate in WITH_VARIANCE else "cmm" if options.surrogate == "svr" else "fbr"
-    return state, learning.choose(default if options.learning == "auto" else options.learning, candidates, size, rng)
+    function = default if options.learning == "auto" else options.learning
+    return state, candidates.u[:, learning.choose(function, candidates, size, rng)]
 
 
 def _assessed(task: Task, state: State, fit: Fit, rng: np.random.Generator) -> tuple[learning.Candidates, Band]:

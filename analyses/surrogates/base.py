@@ -29,6 +29,8 @@ class Training:
     offset: float
     """What to add to y to get its own zero back."""
     may_be_noisy: bool
+    logged: Sequence[int] = ()
+    """Positive inputs that enter by their logarithms, whatever their laws."""
 
     def rows(self, chosen: Array | slice) -> "Training":
         return replace(self, x=self.x[chosen], y=self.y[chosen])
@@ -77,6 +79,7 @@ class Scaling:
         for index, law in enumerate(training.laws if logarithms else ()):
             if law and law.family.name == "lognormal" and law.shapes[0] > 0.5 and training.x[:, index].min() > law.loc:
                 log_from[index] = law.loc
+        log_from[list(training.logged)] = 0
         warped = cls(log_from, np.zeros(log_from.size), np.ones(log_from.size))(training.x)
         return cls(log_from, *centre_and_spread(warped))
 

@@ -1,6 +1,6 @@
 """From runs as they come to a surrogate: tidy them, fit one method, or let several compete on the same runs."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -46,6 +46,8 @@ class Runs:
     """NaN where a run failed."""
     may_be_noisy: bool = True
     units: Mapping[str, str] = field(default_factory=dict)
+    logged: Collection[str] = ()
+    """Positive inputs that enter by their logarithms."""
 
     def rows(self, chosen: Array | slice) -> "Runs":
         return replace(self, x=self.x[chosen], outputs={name: y[chosen] for name, y in self.outputs.items()})
@@ -60,8 +62,9 @@ class _Scale:
         self.used, target = np.flatnonzero(varying), np.log(y) if logarithmic else y
         self.centre, self.spread = map(float, centre_and_spread(target))
         laws, scaled = [runs.laws[index] for index in self.used.tolist()], (target - self.centre) / self.spread
+        logged = [column for column, index in enumerate(self.used) if runs.inputs[index] in runs.logged]
         self.training = Training(
-            x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy
+            x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy, logged
         )
 
     @np.errstate(over="ignore")
@@ -177,13 +180,19 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
             trials.sort(key=lambda trial: trial.loo_error)
     best = trials[0] if trials else Trial.of(method, options, _Scale(runs, x, y, False))
     validated = bool(trials) or best.fitted.fold_residuals is not None
+    return Report(surrogate_of(best, output, noise, validated=validated), best, trials)
+
+
+def surrogate_of(best: Trial, output: str, noise: float = 0.0, *, validated: bool = False) -> Surrogate:
+    """`noise` is the scatter among repeated runs. If `validated`, its doubt heeds the error over folds too."""
     doubt, scale = max(best.loo_error, best.cv_error if validated else 0), best.scale
+    runs, x, y = scale.runs, scale.x, scale.y
     scatter = np.sqrt(mean_square(best.residuals) * (doubt / best.loo_error if best.loo_error else 1))
-    failed = runs.x[~succeeded]
+    failed = runs.x[~np.isfinite(runs.outputs[output])]
     if noise:
         doubt += 1 / (1 + (centre_and_spread(y)[1] * (np.ptp(y) > 0) / noise) ** 2)
         noise /= scale.spread * (np.exp(scale.centre) if scale.logarithmic else 1)
-    surrogate = Surrogate(
+    return Surrogate(
         inputs=list(runs.inputs),
         output=output,
         units={name: runs.units[name] for name in (*runs.inputs, output) if name in runs.units},
@@ -206,14 +215,13 @@ def fit(runs: Runs, output: str, method: str, options: SurrogateOptions, progres
         _doubt=float(doubt),
         _caveats=_caveats(runs, x),
     )
-    return Report(surrogate, best, trials)
 
 
-def one_trial(runs: Runs, output: str, method: str, options: SurrogateOptions) -> Trial:
+def one_trial(runs: Runs, output: str, method: str, options: SurrogateOptions, logarithmic: bool = False) -> Trial:
     """A quick fit, whose errors are computed only if they are asked for."""
     succeeded = np.isfinite(runs.outputs[output])
     x, y, _ = _distinct(runs.x[succeeded], runs.outputs[output][succeeded])
-    return Trial.of(method, options, _Scale(runs, x, y, False))
+    return Trial.of(method, options, _Scale(runs, x, y, logarithmic))
 
 
 def _caveats(runs: Runs, x: Array) -> list[str]:

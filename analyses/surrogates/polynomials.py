@@ -32,10 +32,13 @@ class Polynomials:
     @classmethod
     def of(cls, training: Training, degree: int, *, by_scores: bool = False) -> "Polynomials":
         """Legendre's for a uniform or unknown law, Hermite's for a normal one, and for the rest either their own
-        or, `by_scores`, Hermite's in the normal score."""
+        or, `by_scores`, Hermite's in the normal score. Those of a logged input are Hermite's in its logarithm."""
         k, rows = np.arange(1.0, degree + 1), list[tuple[Any, ...]]()
-        for column, law in zip(training.x.T, training.laws, strict=True):
-            if law is None or (law.is_plain and law.family.name == "uniform"):
+        for index, (column, law) in enumerate(zip(training.x.T, training.laws, strict=True)):
+            if index in training.logged:
+                moments = {"log_mean": np.log(column).mean(), "log_std": np.log(column).std() or 1}
+                rows.append((0.0, 1.0, 0 * k, np.sqrt(k), _described(FAMILIES["lognormal"].member(moments))))
+            elif law is None or (law.is_plain and law.family.name == "uniform"):
                 low, width = (float(law.loc), float(law.scale)) if law else (column.min(), np.ptp(column) or 1)
                 rows.append((low + width / 2, width / 2, 0 * k, k / np.sqrt(4 * k**2 - 1), None))
             elif law.is_plain and law.family.name == "normal":

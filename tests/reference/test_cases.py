@@ -17,13 +17,10 @@ from analyses.context import tables_in
 
 HERE = Path(__file__).parent
 QUICK = {"edge", "files", "inputs"}
-UNMET = {"14-damped-oscillator": "500 runs do not learn the resonance ridge: see docs/benchmarks.md"}
 
 
 def case(path):
     marks = [] if path.parent.name in QUICK else [pytest.mark.slow]
-    if path.stem in UNMET:
-        marks.append(pytest.mark.xfail(reason=UNMET[path.stem], raises=AssertionError, strict=True))
     return pytest.param(path, id=f"{path.parent.name}/{path.stem}", marks=marks)
 
 
