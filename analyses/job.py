@@ -17,7 +17,7 @@ from analyses.inputs.space import Space
 from analyses.log import Log
 from analyses.models.model import Model
 from analyses.models.response import Response
-from analyses.results import Inferred, SurrogateUse
+from analyses.results import Inferred, Result, SurrogateUse
 
 _REPORT_EVERY = 0.2  # seconds
 
@@ -32,7 +32,7 @@ class Job:
         self.surrogates: dict[str, SurrogateUse] = {}
         self.rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
         self._spawn_key, self._spawned = spawn_key, 0
-        self._stage, self._fraction, self._reported = "", 0.0, 0.0
+        self._stage, self.fraction, self._reported = "", 0.0, 0.0
         self._listener: Callable[[str, float, int, Estimate | None], None] = self._tell_context
 
     def response(self, node: Node) -> Response:
@@ -55,7 +55,11 @@ class Job:
 
     def at_level(self, alpha: float) -> "Job":
         """This job with its fuzzy inputs cut at `alpha`. Every level draws the same random numbers."""
-        job = Job(self.name, self.inputs.at_level(alpha), self.model, self.context, self.seed)
+        return self.with_inputs(self.inputs.at_level(alpha))
+
+    def with_inputs(self, inputs: Inputs) -> "Job":
+        """This job on other inputs, with the same log. All such jobs draw the same random numbers."""
+        job = Job(self.name, inputs, self.model, self.context, self.seed)
         job.log, job._listener = self.log, self._listener
         return job
 
@@ -72,12 +76,12 @@ class Job:
     @contextmanager
     def relaying(self, inner: "Job", until: float, *, estimates: bool = True) -> Iterator[None]:
         """Report the progress of a job on a stand-in as this job's, from here up to `until`."""
-        start = self._fraction
+        start = self.fraction
         inner._listener = lambda stage, fraction, _, estimate: self.report(
             stage, start + (until - start) * fraction, estimate if estimates else None
         )
         yield
-        self._fraction = until
+        self.fraction = until
 
     def adopt(self, inner: "Job", *, warnings: bool = True) -> None:
         """Take over what a job on a stand-in noticed, but not its runs."""
@@ -86,15 +90,15 @@ class Job:
             self.log.absorb(inner.log.model_copy(update={"model_runs": 0, "failed_runs": 0, "failure_cause": ""}))
 
     def report(self, stage: str, fraction: float, estimate: Estimate | None = None) -> None:
-        self._stage, self._fraction, self._reported = stage, max(fraction, self._fraction), time.monotonic()
-        self._listener(stage, self._fraction, self.log.model_runs, estimate)
+        self._stage, self.fraction, self._reported = stage, max(fraction, self.fraction), time.monotonic()
+        self._listener(stage, self.fraction, self.log.model_runs, estimate)
 
     def map(self, function: Callable[..., Any], arguments: Sequence[dict[str, Any]], until: float = 1.0) -> list[Any]:
         """Call `function(job, **plain_arguments)` for each entry, each with a job and a seed of its own.
 
         The function stands at a module's top level and returns plain data, so the context may run it anywhere.
         """
-        name, first, start = f"{function.__module__}.{function.__name__}", self._spawned, self._fraction
+        name, first, start = f"{function.__module__}.{function.__name__}", self._spawned, self.fraction
         pieces = [
             Piece(function=name, arguments=entry, spawn_key=(*self._spawn_key, first + index))
             for index, entry in enumerate(arguments)
@@ -106,8 +110,8 @@ class Job:
             def relay(stage: str, fraction: float, runs: int, estimate: Estimate | None) -> None:
                 progress[piece.spawn_key] = fraction, runs
                 done, spent = map(sum, zip(*progress.values(), strict=True))
-                self._fraction = start + (until - start) * done / len(pieces)
-                self._listener(stage, self._fraction, self.log.model_runs + spent, estimate)
+                self.fraction = start + (until - start) * done / len(pieces)
+                self._listener(stage, self.fraction, self.log.model_runs + spent, estimate)
 
             job = Job(self.name, self.inputs, self.model, self.context, self.seed, piece.spawn_key)
             job._listener = relay
@@ -122,9 +126,16 @@ class Job:
 
     def _after_run(self) -> None:
         if time.monotonic() - self._reported > _REPORT_EVERY:
-            self.report(self._stage, self._fraction)
+            self.report(self._stage, self.fraction)
 
     def _tell_context(self, stage: str, fraction: float, runs: int, estimate: Estimate | None) -> None:
         self.context.progress(
             Progress(analysis=self.name, stage=stage, fraction=fraction, model_runs=runs, estimate=estimate)
         )
+
+
+Analyse = Callable[[Job, Any], Result]
+"""A method that is ready to answer a question, at whatever inputs the job has: an α-level, or pinched ones.
+
+A method for costly models has spent its runs by then, so that they serve every such question.
+"""

@@ -29,6 +29,11 @@ class Log(BaseModel):
     def add_caveat(self, caveat: str) -> None:
         self.absorb(Log(caveats=[caveat]))
 
+    def since(self, earlier: "Log") -> "Log":
+        """Without the runs of the log that this one is a copy of."""
+        runs = {key: getattr(self, key) - getattr(earlier, key) for key in ("model_runs", "failed_runs")}
+        return self.model_copy(update=runs)
+
     def absorb(self, other: "Log") -> None:
         self.model_runs += other.model_runs
         self.failed_runs += other.failed_runs

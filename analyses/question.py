@@ -1,7 +1,7 @@
 """What the `[analyses.NAME]` tables of all kinds share."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,6 +24,13 @@ EffectPoints = Annotated[
     dict[str, Annotated[list[Number], Field(min_length=1, max_length=200)]],
     Field(title="Effects at", description="For an input, the values at which to give the mean output."),
 ]
+Outer = Annotated[
+    bool,
+    Field(strict=True, title="Guaranteed bounds", description="Also prove outer bounds, by interval arithmetic."),
+]
+_Share = Annotated[Number, Field(gt=0, le=1)]
+EVOLUTION = ("region", "max_step", "min_step", "starts", "offspring", "generations", "tolerance")
+OPTIMIZER = ("optimizer", *EVOLUTION)
 
 
 class SamplingOptions(Options):
@@ -33,6 +40,23 @@ class SamplingOptions(Options):
     )
     slices: Count = Field(20, ge=1, le=100_000, title="Slices", description="Of equal mass, for each input.")
     tail: Number = Field(0.001, gt=0, lt=0.5, title="Tail", description="The mass cut off an unbounded end.")
+    batch: Count | None = Field(None, ge=1, le=200, title="Runs a step", description="For running them in parallel.")
+    optimizer: Literal["auto", "evolution_strategy"] = Field(
+        "auto", title="Optimizer", description="How the unknowns are searched."
+    )
+    region: Literal["cuboid", "ellipsoid"] = Field("cuboid", title="Region", description="Where offspring lie.")
+    max_step: _Share = Field(0.1, title="Longest step", description="As a share of each interval.")
+    min_step: _Share = Field(0.01, title="Shortest step", description="As a share of each interval.")
+    starts: Count | None = Field(None, ge=1, le=200, title="Starts", description="Of the search.")
+    offspring: Count = Field(20, ge=2, le=1000, title="Offspring", description="In each generation.")
+    generations: Count = Field(60, ge=1, le=10_000, title="Generations")
+    tolerance: Annotated[Number, Field(gt=0)] | None = Field(
+        None, title="Tolerance", description="In place of the stopping rule's own."
+    )
+    second_level: Count = Field(
+        2000, ge=50, le=20_000, title="Second-level points", description="They cost no model runs."
+    )
+    phantom_points: Count = Field(20, ge=1, le=200, title="Phantom points", description="For each model run.")
 
 
 class Question(Spec):

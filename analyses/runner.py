@@ -9,27 +9,28 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from analyses.active.analysis import answer_rare, check_rare
+from analyses.active.analysis import check_rare
 from analyses.context import Context, surrogates_in, tables_in
-from analyses.describe.analysis import check_describe, describe
+from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult
-from analyses.emulation.error import through
-from analyses.emulation.stand_in import of_the_study
+from analyses.dispatch import direct, prepare_method
 from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
-from analyses.fitting.analysis import check_fitting, fit_output
+from analyses.fitting.analysis import check_fitting
 from analyses.fitting.result import SurrogateResult
 from analyses.formula import Node, names_in
 from analyses.inputs.resolve import Inputs
-from analyses.job import Job
+from analyses.job import Analyse, Job
 from analyses.levels import nested
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
-from analyses.propagation.analysis import check_propagation, propagate
+from analyses.pinching.analysis import check_pinching
+from analyses.pinching.result import PinchingResult
+from analyses.propagation.analysis import check_propagation
 from analyses.propagation.result import PropagationResult
 from analyses.reliability.result import QuantileResult, ReliabilityResult
 from analyses.results import Result
 from analyses.schema import validate
-from analyses.sensitivity.analysis import check_sobol, sobol
+from analyses.sensitivity.analysis import check_sobol
 from analyses.sensitivity.result import SobolResult
 from analyses.study import Analysis, Study, parse_text
 from analyses.version import __version__
@@ -41,19 +42,17 @@ Function = Callable[..., Any]
 class _Kind:
     check: Callable[[Any, Model], Node]
     """Refuses what does not fit the model, and gives the quantity that the analysis is about."""
-    run: Callable[[Job, Any], Result]
     result: type[Result]
-    fits_surrogates: bool = False
-    """Whether it sees to a table model itself. Such an analysis takes fuzzy inputs at their widest."""
 
 
 _KINDS = {
-    "describe": _Kind(check_describe, describe, DescribeResult),
-    "propagation": _Kind(check_propagation, propagate, PropagationResult),
-    "reliability": _Kind(check_rare, answer_rare, ReliabilityResult),
-    "quantile": _Kind(check_rare, answer_rare, QuantileResult),
-    "sobol": _Kind(check_sobol, sobol, SobolResult, fits_surrogates=True),
-    "surrogate": _Kind(check_fitting, fit_output, SurrogateResult, fits_surrogates=True),
+    "describe": _Kind(check_describe, DescribeResult),
+    "propagation": _Kind(check_propagation, PropagationResult),
+    "reliability": _Kind(check_rare, ReliabilityResult),
+    "quantile": _Kind(check_rare, QuantileResult),
+    "sobol": _Kind(check_sobol, SobolResult),
+    "pinching": _Kind(check_pinching, PinchingResult),
+    "surrogate": _Kind(check_fitting, SurrogateResult),
 }
 
 
@@ -105,10 +104,11 @@ def read_result(result: Mapping[str, Any]) -> Any:
 def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
-        kind = _KINDS[spec.kind]
-        read = job.model.inputs_of(kind.check(spec, job.model))
-        fuzzy = not kind.fits_surrogates and any(map(job.inputs.is_fuzzy, read))
-        result = _by_levels(job, spec) if fuzzy else _one_level(job, spec)
+        target = _KINDS[spec.kind].check(spec, job.model)
+        analyse = prepare_method(job, spec, target)
+        # A surrogate takes fuzzy inputs at their widest.
+        fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
+        result = _by_levels(job, spec, analyse) if fuzzy else _one_level(job, spec, analyse)
     except StudyError as error:  # one that names no section of the study is about a key of this analysis
         own = ("analyses", job.name)
         faults = (
@@ -121,27 +121,28 @@ def answer(job: Job, spec: Any) -> Result:
     return result
 
 
-def _by_levels(job: Job, spec: Any) -> Result:
-    question = spec.model_dump(mode="json", exclude_unset=True)
-    levels = job.map(answer_level, [{"question": question, "alpha": alpha} for alpha in spec.levels])
-    results = [read_result(level) for level in levels]
-    if job.model.is_emulated:  # every level read the same runs
-        job.log.model_runs, job.log.failed_runs = results[0].model_runs, results[0].failed_runs
+def _by_levels(job: Job, spec: Any, analyse: Analyse) -> Result:
+    if analyse is direct:
+        question = spec.model_dump(mode="json", exclude_unset=True)
+        levels = job.map(answer_level, [{"question": question, "alpha": alpha} for alpha in spec.levels])
+        return nested([read_result(level) for level in levels]).model_copy(update=_facts(job))
+    shared, results = job.log.model_copy(), []
+    for done, alpha in enumerate(spec.levels):
+        level = job.at_level(alpha)
+        level.log, level.surrogates = shared.model_copy(), dict(job.surrogates)
+        with job.relaying(level, job.fraction + (1 - job.fraction) / (len(spec.levels) - done)):
+            results.append(_one_level(level, spec, analyse).model_copy(update={"alpha": alpha}))
+        job.log.absorb(level.log.since(shared))
     return nested(results).model_copy(update=_facts(job))
 
 
 def answer_level(job: Job, question: dict[str, Any], alpha: float) -> dict[str, Any]:
-    result = _one_level(job.at_level(alpha), TypeAdapter(Analysis).validate_python(question))
+    result = _one_level(job.at_level(alpha), TypeAdapter(Analysis).validate_python(question), direct)
     return result.model_dump(mode="json") | {"alpha": alpha}
 
 
-def _one_level(job: Job, spec: Any) -> Result:
-    kind = _KINDS[spec.kind]
-    target = kind.check(spec, job.model)
-    if job.model.is_emulated and not kind.fits_surrogates and (outputs := job.model.outputs_of(target)):
-        result = through(job, of_the_study(job, outputs), target, lambda inner: kind.run(inner, spec))
-    else:
-        result = kind.run(job, spec)
+def _one_level(job: Job, spec: Any, analyse: Analyse) -> Result:
+    result = analyse(job, spec)
     if job.log.failed_runs:
         cure = (
             "Repeat those runs if you can."
@@ -199,7 +200,7 @@ def _model(study: Study, function: Function | None) -> Model:
         return Model(spec, units)
     texts = [
         spec.derived or "",
-        *(getattr(a, key, "") for a in study.analyses.values() for key in ("output", "failure")),
+        *(getattr(a, key, None) or "" for a in study.analyses.values() for key in ("output", "failure")),
     ]
     texts += [
         p for given in study.inputs.values() for p in getattr(given, "parameters", {}).values() if isinstance(p, str)

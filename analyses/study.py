@@ -13,12 +13,15 @@ from analyses.formula import Name
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.spec import Input
 from analyses.models.spec import ModelSpec
+from analyses.pinching.spec import Pinching
 from analyses.propagation.spec import Propagation
 from analyses.reliability.spec import Quantile, Reliability
 from analyses.schema import Spec
 from analyses.sensitivity.spec import Sobol
 
-Analysis = Annotated[Describe | Propagation | Reliability | Quantile | Sobol | Fitting, Field(discriminator="kind")]
+Analysis = Annotated[
+    Describe | Propagation | Reliability | Quantile | Sobol | Pinching | Fitting, Field(discriminator="kind")
+]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
 
 

@@ -35,10 +35,6 @@ Question = Reliability | Quantile
 
 def check_rare(spec: Question, model: Model) -> Node:
     options = spec.options
-    if model.is_emulated and spec.method == "active":
-        raise invalid(
-            "Active learning asks for new runs, which a table or a surrogate cannot give. Use auto.", "method"
-        )
     if options.learning in NEEDS_VARIANCE and options.surrogate not in WITH_VARIANCE:
         cure = f"With {options.surrogate}, use fbr or cmm."
         raise invalid(f"{options.learning} needs Kriging's variance. {cure}", "options", "learning")
@@ -47,6 +43,27 @@ def check_rare(spec: Question, model: Model) -> Node:
     if spec.budget and spec.method not in ("auto", "active") and not model.is_emulated:
         raise invalid(f"With a budget, a quantile is found by active or auto, not by {spec.method}.", "method")
     return check_quantile(spec, model)
+
+
+def learns(job: Job, spec: Any) -> bool:
+    return True
+
+
+def learn_spread(job: Job, spec: Any) -> StandIn:
+    from analyses.emulation import runs, stand_in
+    from analyses.surrogates.options import SurrogateOptions
+
+    model = job.model.opaque()
+    designed = runs.designed_runs(job, model.outputs_of(model.output(spec.output)), spec.budget, "lhs", job.log)
+    return stand_in.fitted(job, designed, "auto", SurrogateOptions())[0]
+
+
+def spread_by_surrogate(job: Job, spec: Any) -> Any:
+    raise NotImplementedError
+
+
+def learn_rare(job: Job, spec: Question, others: Any) -> Any:
+    return answer_rare
 
 
 def answer_rare(job: Job, spec: Question) -> Result:

@@ -4,7 +4,7 @@ from pydantic import Field, model_validator
 
 from analyses.errors import invalid
 from analyses.models.spec import LONGEST_FORMULA
-from analyses.question import Budget, Question, SamplingOptions
+from analyses.question import OPTIMIZER, Budget, Outer, Question, SamplingOptions
 from analyses.schema import Count, Number, Probability, expecting
 from analyses.surrogates.options import Positive
 
@@ -18,9 +18,6 @@ class ReliabilityOptions(SamplingOptions):
     )
     level_probability: Number = Field(
         0.1, ge=0.01, le=0.5, title="Level probability", description="The share of a level that seeds the next."
-    )
-    starts: Count | None = Field(
-        None, ge=1, le=200, title="Starts", description="Searches for a design point; FORM and SORM make one."
     )
     formula: Literal["hohenbichler", "breitung"] = Field("hohenbichler", title="Formula")
     subsets: Count = Field(5, ge=1, le=100, title="Subsets", description="Equal steps from the means to the limit.")
@@ -39,27 +36,32 @@ class ReliabilityOptions(SamplingOptions):
     stopping: Literal["combined", "pf_bounds", "beta_bounds", "pf_stability", "beta_stability", "learning"] = Field(
         "combined", title="Stopping rule"
     )
-    tolerance: Positive | None = Field(None, title="Tolerance", description="In place of the stopping rule's own.")
     initial_design: Count | None = Field(None, ge=3, le=2000, title="First runs", description="Before any learning.")
-    batch: Count | None = Field(None, ge=1, le=200, title="Runs a step", description="For running them in parallel.")
+    search: Literal["separate", "simultaneous"] = Field(
+        "separate", title="Search", description="For the two bounds in turn, or for both at once."
+    )
 
 
 class Reliability(Question):
     """Bounds on the probability of failure, and whether they meet a target."""
 
     METHODS = {
-        "auto": ("cov", "samples", "batch"),
-        "direct": ("cov", "samples"),
+        "auto": ("cov", "samples", "batch", *OPTIMIZER),
+        "direct": ("cov", "samples", *OPTIMIZER),
+        "adaptive_surrogate": ("cov", "batch"),
         "active": _ACTIVE,
-        "monte_carlo": ("cov", "samples"),
-        "subset": ("cov", "samples", "level_probability"),
+        "two_level_kriging": ("initial_design", "batch"),
+        "ego_ak_mcs": ("initial_design", "batch", "search"),
+        "multi_level_kriging": ("initial_design", "batch", "search"),
+        "monte_carlo": ("cov", "samples", *OPTIMIZER),
+        "subset": ("cov", "samples", "level_probability", *OPTIMIZER),
         "importance": ("cov", "samples", "starts"),
         "line": ("cov", "samples", "starts"),
         "directional": ("cov", "samples"),
         "form": ("starts",),
         "sorm": ("starts", "formula"),
         "subset_fixed_levels": ("subsets", "samples", "chains", "proposal", "radius"),
-        "interval_monte_carlo": ("samples",),
+        "interval_monte_carlo": ("samples", *OPTIMIZER),
         "nested_monte_carlo": ("samples", "theta_samples"),
         "slicing": ("slices", "tail"),
     }
@@ -76,6 +78,7 @@ class Reliability(Question):
         None, title="Reference period", description="Such as 50 years. It is a label, and changes no number."
     )
     budget: Budget = None
+    outer: Outer = False
     options: ReliabilityOptions = Field(ReliabilityOptions(), title="Options")
 
     @model_validator(mode="after")
@@ -90,7 +93,7 @@ class Quantile(Question):
 
     METHODS = {
         method: Reliability.METHODS[method]
-        for method in ("auto", "direct", "active", "monte_carlo", "subset", "importance")
+        for method in ("auto", "direct", "adaptive_surrogate", "active", "monte_carlo", "subset", "importance")
     }
 
     kind: Literal["quantile"] = Field(title="What value is rarely passed?")

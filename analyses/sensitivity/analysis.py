@@ -1,6 +1,6 @@
 """Sobol' indices of precise, independent inputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from analyses.emulation.stand_in import StandIn, fitted, of_the_study
 from analyses.errors import invalid, suggest, under
 from analyses.formula import Node
 from analyses.inputs.space import Draws, Space
-from analyses.job import Job
+from analyses.job import Analyse, Job
 from analyses.log import UNDEFINED
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
@@ -192,3 +192,8 @@ def _result(job: Job, spec: Sobol, method: str, indices: Indices, effects: Effec
         job.log.warn(f"{spec.output} does not vary, so every index is 0.", caveat="the output does not vary")
     unit = job.model.units.get(spec.output)
     return SobolResult(method=method, output=spec.output, unit=unit, error=error, **fields, **effect_fields(*effects))
+
+
+def prepare_sobol(job: Job, spec: Sobol, learn: Callable[[], StandIn]) -> Analyse:
+    """`learn` spends the budget on surrogates that serve every θ and α-level."""
+    return sobol

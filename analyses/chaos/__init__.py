@@ -1,0 +1,1 @@
+"""The polynomial chaos methods for p-boxes and costly models."""
