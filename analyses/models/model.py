@@ -24,6 +24,8 @@ class BlackBox:
     """For a surrogate, whether it extrapolates at each point."""
     natural_outside: float = 0.0
     """The share of draws that lies beyond its runs even if those came from the same distribution."""
+    thrift: int = 1
+    """Above 1 it is a smooth surrogate, on which searches take that many times fewer draws."""
 
 
 class Model:

@@ -35,13 +35,17 @@ class Survey:
 
 
 def survey(
-    margin: Margin, dimension: int, rng: np.random.Generator, nearer: Callable[[float], Array] | None = None
+    margin: Margin,
+    dimension: int,
+    rng: np.random.Generator,
+    nearer: Callable[[float], Array] | None = None,
+    thrift: int = 1,
 ) -> Survey:
     """`nearer` gives failing points within a distance of the origin at which the descent met none to speak of."""
-    descent = descend(margin, dimension, _LEVEL_SIZE, 0.1, rng)
+    descent = descend(margin, dimension, size := _LEVEL_SIZE // min(thrift, 4), 0.1, rng)
     points = descent.points
     if descent.pf >= COMMON:
-        return Survey(Mixture.centred(dimension), points, Probability.counted(points.shape[1], _LEVEL_SIZE))
+        return Survey(Mixture.centred(dimension), points, Probability.counted(points.shape[1], size))
     estimate = (
         Probability.averaged(descent.pf, descent.pf / 2, Z95) if descent.pf else Probability.unseen(descent.limit)
     )
@@ -54,7 +58,7 @@ def survey(
     if found:
         proposal = Mixture.blend(*((1, mixture) for mixture in found))
     for _ in range(2 if found else 0):
-        u = proposal.draw(2**13, rng)
+        u = proposal.draw(2**13 // min(thrift, 2), rng)
         failing = _failing(margin, u)
         if not (weights := proposal.weights(failing)).any():
             break

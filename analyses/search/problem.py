@@ -34,6 +34,8 @@ class Problem:
         self.job, self.response = job, job.response(node)
         self.space = job.space(self.response.inputs)
         self.search = BoxSearch(self.response)
+        self.thrift = self.response.black_box.thrift if self.response.black_box else 1
+        """By how much to divide the size of a sample that only guides a search."""
 
     def method(self, asked: str) -> str:
         if asked not in ("auto", "direct") and not self.space.dimension:
