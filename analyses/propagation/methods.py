@@ -68,7 +68,8 @@ def _size(options: SamplingOptions, default: int) -> int:
 def _search_draws(problem: Problem, asked: Asked) -> Draws:
     """Apart from the final draws, since an optimised estimate is biased outwards. Far quantiles need more."""
     rarest = min([0.5, *asked.probabilities, *(1 - asked.probabilities)])
-    count = 2 ** int(np.clip(np.ceil(np.log2(40 / rarest)), 10 if problem.search.searched else 12, 15))
+    least = max(2**9, (2**10 if problem.search.searched else 2**12) // problem.thrift)
+    count = 2 ** int(np.ceil(np.log2(np.clip(40 / rarest, least, 2**15))))
     return Draws(sobol_scores(count, problem.space.dimension, problem.job.rng))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
+from analyses.question import SamplingOptions
 from analyses.reliability.estimate import Probability
 from analyses.reliability.importance import Survey, survey
 from analyses.reliability.limit_state import LimitState
@@ -28,8 +29,10 @@ _COUNTED, _SMOOTHED = 0, 1
 class WorstCase:
     """`found` hears of each stage, as a fraction of the search, with the estimate at the θ just surveyed."""
 
-    def __init__(self, state: LimitState, found: Callable[[float, Probability], None]) -> None:
-        self._state, self._found, self._rng = state, found, state.job.rng
+    def __init__(
+        self, state: LimitState, found: Callable[[float, Probability], None], options: SamplingOptions | None = None
+    ) -> None:
+        self._state, self._found, self._options, self._rng = state, found, options, state.job.rng
         self._surveys: dict[tuple[float, ...], Survey] = {}
         self._others = [Mixture.centred(state.space.dimension)]
         self.t = state.space.centre
@@ -48,9 +51,8 @@ class WorstCase:
         """Of the failure regions at the current θ; made once."""
         state, key = self._state, tuple(self.t)
         if key not in self._surveys:
-            look = partial(
-                survey, state.at(self.t), state.space.dimension, self._rng, partial(state.along_axes, self.t)
-            )
+            along_axes = partial(state.along_axes, self.t)
+            look = partial(survey, state.at(self.t), state.space.dimension, self._rng, along_axes, thrift=state.thrift)
             found = look()
             changed = state.audit(Draws(found.proposal.draw(256, self._rng)), self.t, state.sign)
             self._surveys[key] = look() if changed else found
@@ -64,7 +66,7 @@ class WorstCase:
         return Mixture.blend((share, current), *(((1 - share) / len(rest), proposal) for proposal in rest))
 
     def _over(self, proposal: Mixture, count: int) -> UnknownSearch:
-        draws = proposal.weighted_draws(count, self._rng)
+        draws = proposal.weighted_draws(count // self._state.thrift, self._rng)
         return UnknownSearch(partial(self._state.shortfalls, draws), self.t.size, tolerance=_WORTH_A_POLISH)
 
     def _search(self) -> bool:
@@ -78,7 +80,8 @@ class WorstCase:
             search = self._over(proposal, 2**13)
             search.explore(hints=[*hints, *map(np.array, self._surveys)])
             if self._surveys:
-                judge = partial(state.shortfalls, proposal.weighted_draws(2**15, self._rng))  # on fresh draws
+                fresh = proposal.weighted_draws(2**15 // state.thrift, self._rng)
+                judge = partial(state.shortfalls, fresh)
                 seen = {key: judge(np.array(key))[_COUNTED] for key in self._surveys}
                 self.t = np.array(min(seen, key=seen.__getitem__))
                 if judge(search.best())[_COUNTED] > seen[tuple(self.t)] - _WORTH_A_ROUND:
@@ -122,6 +125,6 @@ class WorstCase:
         def margin(joint: Array, settle_at: float | None) -> Array:
             return state.margins(Draws(joint[:dimension]), shares(joint[dimension:]), settle_at)
 
-        points = survey(margin, dimension + self.t.size, self._rng).points
+        points = survey(margin, dimension + self.t.size, self._rng, thrift=state.thrift).points
         self._others.append(Mixture.fit(points[:dimension], points.shape[1] / 3, self._rng))
         return list(shares(points[dimension:, self._rng.permutation(points.shape[1])[:24]]).T)

@@ -64,6 +64,10 @@ class UnknownSearch:
         self._close_in(self._sweep(self.best(statistic), statistic, np.array([0.0, 1.0])), statistic, _FINEST)
         self._follow_ridge(self.best(statistic), statistic)
 
+    def step(self, t: Array, statistic: int = 0) -> Array:
+        """One scan of each unknown over its whole range, then the best moves together."""
+        return self._step(t, statistic, np.tile(self._grid, (self._dimension, 1))) if self._dimension else t
+
     def _sweep(self, t: Array, statistic: int, grid: Array) -> Array:
         for _ in range(6):
             moved = self._step(t, statistic, np.tile(grid, (self._dimension, 1)))
