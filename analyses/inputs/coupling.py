@@ -21,6 +21,13 @@ class Coupling:
     def __init__(self, spec: Dependence, variables: Mapping[str, Variable]) -> None:
         self.spec, self.names = spec, tuple(spec.inputs)
         self._variables = [variables[name] for name in self.names]
+        for name, variable in zip(self.names, self._variables, strict=True):
+            if not variable.is_random:
+                raise invalid(f"{name} is one fixed number, so it cannot vary with another input.", "inputs")
+        self.is_unknown = spec.copula == "unknown"
+        self.unknowns: tuple[Unknown, ...] = ()
+        if self.is_unknown:
+            return
         self._strength = getattr(spec, spec.measure)
         self._own: tuple[Unknown, ...] = ()
         if isinstance(self._strength, tuple):
@@ -34,6 +41,12 @@ class Coupling:
 
     def scores(self, names: list[str], u: Array, theta: Theta) -> Array:
         """The dependent scores of some of the group. Where θ differs from draw to draw, its centre stands in."""
+        if self.is_unknown:
+            raise invalid(
+                f"Nothing is known of the dependence of {' and '.join(names)}, and this method needs one. Use auto "
+                "in a propagation, reliability or quantile analysis, or choose a copula with an interval for kendall.",
+                "method",
+            )
         if any(np.ndim(theta[unknown]) for unknown in self.unknowns):
             theta = centre(self.unknowns)
         members = [self.names.index(name) for name in names]
@@ -42,8 +55,6 @@ class Coupling:
 
     def _check(self) -> None:
         for name, variable in zip(self.names, self._variables, strict=True):
-            if not variable.is_random:
-                raise invalid(f"{name} is one fixed number, so it cannot vary with another input.", "inputs")
             if self.spec.measure == "pearson" and not (
                 isinstance(variable, Parametric) and np.isfinite(variable.moments(centre(variable.unknowns))[1][1])
             ):

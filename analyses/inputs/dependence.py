@@ -20,13 +20,14 @@ MEASURES = ("kendall", "spearman", "pearson")
 
 
 class Dependence(Spec):
-    """Inputs that do not vary independently. Give one of kendall, spearman and pearson."""
+    """Inputs that do not vary independently. Give one of kendall, spearman and pearson, unless it is unknown."""
 
     inputs: list[str] = Field(min_length=2, title="Inputs")
-    copula: Literal["gaussian", "student_t", "clayton", "gumbel", "frank", "auto"] = Field(
+    copula: Literal["gaussian", "student_t", "clayton", "gumbel", "frank", "auto", "unknown"] = Field(
         "gaussian",
         title="Copula",
-        description="Clayton joins low values most closely, Gumbel high values, Student's t both; auto fits data.",
+        description="Clayton joins low values most closely, Gumbel high values, Student's t both; auto fits data; "
+        "unknown allows any dependence at all.",
     )
     kendall: StrengthOrData = Field(
         None, title="Kendall's τ", description="A number, an interval, a matrix, or data to take it from the readings."
@@ -47,6 +48,11 @@ class Dependence(Spec):
         size = len(self.inputs)
         if len(set(self.inputs)) < size:
             raise invalid("An input is listed twice.", "inputs")
+        if self.copula == "unknown":
+            for key in (*MEASURES, "dof", "confidence"):
+                if getattr(self, key) is not None:
+                    raise invalid(f"An unknown dependence takes no {key}. Remove it, or choose a copula.", key)
+            return self
         if sum(getattr(self, key) is not None for key in MEASURES) != 1:
             raise invalid("Give exactly one of kendall, spearman and pearson.", "kendall")
         if (self.dof is None) == (self.copula == "student_t"):

@@ -54,7 +54,11 @@ class Draws:
 
 
 class Space:
-    """`t` is a point of the unit cube of the unknowns, or one such column for each draw."""
+    """`t` is a point of the unit cube of the unknowns, or one such column for each draw.
+
+    Inputs of unknown dependence have no joint law, so draws of them at one t are refused. With a column for each draw
+    they are spread independently: such points are a design that covers the space, and give no statistic.
+    """
 
     def __init__(self, variables: Mapping[str, Variable], couplings: Sequence[Coupling]) -> None:
         self.variables, self.couplings = variables, couplings
@@ -72,6 +76,15 @@ class Space:
     def latents(self) -> int:
         return sum(variable.latents for variable in self.variables.values())
 
+    @property
+    def untied(self) -> list[list[str]]:
+        """The groups of inputs whose dependence is unknown."""
+        return [[name for name in c.names if name in self.variables] for c in self.couplings if c.is_unknown]
+
+    def independent(self) -> "Space":
+        """This space with independence where the dependence is unknown, for those who choose the draws themselves."""
+        return Space(self.variables, [coupling for coupling in self.couplings if not coupling.is_unknown])
+
     def given(self, name: str, draws: Draws) -> Variable:
         """One variable, at the random parameters of each draw."""
         earlier = takewhile(lambda other: other != name, self.variables)
@@ -84,7 +97,7 @@ class Space:
     @property
     def box_inputs(self) -> list[str]:
         """The inputs to which a draw gives an interval."""
-        boxes = self.boxes(Draws(np.zeros((self.dimension, 1))), self.centre)
+        boxes = self.independent().boxes(Draws(np.zeros((self.dimension, 1))), self.centre)
         return [name for name, (low, high) in boxes.items() if low is not high]
 
     def boxes(self, draws: Draws, t: Array) -> Boxes:
@@ -92,6 +105,8 @@ class Space:
         scores: dict[str, Values] = dict(zip(self.random, draws.u, strict=False))
         coupled_by: dict[str, tuple[Unknown, ...]] = {}
         for coupling in self.couplings:
+            if coupling.is_unknown and np.ndim(t) > 1:
+                continue
             names = [name for name in coupling.names if name in self.variables]
             couple = partial(coupling.scores, names, np.array([scores[name] for name in names]), theta)
             coupled = draws.remember(coupling, [theta[unknown] for unknown in coupling.unknowns], couple)

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from analyses.results import Attained, Envelope, Pair, PairError, Record, Result
+from analyses.results import Attained, Bound, Envelope, Pair, PairError, Record, Result
 from analyses.schema import Extended
 
 
@@ -13,6 +13,17 @@ class PropagationError(Record):
     std: PairError | None = None
     cdf: list[PairError] = []
     quantiles: list[PairError] = []
+
+
+class Search(Record):
+    """How the search for one bound of a range went."""
+
+    bound: Bound
+    runs: list[int]
+    best: Annotated[list[float], Field(description="The best value after so many model runs.")]
+    paths: Annotated[
+        list[dict[str, list[float]]], Field(description="For each start, each input's values along its path.")
+    ] = []
 
 
 class PropagationResult(Result):
@@ -34,3 +45,4 @@ class PropagationResult(Result):
         dict[str, tuple[Attained, Attained]], Field(description="The unknowns at each bound of `mean` and `range`.")
     ] = {}
     envelope: Envelope
+    searches: list[Search] = []
