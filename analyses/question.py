@@ -31,6 +31,7 @@ Outer = Annotated[
 _Share = Annotated[Number, Field(gt=0, le=1)]
 EVOLUTION = ("region", "max_step", "min_step", "starts", "offspring", "generations", "tolerance")
 OPTIMIZER = ("optimizer", *EVOLUTION)
+AROUND_RANDOM = 'Use auto with the option optimizer = "evolution_strategy", which searches around the sampling.'
 
 
 class SamplingOptions(Options):
@@ -78,4 +79,16 @@ class Question(Spec):
         for key in sorted(self.options.model_fields_set - set(self.METHODS[self.method])):
             users = " or ".join(method for method, keys in self.METHODS.items() if key in keys)
             raise invalid(f'Method "{self.method}" has no such option. Remove it, or use {users}.', "options", key)
+        if isinstance(self.options, SamplingOptions):
+            _check_evolution(self.method, self.options)
         return self
+
+
+def _check_evolution(method: str, options: SamplingOptions) -> None:
+    if "evolution_strategy" not in (method, options.optimizer):
+        for key in sorted(options.model_fields_set & set(EVOLUTION)):
+            cure = 'Remove it, or set optimizer = "evolution_strategy".'
+            raise invalid(f"This option belongs to the evolution strategy. {cure}", "options", key)
+    if options.min_step > options.max_step:
+        key = "min_step" if "min_step" in options.model_fields_set else "max_step"
+        raise invalid(f"min_step, {options.min_step:g}, is above max_step, {options.max_step:g}.", "options", key)

@@ -11,7 +11,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol_scores
 from analyses.propagation.pool import search_pool
 from analyses.propagation.spread import REPLICATES, Asked
-from analyses.question import SamplingOptions
+from analyses.question import AROUND_RANDOM, SamplingOptions
 from analyses.search.boxes import LOWER, UPPER
 from analyses.search.cells import enumerated, sliced
 from analyses.search.problem import Problem
@@ -30,15 +30,15 @@ class Plan:
 
 def _direct(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     if cells := enumerated(problem.space):
-        return _searched(problem, cells, asked)
+        return _searched(problem, cells, options, asked)
     dimension, rng = problem.space.dimension, problem.job.rng
     each = -(-_size(options, 2**17) // REPLICATES)
     draws = Draws(np.hstack([sobol_scores(each, dimension, rng) for _ in range(REPLICATES)]))
-    return _searched(problem, draws, asked)
+    return _searched(problem, draws, options, asked)
 
 
 def _interval_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
-    return _searched(problem, problem.random_draws(_size(options, 100_000)), asked)
+    return _searched(problem, problem.random_draws(_size(options, 100_000)), options, asked)
 
 
 def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
@@ -50,13 +50,18 @@ def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Pl
 def _slicing(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     cells, _ = sliced(problem.space, options.slices, options.tail, problem.job.log)
     problem.job.log.warn("Slicing rounds the bounds outwards, by an amount that is not estimated. auto is tighter.")
-    return replace(_searched(problem, cells, asked), has_error=False)
+    return replace(_searched(problem, cells, options, asked), has_error=False)
 
 
 def _nested_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     draws = problem.random_draws(_size(options, 20_000))
     problem.audit(draws, problem.space.centre, LOWER, UPPER)
     return Plan(draws, problem.sampled_unknowns(options.theta_samples), has_error=False)
+
+
+def _evolution_strategy(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
+    name = problem.space.random[0]
+    raise invalid(f"evolution_strategy finds a range, and {name} is random. {AROUND_RANDOM}", "method")
 
 
 def _size(options: SamplingOptions, default: int) -> int:
@@ -73,9 +78,10 @@ def _search_draws(problem: Problem, asked: Asked) -> Draws:
     return Draws(sobol_scores(count, problem.space.dimension, problem.job.rng))
 
 
-def _searched(problem: Problem, draws: Draws, asked: Asked) -> Plan:
+def _searched(problem: Problem, draws: Draws, options: SamplingOptions, asked: Asked) -> Plan:
     problem.audit(draws, problem.space.centre, LOWER, UPPER)
-    return Plan(draws, *search_pool(problem, _search_draws(problem, asked) if draws.weights is None else draws, asked))
+    guiding = _search_draws(problem, asked) if draws.weights is None else draws
+    return Plan(draws, *search_pool(problem, guiding, asked, options))
 
 
 METHODS: dict[str, Callable[[Problem, SamplingOptions, Asked], Plan]] = {
@@ -84,4 +90,5 @@ METHODS: dict[str, Callable[[Problem, SamplingOptions, Asked], Plan]] = {
     "interval_monte_carlo": _interval_monte_carlo,
     "nested_monte_carlo": _nested_monte_carlo,
     "slicing": _slicing,
+    "evolution_strategy": _evolution_strategy,
 }

@@ -8,17 +8,20 @@ from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.propagation.spread import Asked, Spread
+from analyses.question import SamplingOptions
 from analyses.results import Curve, Envelope
 from analyses.search.boxes import LOWER, UPPER
+from analyses.search.evolution import unknown_search, warn_if_unsettled
 from analyses.search.problem import Problem
-from analyses.search.unknowns import UnknownSearch
 
 _CURVE = np.array([0.002, 0.02, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.98, 0.998])
 _SIGNS = np.array([1, -1])
 _GRID = 2**17
 
 
-def search_pool(problem: Problem, draws: Draws, asked: Asked) -> tuple[list[Array], list[Array]]:
+def search_pool(
+    problem: Problem, draws: Draws, asked: Asked, options: SamplingOptions | None = None
+) -> tuple[list[Array], list[Array]]:
     """The θ of each bound of each statistic that was asked for, and further ones that only shape the envelope."""
     if not problem.space.unknowns:
         return [problem.space.centre], []
@@ -28,12 +31,13 @@ def search_pool(problem: Problem, draws: Draws, asked: Asked) -> tuple[list[Arra
         spread = Spread(*problem.extremes(draws, t), draws.weights)
         return np.asarray(spread.statistics(wider, tilted=True) * _SIGNS).ravel()
 
-    search = UnknownSearch(statistics, len(problem.space.unknowns))
+    search = unknown_search(statistics, len(problem.space.unknowns), options, problem.job.rng)
     hints = problem.hints(draws, LOWER, UPPER)
     for index in range(asked.count):
         problem.job.report("Searching the unknowns", 0.05 + 0.5 * index / asked.count)
         search.explore([2 * index, 2 * index + 1], hints)
     search.improve(range(2 * asked.count, 2 * wider.count))
+    warn_if_unsettled(search, problem.job.log)
 
     least, pool = search.least_values, list[Array]()
     with np.errstate(invalid="ignore"):

@@ -19,6 +19,7 @@ from analyses.reliability.importance import Survey, survey
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.mixture import Mixture
 from analyses.search.boxes import LOWER
+from analyses.search.evolution import unknown_search, warn_if_unsettled
 from analyses.search.unknowns import UnknownSearch
 
 _MOST_ROUNDS, _MOST_POLISHES = 8, 4
@@ -67,7 +68,9 @@ class WorstCase:
 
     def _over(self, proposal: Mixture, count: int) -> UnknownSearch:
         draws = proposal.weighted_draws(count // self._state.thrift, self._rng)
-        return UnknownSearch(partial(self._state.shortfalls, draws), self.t.size, tolerance=_WORTH_A_POLISH)
+        return unknown_search(
+            partial(self._state.shortfalls, draws), self.t.size, self._options, self._rng, _WORTH_A_POLISH
+        )
 
     def _search(self) -> bool:
         state = self._state
@@ -85,6 +88,7 @@ class WorstCase:
                 seen = {key: judge(np.array(key))[_COUNTED] for key in self._surveys}
                 self.t = np.array(min(seen, key=seen.__getitem__))
                 if judge(search.best())[_COUNTED] > seen[tuple(self.t)] - _WORTH_A_ROUND:
+                    warn_if_unsettled(search, state.job.log)
                     return True
             self.t = search.best()
             self.survey()

@@ -5,7 +5,7 @@ uses no derivatives. It scans each unknown over its whole range, which finds int
 corners; then it closes in. One evaluation gives every statistic, and all of them share one store of evaluations.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class UnknownSearch:
         self._statistics, self._dimension, self._given_tolerance = statistics, dimension, tolerance
         self._store: dict[tuple[float, ...], Array] = {}
         self._grid = np.linspace(0, 1, 33 if dimension == 1 else 9 if dimension <= 6 else 5)
+        self.settled = True
+        """False if a search with a fixed number of steps was still gaining at its end."""
 
     def __call__(self, t: Array) -> Array:
         key = tuple(t.tolist())
@@ -36,7 +38,7 @@ class UnknownSearch:
     def best(self, statistic: int = 0) -> Array:
         return np.array(min(self._store, key=lambda key: self._store[key][statistic]))
 
-    def explore(self, statistics: Iterable[int] = (0,), hints: Sequence[Array] = ()) -> None:
+    def explore(self, statistics: Iterable[int] = (0,), hints: Iterable[Array] = ()) -> None:
         """A global search for each of these statistics, from the centre and the best of a space-filling design."""
         design = [*screening_points(self._dimension, min(16 * self._dimension, 64)).T, *hints]
         values = np.array([self(t) for t in design])
