@@ -21,6 +21,7 @@ from analyses.reliability.estimate import Probability
 from analyses.reliability.importance import weigh_failures
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.mixture import Mixture
+from analyses.reliability.result import ONE_MODE, SEVERAL_POINTS
 from analyses.reliability.spec import Reliability
 from analyses.search.unknowns import UnknownSearch
 
@@ -71,7 +72,7 @@ def around_all(state: LimitState, t: Array, starts: int) -> Mixture:
         state.job.log.warn(
             f"{len(points)} design points were found, and all are sampled. Where there are several there may be more: "
             "auto searches more widely.",
-            caveat="there are several design points",
+            caveat=SEVERAL_POINTS,
             converged=len(points) < MOST_POINTS,
         )
     return around(points)
@@ -85,7 +86,7 @@ def warn_of_others(state: LimitState, points: list[DesignPoint], method: str) ->
         state.job.log.warn(
             f"There are {len(points)} design points (β {betas}), and {method} keeps to the nearest, so the "
             "probability may be too low. Use auto or importance.",
-            caveat="there are several design points",
+            caveat=SEVERAL_POINTS,
             converged=not others,
         )
 
@@ -139,7 +140,7 @@ def approximate(state: LimitState, spec: Reliability) -> tuple[Array, float]:
         job.log.warn(
             f"The condition joins {len(modes)} ways to fail, and {name} keeps to one, which need not be the likeliest. "
             "Use auto or importance.",
-            caveat="only one of the ways to fail is counted",
+            caveat=ONE_MODE,
         )
     if (pf := probability(t, points[0])) is None:
         job.log.warn(

@@ -107,18 +107,18 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
         track.hear(estimate)
     else:
         job.report(f"{stage}: looking for failure", 0)
-        case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found))
+        case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found), spec.options)
         t, slack, rough = case.t, case.slack, case.survey().estimate
         settle(state, t, spec, case.survey(), track.hear)
         track.compare(rough)
-        curve_draws = case.coverage().bridge().weighted_draws(2**13 if t.size else 2**15, job.rng)
+        curve_draws = case.coverage().bridge().weighted_draws((2**13 if t.size else 2**15) // state.thrift, job.rng)
     job.report(f"{stage}: drawing the margin", 0.9)
     if job.log.failed_runs and state.undefined_share(curve_draws, t) > 0.01 * track.last.value:
         job.log.add_caveat(UNDEFINED)
     state.check_failure_domain(curve_draws, t)
-    if state.sign == LOWER:
+    if state.sign == LOWER and not state.is_sketch:
         state.findings["modes"] = state.mode_shares(curve_draws, t)
-    credible = credible_pf(state, t, spec.confidence) if state.space.latents else None
+    credible = credible_pf(state, t, spec.confidence) if state.space.latents and not state.is_sketch else None
     side = track.side(t, margin_curve(state, curve_draws, t, track.last.value))
     low, high = side.error
     error = (low, min(1, high * np.exp(slack))) if state.sign == LOWER else (low * np.exp(-slack), high)

@@ -16,6 +16,8 @@ _SEARCHED = range(0, _POINTS, 17)
 
 def margin_curve(state: LimitState, draws: Draws, t: Array, pf: float) -> Curve:
     """Each height of the curve has its own θ. It is drawn from a small sample, and pinned to `pf` at margin 0."""
+    if state.is_sketch:
+        return Curve(x=[], p=[])
     deepest = -ndtri(pf or 1e-6) + 0.5 if draws.weights is not None else -ndtri(2 / draws.count)
     p = ndtr(np.linspace(-max(deepest, 3), 2.9, _POINTS))
 

@@ -97,8 +97,9 @@ def _direct(
         yield from count_failures(margin, draw, samples or 2**24)
     else:
         total = samples or MOST_WEIGHTED_DRAWS
-        for batch, estimate in enumerate(importance.weigh_failures(margin, survey.proposal, total, rng), start=1):
-            needed = batch * importance.BATCH * (estimate.cov / max(spec.options.cov, 0.02)) ** 2
+        size = importance.BATCH // state.thrift
+        for batch, estimate in enumerate(importance.weigh_failures(margin, survey.proposal, total, rng, size), start=1):
+            needed = batch * size * (estimate.cov / max(spec.options.cov, 0.02)) ** 2
             if not samples and batch >= 4 and needed > 4 * total:  # no mixture follows these failure regions
                 yield from by_subsets() if survey.estimate.value > RAREST else [Probability.unseen(RAREST)]
                 return

@@ -10,13 +10,13 @@ import numpy as np
 from analyses.formula import Node
 from analyses.inputs.parameters import theta_at
 from analyses.inputs.space import Draws
-from analyses.inputs.variables import Fixed, Variable
+from analyses.inputs.support import support
 from analyses.job import Job
 from analyses.models.margin import Condition
 from analyses.numerics.arrays import Array, Values
 from analyses.numerics.empirical import curve
 from analyses.numerics.intervals import Span
-from analyses.numerics.minimise import Effort, screening_points
+from analyses.numerics.minimise import Effort
 from analyses.reliability.design_point import DesignPoint
 from analyses.reliability.estimate import Margin
 from analyses.results import Bound, Curve
@@ -138,12 +138,12 @@ class LimitState(Problem):
         """Whether interval arithmetic proves the margin positive wherever the inputs can lie."""
         if not (formula := self.response.formula):
             return False
-        support = {name: _support(variable) for name, variable in self.space.variables.items()}
-        if formula.enclose({name: Span(*map(np.float64, ends)) for name, ends in support.items()}).low > 0:
+        reach = {name: support(variable) for name, variable in self.space.variables.items()}
+        if formula.enclose({name: Span(*map(np.float64, ends)) for name, ends in reach.items()}).low > 0:
             return True
-        if not np.isfinite(list(support.values())).all():
+        if not np.isfinite(list(reach.values())).all():
             return False
-        least = self.optimum(support, LOWER)
+        least = self.optimum(reach, LOWER)
         return least.limit > 0 and not least.failed
 
 
@@ -153,11 +153,3 @@ def _spread(job: Job, gap: Node) -> float:
     values = Problem(job, gap).pilot(count)
     values = values[np.isfinite(values)]
     return float(np.abs(values - values.mean()).mean() or abs(values[0]) or 1) if values.size else 1.0
-
-
-def _support(variable: Variable) -> tuple[float, float]:
-    if isinstance(variable, Fixed):
-        return variable.low, variable.high
-    theta = theta_at(variable.unknowns, screening_points(len(variable.unknowns), 256))
-    low, high = variable.curve_ends(np.array([-np.inf]), theta)[0], variable.curve_ends(np.array([np.inf]), theta)[1]
-    return float(np.min(np.where(np.isnan(low), -np.inf, low))), float(np.max(np.where(np.isnan(high), np.inf, high)))

@@ -5,6 +5,7 @@ from pydantic import Field
 from analyses.results import Attained, Envelope, Pair, PairError, Record, Result
 
 Verdict = Literal["met", "missed", "undecided"]
+SEVERAL_POINTS, ONE_MODE = "there are several design points", "only one of the ways to fail is counted"
 
 
 class ReliabilityError(Record):

@@ -14,6 +14,7 @@ from frontend.summaries.shares import Share
 def share_charts(result: ReliabilityResult) -> list[Chart]:
     bound = failure.which_bound(result)
     weight = "How much each input’s scatter counts at the design point, the likeliest way to fail."
+    weight += failure.which_point(result)
     return [
         *_bars("How it fails", failure.modes(result), "Share of the failure probability", failure.OVERLAP + bound),
         *_bars("What drives failure", failure.importance(result), "Importance α²", weight + bound),

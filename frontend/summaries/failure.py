@@ -4,7 +4,7 @@ from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
 
-from analyses.reliability.result import ReliabilityResult
+from analyses.reliability.result import ONE_MODE, SEVERAL_POINTS, ReliabilityResult
 from frontend.summaries import numbers
 from frontend.summaries.shares import Share
 from frontend.summaries.summary import Table
@@ -43,6 +43,13 @@ def which_bound(result: ReliabilityResult) -> str:
     return "" if result.pf[0] == result.pf[1] else " This is for the upper bound of the failure probability."
 
 
+def which_point(result: ReliabilityResult) -> str:
+    """A sentence with its leading space, where the design point tells only part of the story."""
+    if {SEVERAL_POINTS, ONE_MODE}.isdisjoint(result.caveats):
+        return ""
+    return " There are other ways to fail, and an input that counts for nothing here may drive them."
+
+
 def tables(result: ReliabilityResult) -> list[Table]:
     found = [_modes_table(result), _design_table(result), _levels_table(result)]
     return [table for table in found if table.rows]
@@ -67,7 +74,7 @@ def _design_table(result: ReliabilityResult) -> Table:
     ]
     note = (
         "The likeliest values at which the limit is reached, each in its input’s own unit. "
-        "For dependent inputs, α² depends on their order."
+        "For dependent inputs, α² depends on their order." + which_point(result)
     )
     return Table("Design point", ["Input", "Value", "Importance α² [%]"], rows, note + which_bound(result))
 

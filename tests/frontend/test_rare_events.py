@@ -12,6 +12,7 @@ from frontend.figures.live import live_chart
 from frontend.report import Provenance
 from frontend.summaries import summarise
 from frontend.summaries.record import run_facts
+from tests.engine import ask, normal
 
 PRECISE = (1e-3, 1e-3)
 LEARNING = {
@@ -155,3 +156,9 @@ def test_a_limit_that_has_not_converged_claims_no_confidence(reliability):
     result = reliability((0, 0), error={"pf": [(0, 1e-15)] * 2}, converged=False, **ACTIVE)
     assert summarise(result).answer.startswith("The failure probability seems to be below 1×10⁻¹⁵; note that")
     assert any("true error may be larger" in note.text for note in summarise(result).trust)
+
+
+@pytest.mark.parametrize(("failure", "partial"), [("x > 3 or y > 3.1", True), ("x + y > 4", False)])
+def test_importance_factors_say_when_they_tell_of_one_mode_only(failure, partial):
+    result = ask({"x": normal(), "y": normal()}, "", failure=failure, method="importance")
+    assert ("other ways to fail" in charts(result)["What drives failure"].caption) == partial
