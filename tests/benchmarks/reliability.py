@@ -10,6 +10,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENTURNS_NUM_T
 import sys
 import time
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ import analyses
 CASES = Path(__file__).parent.parent / "reference" / "active"
 PROBLEMS = ["02-rp24", "03-rp28", "04-rp31", "06-rp53", "09-rp75", "11-rp111"]
 SEEDS = 50
+TIMED_SEEDS, PEER_LEVELS = 20, (100_000, 400_000)
 
 
 def problem(name, *, budgeted):
@@ -55,31 +57,50 @@ def budgeted():
     coverage(budgeted=True)
 
 
-def speed():
-    """The peer gets a million points a level; to reach our cov it would need many more."""
+def measured(estimate, truth):
+    """The coefficient of variation over the seeds, and a line with the time of one estimate."""
+    start = time.process_time()
+    values = [estimate(seed) for seed in range(TIMED_SEEDS)]
+    seconds, cov = (time.process_time() - start) / TIMED_SEEDS, np.std(values, ddof=1) / np.mean(values)
+    return cov, f"{seconds:.2f} s at cov {cov:.2%}, mean {np.mean(values) / truth:.3f} of the truth"
+
+
+def by_auto(study, options, seed):
+    study = study | {"analyses": {"auto": study["analyses"]["auto"] | {"options": options}}}
+    return analyses.run(study, seed=seed)["analyses"]["auto"]["pf"][1]
+
+
+def by_openturns(study, level, seed):
     import openturns as ot
 
     ot.Log.Show(ot.Log.NONE)
+    ot.RandomGenerator.SetSeed(seed)
+    law = ot.JointDistribution([ot.Normal(spec["mean"], spec["std"]) for spec in study["inputs"].values()])
+    margin = ot.SymbolicFunction(list(study["inputs"]), [study["model"]["formula"].partition("=")[2].strip()])
+    event = ot.ThresholdEvent(ot.CompositeRandomVector(margin, ot.RandomVector(law)), ot.LessOrEqual(), 0.0)
+    algorithm = ot.SubsetSampling(event)
+    algorithm.setMaximumOuterSampling(level // 1000)
+    algorithm.setBlockSize(1000)
+    algorithm.run()
+    return algorithm.getResult().getProbabilityEstimate()
+
+
+def speed():
+    """The peer cannot reach `auto`'s default scatter in minutes, so `auto` also runs with just enough samples to
+    match the peer's."""
+    import openturns  # noqa: F401  (its import is not timed)
+
     for name in ("02-rp24", "03-rp28", "11-rp111"):
-        study, _ = problem(name, budgeted=False)
-        law = ot.JointDistribution([ot.Normal(spec["mean"], spec["std"]) for spec in study["inputs"].values()])
-        margin = ot.SymbolicFunction(list(study["inputs"]), [study["model"]["formula"].partition("=")[2].strip()])
-        event = ot.ThresholdEvent(ot.CompositeRandomVector(margin, ot.RandomVector(law)), ot.LessOrEqual(), 0.0)
-        start = time.process_time()
-        ours = [result["pf"][1] for result in answers(study, 10)]
-        middle, theirs = time.process_time(), []
-        for _ in range(10):
-            algorithm = ot.SubsetSampling(event)
-            algorithm.setMaximumOuterSampling(1000)
-            algorithm.setBlockSize(1000)
-            algorithm.run()
-            theirs.append(algorithm.getResult().getProbabilityEstimate())
-        times = np.diff([start, middle, time.process_time()]) / 10
-        covs = [np.std(values, ddof=1) / np.mean(values) for values in (ours, theirs)]
-        print(
-            f"{name:10} ours {times[0]:.2f} s at cov {covs[0]:.2%}; OpenTURNS {times[1]:.2f} s at cov {covs[1]:.1%}",
-            flush=True,
-        )
+        study, truth = problem(name, budgeted=False)
+        by_auto(study, {}, 0)
+        sizes, cov = (4**power for power in range(5, 10)), np.inf
+        for level in PEER_LEVELS:
+            goal, theirs = measured(partial(by_openturns, study, level), truth)
+            while cov > goal:
+                samples = next(sizes)
+                cov, ours = measured(partial(by_auto, study, {"samples": samples}), truth)
+            print(f"{name:10} OpenTURNS, {level} a level: {theirs}; auto, {samples} samples: {ours}", flush=True)
+        print(f"{name:10} auto, default: {measured(partial(by_auto, study, {}), truth)[1]}", flush=True)
 
 
 def step():
