@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
-from analyses.active.analysis import learn_rare, learn_spread, learns, spread_by_surrogate
+from analyses.active.analysis import LEARNING, learn_rare, learn_spread, node_of, spread_by_surrogate, widest
 from analyses.chaos.methods import expand
 from analyses.describe.analysis import describe
 from analyses.emulation.error import through
@@ -31,7 +32,7 @@ _DIRECT: dict[str, Analyse] = {
     "surrogate": fit_output,
 }
 _CHAOS = ("two_level_pce", "augmented_pce")
-_NEW_RUNS = (*_CHAOS, "adaptive_surrogate", "active", "two_level_kriging", "ego_ak_mcs", "multi_level_kriging")
+_PAYS_FOR_DIRECT = 10**6
 
 
 def direct(job: Job, spec: Any) -> Result:
@@ -44,7 +45,7 @@ def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] =
         return partial(pinch, analyse=prepare_method(job, spec.question(), target, variants(job, spec)))
     if spec.kind in ("describe", "surrogate"):
         return direct
-    if job.model.is_emulated and spec.method in _NEW_RUNS:
+    if job.model.is_emulated and spec.method in (*_CHAOS, *LEARNING):
         raise invalid(f"{spec.method} asks for new runs, which a table or a surrogate cannot give. Use auto.", "method")
     if spec.method in _CHAOS:
         return expand(job, spec)
@@ -54,15 +55,36 @@ def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] =
         return _on_the_table(job, target)
     if spec.method == "evolution_strategy":
         return search_ranges(job, spec)
-    if spec.budget is None and spec.method not in _NEW_RUNS:
+    if spec.budget is None and spec.method not in LEARNING:
         return direct
-    if not learns(job, spec):
-        return lambda job, spec: direct(job, spec.model_copy(update={"budget": None, "method": "auto"}))
-    if spec.kind != "propagation":
-        return learn_rare(job, spec, others)
-    if not job.space(job.model.inputs).dimension:
+    return _within_budget(job, spec, others)
+
+
+def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
+    model = job.model.opaque()
+    if not model.outputs_of(node_of(model, spec)(lambda _: 1.0)):
+        return _free_of_charge
+    space = widest(job, spec)
+    if not space.dimension:
         return search_ranges(job, spec)
-    return spread_by_surrogate(job, spec)
+    imprecise = [*space.box_inputs, *(unknown.owner for unknown in space.unknowns), *chain(*space.untied)]
+    pays = (spec.budget or 0) >= _PAYS_FOR_DIRECT and not (imprecise or space.latents or others)
+    if spec.method in LEARNING or (spec.method == "auto" and not (pays and spec.kind == "reliability")):
+        return spread_by_surrogate(job, spec) if spec.kind == "propagation" else learn_rare(job, spec, others)
+    if imprecise:
+        cure = "Use auto, which learns a surrogate, or remove the budget."
+        raise invalid(f"{spec.method} cannot keep to a budget, since {imprecise[0]} is imprecise. {cure}", "method")
+    if spec.kind != "reliability":
+        raise invalid(f"{spec.method} has a size of its own, not a budget. Set its options, or use auto.", "budget")
+    return lambda job, spec: direct(job.with_model(model), spec)
+
+
+def _free_of_charge(job: Job, spec: Any) -> Result:
+    """The question reads no output of the model, so it costs no runs."""
+    with job.relaying(free := job.on(job.model), 1):
+        result = direct(free, spec.model_copy(update={"budget": None, "method": "direct"}))
+    job.adopt(free)
+    return result
 
 
 def _on_the_table(job: Job, target: Node) -> Analyse:

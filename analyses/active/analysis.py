@@ -1,33 +1,46 @@
-"""Reliability and quantiles with a budget: learn surrogates where it matters, then answer through them."""
+"""Questions with a budget: learn surrogates where it matters, then answer through them."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from analyses.active.aims import Aim
+from analyses.active.fit import Quantity
 from analyses.active.learners import WITH_VARIANCE
 from analyses.active.learning import NEEDS_VARIANCE
-from analyses.active.loop import Margins, State, Task, fitted, step
-from analyses.active.views import learning_record
-from analyses.context import Estimate
+from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_unsettled
+from analyses.active.loop import Goal, Task
+from analyses.active.nested import SIGNS, Nested
+from analyses.active.rare import Rare
+from analyses.active.region import Region
+from analyses.active.spread import STRETCH, Spread
+from analyses.active.state import State
+from analyses.active.stopping import RULES
+from analyses.active.views import learning_record, live_estimates, steps_of, with_own_bounds
 from analyses.emulation.error import through, worst_signs
-from analyses.emulation.stand_in import StandIn
-from analyses.errors import AnalysisError, invalid
+from analyses.emulation.stand_in import StandIn, warn_if_poor
+from analyses.errors import invalid
 from analyses.formula import Node
-from analyses.job import Job
+from analyses.inputs.resolve import Inputs
+from analyses.inputs.space import Space
+from analyses.job import Analyse, Job
 from analyses.models.margin import Condition
 from analyses.models.model import Model
-from analyses.models.response import run_outputs
-from analyses.reliability.analysis import assess, check_reliability, refuse_imprecise
+from analyses.propagation.analysis import propagate
+from analyses.propagation.spec import Propagation
+from analyses.question import SamplingOptions
+from analyses.reliability.analysis import assess, check_reliability
 from analyses.reliability.quantile import beyond, check_quantile, find_quantile, tail_of
-from analyses.reliability.result import QuantileStep, Step
 from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
-from analyses.results import Result, SurrogateUse
-from analyses.surrogates.fit import surrogate_of
+from analyses.results import Result
+from analyses.sensitivity.spec import Sobol
 
-_PAYS_FOR_DIRECT = 10**6
-_MOST_RUNS = 600
+NESTED = {"two_level_kriging": (True, False), "ego_ak_mcs": (False, True), "multi_level_kriging": (True, True)}
+"""Whether each is for inputs with boxes, and for inputs with unknowns."""
+
+LEARNING = ("adaptive_surrogate", "active", *NESTED)
 _AUTO_GOAL = 0.004  # of β
 
 Question = Reliability | Quantile
@@ -40,149 +53,151 @@ def check_rare(spec: Question, model: Model) -> Node:
         raise invalid(f"{options.learning} needs Kriging's variance. {cure}", "options", "learning")
     if isinstance(spec, Reliability):
         return check_reliability(spec, model)
-    if spec.budget and spec.method not in ("auto", "active") and not model.is_emulated:
+    if spec.budget and spec.method not in ("auto", *LEARNING) and not model.is_emulated:
         raise invalid(f"With a budget, a quantile is found by active or auto, not by {spec.method}.", "method")
     return check_quantile(spec, model)
 
 
-def learns(job: Job, spec: Any) -> bool:
-    return True
-
-
-def learn_spread(job: Job, spec: Any) -> StandIn:
-    from analyses.emulation import runs, stand_in
-    from analyses.surrogates.options import SurrogateOptions
-
-    model = job.model.opaque()
-    designed = runs.designed_runs(job, model.outputs_of(model.output(spec.output)), spec.budget, "lhs", job.log)
-    return stand_in.fitted(job, designed, "auto", SurrogateOptions())[0]
-
-
-def spread_by_surrogate(job: Job, spec: Any) -> Any:
-    raise NotImplementedError
-
-
-def learn_rare(job: Job, spec: Question, others: Any) -> Any:
-    return answer_rare
-
-
-def answer_rare(job: Job, spec: Question) -> Result:
-    """The entry point of both kinds."""
-    direct: Callable[[Job, Any], Result] = assess if isinstance(spec, Reliability) else find_quantile
-    if job.model.is_emulated or (spec.budget is None and spec.method != "active"):
-        return direct(job, spec.model_copy(update={"budget": None}))
-    model = job.model.opaque()
-    # A surrogate that is moved by its doubt can be ragged, and would be sampled for minutes without a limit.
-    bounded = ReliabilityOptions(cov=spec.options.cov, samples=max(2**17, round(50 / spec.options.cov**2)))
-    unlimited = spec.model_copy(update={"budget": None, "method": "direct", "options": bounded})
-    if not model.outputs_of(_margins(model, spec)(lambda _: 1.0)):  # it reads no output, so it costs no runs
-        with job.relaying(free := job.on(job.model), 1):
-            result = direct(free, unlimited)
-        job.adopt(free)
-        return result
-    refuse_imprecise(job.space(model.inputs), "method" if spec.budget is None else "budget")
-    affordable = isinstance(spec, Reliability) and (spec.budget or 0) >= _PAYS_FOR_DIRECT
-    if spec.method == "active" or (spec.method == "auto" and not affordable):
-        return _learn(job, spec, lambda inner: direct(inner, unlimited))
-    return direct(job.with_model(model), spec)
-
-
-def _margins(model: Model, spec: Question) -> Callable[[Callable[[Node], float]], Node]:
+def node_of(model: Model, spec: Question | Propagation | Sobol) -> Callable[[Callable[[Node], float]], Node]:
+    """The margin or the output, from a measure of each comparison's spread."""
     if isinstance(spec, Reliability):
         return Condition(model, spec.failure).margin
-    return lambda _: beyond(model.output(spec.output), tail_of(spec)[0], 0.0)
+    output = model.output(spec.output)
+    return lambda _: beyond(output, tail_of(spec)[0], 0.0) if isinstance(spec, Quantile) else output
 
 
-def _learn(job: Job, spec: Question, direct: Callable[[Job], Result]) -> Result:
-    options, model = spec.options, job.model.opaque()
-    goal = _AUTO_GOAL if spec.method == "auto" else None
-    margin = _margins(model, spec)
-    target = margin(lambda _: 1.0)
-    outputs, tail = model.outputs_of(target), tail_of(spec)[1] if isinstance(spec, Quantile) else None
-    budget = min(spec.budget or _MOST_RUNS, max(_MOST_RUNS, 2 * (options.initial_design or 0)))
-    margins = Margins(margin, worst_signs(job, target, outputs))
-    task = Task(job.space(model.inputs), outputs, margins, options, budget, job.seed, goal, tail)
-    state = _drive(job, task, spec)
+def widest(job: Job, spec: Any) -> Space:
+    """All the model's inputs, at the lowest α-level that is asked for."""
+    job.note_data(job.model.inputs)
+    return job.inputs.at_level(min(spec.levels)).space(job.model.inputs)
 
-    last = fitted(task, state, len(state.u))[0]
-    surrogates = {}
-    for output in outputs:
-        trial = last.learners[output].trial
-        found = surrogate_of(trial, output)
-        surrogates[output] = replace(found, purpose="limit state")
-        job.surrogates[output] = SurrogateUse(method=found.method, runs=found.runs, loo_error=found.loo_error)
-    if not state.converged or last.undefined.any():
-        _warn_unsettled(job, state, seen=bool(np.any(last.at_runs <= state.history[-1].limit[1])))
-    if np.unique(last.at_runs[~last.undefined], return_counts=True)[1].max() >= 3:
+
+def learn_rare(job: Job, spec: Question, others: Sequence[Inputs]) -> Analyse:
+    """One surrogate for both bounds, at every α-level and for the `others`."""
+    space, options = widest(job, spec), spec.options
+    region, fuzzy = Region(space), any(map(job.inputs.is_fuzzy, job.model.inputs))
+    levels = sorted(set(spec.levels)) if fuzzy else [min(spec.levels)]
+    method = spec.method if spec.method != "auto" else "active" if region.is_precise else "adaptive_surrogate"
+    goal: Goal
+    if method in NESTED:
+        goal = _nested(job, spec, space)
+    else:
+        sets = [*map(job.inputs.at_level, levels), *others]
+        goal = _rare(job, spec, [inputs.space(job.model.inputs) for inputs in sets], precise=region.is_precise)
+    budget, size = _budget(spec.budget, options.initial_design), len(region.varying)
+    stretch, first = 2.0 if size <= 5 else 1.3, min(max(12, 2 * size), max(3, budget // 2))
+    if method == "adaptive_surrogate" and not region.is_precise:
+        stretch, first = 0.0, min(max(6, size + 4, min(budget // 5, 10 * size, 100)), max(3, budget * 2 // 3))
+    first, quantity = min(options.initial_design or first, budget), _quantity(job, spec)
+    task = Task(region, quantity, goal, job.seed, budget, first, stretch or None, options.surrogate, options.batch)
+    learnt = learn(job, task, "limit state", partial(live_estimates, spec) if method not in NESTED else lambda _: [])
+    _warn_if_unsettled(job, task, learnt)
+    record, base = learning_record(task, learnt.state, learnt.fit), job.inputs
+
+    def analyse(job: Job, spec: Question) -> Result:
+        result = through(job, learnt.stand_in, quantity.node(lambda _: 1.0), partial(_answer_rare, spec=spec))
+        level = levels.index(job.inputs.alpha) if fuzzy else 0
+        if method in NESTED:
+            own = job.space(job.model.inputs)
+            nested = Nested(own, job.seed, options.search == "simultaneous")
+            found = nested.bounds(learnt.fit, learnt.state, search=job.inputs is not base)
+            result = with_own_bounds(result, [(pf, own.attained(t)) for pf, t in found[::-1]])
+        history = [] if method in NESTED else steps_of(spec, learnt.state.tracks[level])
+        return result.model_copy(update={"method": method, "history": history, "learning": None if level else record})
+
+    return analyse
+
+
+def learn_spread(job: Job, spec: Propagation | Sobol) -> StandIn:
+    """Half of the budget goes to a first design, and the rest to where the surrogate is least sure."""
+    region, budget = Region(widest(job, spec)), _budget(spec.budget)
+    first = min(budget, max(len(region.varying) + 3, min(budget // 2, 10 + 10 * len(region.varying))))
+    batch = getattr(spec.options, "batch", None)
+    task = Task(region, _quantity(job, spec), Spread(), job.seed, budget, first, STRETCH, batch=batch, growth=0.25)
+    learnt = learn(job, task, "general")
+    for output, surrogate in learnt.stand_in.surrogates.items():
+        warn_if_poor(job, output, surrogate.loo_error)
+    if not learnt.state.converged:
+        cause = "the surrogate's doubt is not yet small beside the output's scatter"
+        warn_unsettled(job, task, learnt.state, cause, "the runs were too few")
+    return learnt.stand_in
+
+
+def spread_by_surrogate(job: Job, spec: Propagation) -> Analyse:
+    stand_in, target = learn_spread(job, spec), job.model.opaque().output(spec.output)
+
+    def direct(inner: Job, spec: Propagation) -> Result:
+        assert inner.model.black_box
+        boxes, moved = inner.space(inner.model.inputs).box_inputs, inner.model.black_box.is_moved
+        rarest = min([0.5, *spec.quantiles, *(1 - p for p in spec.quantiles)])
+        usual = np.clip(2 ** np.ceil(np.log2(100 / rarest)), (2**15 if boxes else 2**16) // (2 if moved else 1), 2**20)
+        options = SamplingOptions(samples=spec.options.samples or int(usual))
+        return propagate(inner, spec.model_copy(update={"budget": None, "method": "direct", "options": options}))
+
+    def analyse(job: Job, spec: Propagation) -> Result:
+        result = through(job, stand_in, target, partial(direct, spec=spec))
+        return result.model_copy(update={"method": "adaptive_surrogate"})
+
+    return analyse
+
+
+def _budget(budget: int | None, initial_design: int | None = None) -> int:
+    return min(budget or MOST_RUNS, max(MOST_RUNS, 2 * (initial_design or 0)))
+
+
+def _quantity(job: Job, spec: Question | Propagation | Sobol) -> Quantity:
+    model = job.model.opaque()
+    target = (node := node_of(model, spec))(lambda _: 1.0)
+    outputs = model.outputs_of(target)
+    return Quantity(outputs, node, worst_signs(job, target, outputs))
+
+
+def _rare(job: Job, spec: Question, spaces: Sequence[Space], *, precise: bool) -> Rare:
+    options, tail = spec.options, tail_of(spec)[1] if isinstance(spec, Quantile) else None
+    groups = [
+        [Aim(space.independent(), sign) for sign in SIGNS[: 2 if space.unknowns or space.box_inputs else 1]]
+        for space in spaces
+    ]
+    if spec.method != "active" and not precise:
+        return Rare(groups, job.seed, partial(RULES["pf_bounds"], tolerance=0.2), _within_five_percent, tail=tail)
+    converged = partial(RULES[options.stopping], tolerance=options.tolerance)
+    enough = None if spec.method == "active" else partial(RULES["beta_bounds"], tolerance=_AUTO_GOAL)
+    return Rare(groups, job.seed, converged, enough, options.surrogate, options.estimator, options.learning, tail)
+
+
+_within_five_percent = partial(RULES["pf_bounds"], tolerance=0.05)
+
+
+def _nested(job: Job, spec: Question, space: Space) -> Nested:
+    has = bool(space.box_inputs), bool(space.unknowns)
+    if space.untied or NESTED[spec.method] != has:
+        suited = next((name for name, needs in NESTED.items() if needs == has and not space.untied), "auto")
+        kinds = {(True, False): "free p-boxes", (False, True): "parametric p-boxes and intervals"}
+        purpose = kinds.get(NESTED[spec.method], "free and parametric p-boxes together")
+        raise invalid(
+            f"{spec.method} is for {purpose}, of a known dependence. For these inputs use {suited}.", "method"
+        )
+    return Nested(space, job.seed, spec.options.search == "simultaneous")
+
+
+def _answer_rare(inner: Job, spec: Question) -> Result:
+    """A surrogate that is moved by its doubt can be ragged, and would be sampled for minutes without a limit."""
+    bounded = ReliabilityOptions(cov=spec.options.cov, samples=max(2**17, round(50 / spec.options.cov**2)))
+    unlimited = spec.model_copy(update={"budget": None, "method": "direct", "options": bounded})
+    return assess(inner, unlimited) if isinstance(unlimited, Reliability) else find_quantile(inner, unlimited)
+
+
+def _warn_if_unsettled(job: Job, task: Task, learnt: Learnt) -> None:
+    state: State = learnt.state
+    if not np.any(learnt.fit.at_runs <= state.tracks[0][0].bands[-1].limit[1]):
+        cause = "none of them reached the limit, so the answer is an extrapolation"
+        warn_unsettled(job, task, state, cause, "no run reached the limit")
+    elif not state.converged:
+        cause = "the estimate had not settled, and a failure region may still be missing"
+        warn_unsettled(job, task, state, cause, "the runs were too few")
+    elif learnt.fit.undefined.any():
         job.log.warn(
-            "Several runs gave the very same margin, as a clipped or yes-or-no output does. A smooth surrogate "
-            "misplaces the edge of such a plateau by more than its error. Use an output that goes on changing.",
-            caveat="the output has a plateau that the surrogate cannot follow",
+            "The region without a value is known only as well as the runs around it. Define the model there.",
+            caveat="some runs gave no number",
             converged=False,
         )
-    result = through(job, StandIn(surrogates, 0.0, own_design=True), target, direct)
-    history = [
-        _step(spec, *_estimate(spec, state, index), state.history[index].runs) for index in range(len(state.history))
-    ]
-    return result.model_copy(
-        update={"method": "active", "history": history, "learning": learning_record(task, state, last)}
-    )
-
-
-def _drive(job: Job, task: Task, spec: Question) -> State:
-    """Runs the model where each step asks, and hands each state to the context to keep."""
-    saved = job.context.resume(job.name)
-    state = State.model_validate(saved) if saved else State()
-    job.log.model_runs += len(state.u)
-    job.log.failed_runs += sum(None in values for values in zip(*state.outputs.values(), strict=True))
-    while True:
-        state, u = step(task, state)
-        if state.history:
-            value, error = _estimate(spec, state, -1)
-            live = Estimate(field="pf" if task.tail is None else "quantile", value=value, error=error)
-            job.report("Learning the limit state", 0.5 * len(state.u) / task.budget, live)
-        if not u.size:
-            return state
-        values = run_outputs(job.model, task.outputs, task.columns(u), job.log)
-        if not state.u and u.shape[1] > 10 and job.log.failed_runs > 0.8 * u.shape[1]:
-            raise AnalysisError(
-                f"Most runs gave no finite number; for one, {job.log.failure_cause}. Correct the model."
-            )
-        outputs = {
-            name: state.outputs.get(name, []) + [None if np.isnan(y) else y for y in column.tolist()]
-            for name, column in values.items()
-        }
-        state = state.model_copy(update={"u": state.u + u.T.tolist(), "outputs": outputs})
-        job.context.checkpoint(job.name, state.model_dump(mode="json"))
-
-
-def _estimate(spec: Question, state: State, index: int) -> tuple[float, tuple[float, float]]:
-    band = state.history[index]
-    if isinstance(spec, Reliability):
-        return min(band.pf, 1), (min(band.low, 1), min(band.high, 1))
-    low, value, high = sorted(tail_of(spec)[0] * limit for limit in band.limit)
-    return value, (low, high)
-
-
-def _step(spec: Question, value: float, error: tuple[float, float], runs: int) -> Step | QuantileStep:
-    if isinstance(spec, Reliability):
-        return Step(model_runs=runs, pf=(value, value), error=(error, error))
-    return QuantileStep(model_runs=runs, quantile=(value, value), error=(error, error))
-
-
-def _warn_unsettled(job: Job, state: State, *, seen: bool) -> None:
-    if not seen:
-        cause, caveat = "none of them reached the limit, so the answer is an extrapolation", "no run reached the limit"
-    elif state.converged:
-        cause, caveat = (
-            "the region without a value is known only as well as the runs around it",
-            "some runs gave no number",
-        )
-    else:
-        cause, caveat = (
-            "the estimate had not settled, and a failure region may still be missing",
-            "the runs were too few",
-        )
-    job.log.warn(
-        f"Learning ended after {len(state.u)} runs: {cause}. Raise the budget.", caveat=caveat, converged=False
-    )

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr
 
+from analyses.active.state import Points
 from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.reliability import lines, subset
@@ -11,6 +12,7 @@ from analyses.reliability.estimate import RAREST, Margin
 from analyses.reliability.mixture import Mixture
 
 _LINES, _CELLS = 200, 100
+_TRACKED, _KEPT = 2048, 150
 
 
 def population(estimator: str, margin: Margin, dimension: int, rarity: float, rng: np.random.Generator) -> Draws:
@@ -40,6 +42,32 @@ def _by_subsets(margin: Margin, dimension: int, rng: np.random.Generator) -> Dra
     assert draws.weights is not None
     u = np.hstack([draws.u, *(level.u for level in levels)])
     return Draws(u, np.pad(draws.weights, (0, u.shape[1] - draws.count)))
+
+
+def tracking(likely: Points, margin: Margin | None, dimension: int, rng: np.random.Generator) -> Draws:
+    """Around draws that were likely to fail a step ago. With a `margin`, a subset simulation looks afresh too."""
+    found = [np.transpose(likely)] if likely else []
+    if margin:
+        found.append(subset.descend(margin, dimension, 800, 0.2, rng).points)
+    return Mixture.blend(*((1, following(points, rng)) for points in found)).weighted_draws(_TRACKED, rng)
+
+
+def following(points: Array, rng: np.random.Generator) -> Mixture:
+    """A fifth of it is wide, to find what the points have missed."""
+    wide = Mixture.centred(len(points), 2 if len(points) <= 12 else 1.4)
+    return Mixture.blend((4, Mixture.fit(points.clip(-9, 9), 2 * points.shape[1] / 3, rng)), (1, wide))
+
+
+def likeliest(draws: Draws, log_chances: Array, rng: np.random.Generator) -> Points:
+    """Draws resampled by their weights times their chances of failing."""
+    assert draws.weights is not None
+    keys = np.log(draws.weights + 1e-300) + log_chances + rng.gumbel(size=draws.count)
+    return list(draws.u[:, np.argsort(-keys)[:_KEPT]].T.round(3).tolist())
+
+
+def in_plain_population(weights: Array, pf: float, rng: np.random.Generator) -> Array:
+    """Which draws to keep, so that they reach no further than a Monte Carlo population with a c.o.v. of 5 %."""
+    return np.asarray(rng.random(weights.size) < weights * 400 / pf)
 
 
 def _along(origins: Array, directions: Array, edges: Array, masses: Array, rng: np.random.Generator) -> Draws:

@@ -13,7 +13,7 @@ from analyses.surrogates.network import Ensemble
 from analyses.surrogates.options import SurrogateOptions
 from analyses.surrogates.surrogate import OnScale
 
-WITH_VARIANCE = ("auto", "kriging", "pc_kriging", "optimal_pc_kriging")
+WITH_VARIANCE = ("auto", "smooth", "kriging", "pc_kriging", "optimal_pc_kriging")
 _BOOTSTRAPS = {"pce": 100}
 _OTHER_BOOTSTRAPS = 20
 
@@ -32,6 +32,10 @@ def variants(method: str, runs: Runs, output: str) -> dict[str, Variant]:
     count, dimension = len(runs.x), np.count_nonzero(np.ptp(runs.x, axis=0))
     degree = 4 if dimension <= 3 or count >= 20 * dimension else 2
     chaos = SurrogateOptions(degree=(1, degree), q_norm=(0.5, 1) if dimension <= 25 else 0.5, solver="lars")
+    linear = "linear" if np.isfinite(runs.outputs[output]).sum() >= 2 * dimension + 4 else "constant"
+    smooth = Variant("kriging", SurrogateOptions(kernel="gaussian", trend=linear))
+    if method == "smooth":
+        return {method: smooth}
     if method != "auto":
         own = {
             "kriging": SurrogateOptions(),
@@ -39,11 +43,10 @@ def variants(method: str, runs: Runs, output: str) -> dict[str, Variant]:
             "svr": SurrogateOptions(epsilon=1e-5),
         }
         return {method: Variant(method, own.get(method, chaos))}
-    linear = "linear" if np.isfinite(runs.outputs[output]).sum() >= 2 * dimension + 4 else "constant"
     plain = {
         "matern": Variant("kriging", SurrogateOptions()),
         "gaussian": Variant("kriging", SurrogateOptions(kernel="gaussian")),
-        "linear": Variant("kriging", SurrogateOptions(kernel="gaussian", trend=linear)),
+        "linear": smooth,
         "chaos": Variant("pc_kriging", chaos),
         "chaos, gaussian": Variant("pc_kriging", chaos.model_copy(update={"kernel": "gaussian"})),
     }

@@ -42,7 +42,7 @@ def _stability(measure: Callable[[float], float], default: float) -> Callable[[S
     return rule
 
 
-RULES: dict[str, Callable[[Sequence[Band], float | None], bool]] = {
+RULES: dict[str, Callable[..., bool]] = {
     "pf_bounds": _pf_bounds,
     "beta_bounds": _beta_bounds,
     "pf_stability": _stability(float, 0.02),

@@ -1,40 +1,97 @@
-"""What the page of an active learning run draws."""
+"""What a result shows of the learning behind it."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
-from analyses.active.loop import Fit, State, Task, fitted
+from analyses.active.fit import Fit
+from analyses.active.loop import Task, fitted
+from analyses.active.state import State, Track
+from analyses.active.stopping import Band
+from analyses.context import Estimate
 from analyses.numerics.peaks import lattice
-from analyses.reliability.result import Frame, Learning, Plane
+from analyses.reliability.quantile import tail_of
+from analyses.reliability.result import Frame, Learning, Plane, QuantileStep, ReliabilityResult, Step
+from analyses.reliability.spec import Quantile, Reliability
+from analyses.results import Attained, Bound, Pair, Result
 
 _GRID, _FRAMES = 36, 5
 
 
 def learning_record(task: Task, state: State, fit: Fit) -> Learning:
-    limit, names = state.history[-1].limit[1], task.space.random
+    region, limit = task.region, state.tracks[0][0].bands[-1].limit[1]
     outcomes = np.where(np.isnan(fit.at_runs), "undefined", np.where(fit.at_runs <= limit, "failed", "safe"))
-    columns = dict(zip(fit.runs.inputs, fit.runs.x.T.tolist(), strict=True))
     return Learning(
         initial=task.first_count,
-        points={name: columns[name] for name in names},
+        points={region.names[row]: fit.runs.x[:, row].tolist() for row in region.varying},
         outcomes=outcomes.tolist(),
-        plane=_plane(task, state, fit, limit) if len(names) > 1 and not task.space.couplings else None,
+        plane=_plane(task, state, fit, limit) if len(region.varying) > 1 else None,
     )
 
 
 def _plane(task: Task, state: State, last: Fit, limit: float) -> Plane:
     """Through the likeliest run near the limit state, along the two inputs in which that lies farthest out."""
-    design, names = np.transpose(state.u), task.space.random
-    near = np.argsort(np.nan_to_num(np.abs(last.at_runs - limit), nan=np.inf))[: max(1, len(state.u) // 4)]
-    anchor = design[:, near[np.linalg.norm(design[:, near], axis=0).argmin()]].copy()
-    first, second = sorted(np.argsort(-np.abs(anchor[: len(names)]))[:2].tolist())
-    axes = [np.linspace(min(design[i].min(), -4), max(design[i].max(), 4), _GRID) for i in (second, first)]
-    u = np.repeat(anchor[:, None], _GRID**2, axis=1)
-    u[[second, first]] = lattice(axes)
-    sizes, frames = [band.runs for band in state.history], []
-    for index in np.unique(np.linspace(0, len(sizes) - 1, _FRAMES).round().astype(int)):
-        fit = last if sizes[index] == len(state.u) else fitted(task, state, sizes[index])[0]
-        mean, std = (values.reshape(_GRID, _GRID) for values in fit.mean_and_std(u))
-        frames.append(Frame(runs=sizes[index], mean=(mean - limit).tolist(), std=std.tolist()))
-    columns = task.columns(u)
-    x, y = columns[names[first]][:_GRID], columns[names[second]][::_GRID]
-    return Plane(names=(names[first], names[second]), x=x.tolist(), y=y.tolist(), frames=frames)
+    region, design, count = task.region, last.design, len(state.x)
+    near = np.argsort(np.nan_to_num(np.abs(last.at_runs - limit), nan=np.inf))[: max(1, count // 4)]
+    anchor = design[:, near[np.linalg.norm(design[:, near], axis=0).argmin()]]
+    pair = sorted(np.argsort(-np.abs(anchor))[:2].tolist())
+    scores = np.repeat(anchor[:, None], _GRID**2, axis=1)
+    scores[pair[::-1]] = lattice(
+        [np.linspace(min(design[i].min(), -4), max(design[i].max(), 4), _GRID) for i in pair[::-1]]
+    )
+    x, frames = region.at(scores), []
+    first, second = (region.varying[i] for i in pair)
+    across, up = np.linspace(*x[first, [0, -1]], _GRID), np.linspace(*x[second, [0, -1]], _GRID)
+    x[[second, first]] = lattice([up, across])
+    for size in np.unique(np.linspace(task.first_count, count, _FRAMES).round().astype(int)).tolist():
+        if np.count_nonzero(~last.undefined[:size]) >= 3:
+            fit = last if size == count else fitted(task, state, size)[0]
+            mean, std = (values.reshape(_GRID, _GRID) for values in fit.mean_and_std(x))
+            frames.append(Frame(runs=size, mean=(mean - limit).tolist(), std=std.tolist()))
+    return Plane(names=(region.names[first], region.names[second]), x=across.tolist(), y=up.tolist(), frames=frames)
+
+
+def steps_of(spec: Reliability | Quantile, tracks: Sequence[Track]) -> list[Step | QuantileStep]:
+    """Both bounds against the runs spent."""
+    steps: list[Step | QuantileStep] = []
+    for bands in zip(tracks[-1].bands, tracks[0].bands, strict=True):
+        pair, error = zip(*sorted(_estimate(spec, band) for band in bands), strict=True)
+        if isinstance(spec, Reliability):
+            steps.append(Step(model_runs=bands[0].runs, pf=pair, error=error))
+        else:
+            steps.append(QuantileStep(model_runs=bands[0].runs, quantile=pair, error=error))
+    return steps
+
+
+def live_estimates(spec: Reliability | Quantile, state: State) -> list[Estimate]:
+    """Of the widest inputs, when they have had their turn."""
+    tracks = state.tracks[0] if state.tracks else []
+    found = sorted(_estimate(spec, track.bands[-1]) for track in tracks if track.bands[-1].runs == len(state.x))
+    bounds: list[Bound | None] = ["lower", "upper"] if len(found) == 2 else [None]
+    field = "pf" if isinstance(spec, Reliability) else "quantile"
+    return [Estimate(field=field, bound=bounds[i], value=value, error=error) for i, (value, error) in enumerate(found)]
+
+
+def _estimate(spec: Reliability | Quantile, band: Band) -> tuple[float, Pair]:
+    if isinstance(spec, Reliability):
+        return min(band.pf, 1), (min(band.low, 1), min(band.high, 1))
+    low, value, high = sorted(tail_of(spec)[0] * limit for limit in band.limit)
+    return value, (low, high)
+
+
+def with_own_bounds(result: Result, found: Sequence[tuple[float, Attained]]) -> Result:
+    """A method's own lower and upper bound, in the result of a full search on its surrogate. The error holds both."""
+    assert isinstance(result, ReliabilityResult)
+    assert result.error.pf
+    pf, attained = zip(*sorted(found, key=lambda end: end[0]), strict=True)
+    errors = [(min(low, value), max(high, value)) for (low, high), value in zip(result.error.pf, pf, strict=True)]
+    fields = {"pf": pf, "beta": _betas(pf), "attained_at": {"pf": attained}}
+    fields["error"] = {"pf": errors, "beta": [_betas(error) for error in errors[::-1]]}
+    if result.target_pf and errors[0][0] <= result.target_pf < errors[1][1]:
+        fields["verdict"] = "undecided"
+    return ReliabilityResult.model_validate(result.model_dump() | fields)
+
+
+def _betas(pf: Sequence[float]) -> list[float]:
+    return [float(-ndtri(value)) + 0.0 for value in pf[::-1]]

@@ -27,6 +27,8 @@ class StandIn:
     """The largest error among them, as a share of the variance."""
     own_design: bool = False
     """Whether the runs were drawn from these very inputs, so that their error speaks for the draws too."""
+    thrift: int = 1
+    """See `BlackBox.thrift`. It is doubled for the moved surrogates."""
 
     def job(self, job: Job, shifts: Mapping[str, float] | None = None, *, with_failures: bool = True) -> Job:
         """A job on the surrogates, each moved by so many standard deviations. Its runs cost nothing.
@@ -50,7 +52,8 @@ class StandIn:
 
         outputs = dict.fromkeys([*job.model.costly_outputs, *self.surrogates])
         outside = None if self.own_design else lambda columns: first.outside(points(columns))
-        box = BlackBox(tuple(outputs), run, tuple(first.inputs), outside, len(first.inputs) / first.runs)
+        thrift, natural = self.thrift * (2 if shifts and self.thrift > 1 else 1), len(first.inputs) / first.runs
+        box = BlackBox(tuple(outputs), run, tuple(first.inputs), outside, natural, thrift, bool(shifts))
         return job.on(job.model.with_black_box(box))
 
 

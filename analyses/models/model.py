@@ -26,6 +26,8 @@ class BlackBox:
     """The share of draws that lies beyond its runs even if those came from the same distribution."""
     thrift: int = 1
     """Above 1 it is a smooth surrogate, on which searches take that many times fewer draws."""
+    is_moved: bool = False
+    """Whether it is a surrogate moved by its doubt, of which only the bounds are read."""
 
 
 class Model:

@@ -1,9 +1,11 @@
 """The least or greatest response in the box of each draw.
 
 For a formula, interval slopes first fix every side along which the response surely rises or falls: over the hull of
-all boxes, then box by box. What is left is searched. A search can only miss an extreme, so it is audited.
+all boxes, then box by box. For a learnt surrogate, probes do. What is left is searched.
+A search can only miss an extreme, so it is audited.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +24,7 @@ LOWER, UPPER = 1, -1
 
 _BLOCK = 2**13
 _EFFORTS = (Effort(), Effort().times(4), Effort().times(16))
+_ON_A_SURROGATE = Effort(points=4, starts=1, steps=10)
 _MOST_HOLLOWS = 12
 
 
@@ -44,6 +47,9 @@ class BoxSearch:
         self.response, self.effort = response, _EFFORTS[0]
         self.searched = 0
         """How many boxes slopes alone did not settle."""
+        self._probes = bool(response.black_box and response.black_box.thrift > 1)
+        if self._probes:
+            self.effort = _ON_A_SURROGATE
         self._hollows: dict[int, list[dict[str, float]]] = {LOWER: [], UPPER: []}
         """Points that the audit found and the ordinary search missed."""
         self._hull: dict[str, Span] = {}
@@ -51,7 +57,7 @@ class BoxSearch:
 
     def extreme(self, boxes: Boxes, count: int, sign: int, settle_at: float | None = None) -> Extreme:
         """With `settle_at`, a value need only be on the right side of that number: above it, or not."""
-        rising = self._directions(boxes)
+        rising = self._probed(boxes, count) if self._probes else self._directions(boxes)
         boxes = {
             name: (ends[rising[name] == (sign == UPPER)],) * 2 if name in rising else ends
             for name, ends in boxes.items()
@@ -72,7 +78,7 @@ class BoxSearch:
         A point that it missed is offered to every later box. If that does not do, its effort is raised.
         """
         searched, found = self.searched, self.extreme(boxes, count, sign)
-        if self.searched == searched:
+        if self.searched == searched and (not self._probes or all(low is high for low, high in boxes.values())):
             return False
         deep = search_deeply(self.response, boxes, count, sign, self.effort.times(10))
         values = deep.value[np.isfinite(deep.value)]
@@ -83,6 +89,11 @@ class BoxSearch:
             return np.where(gap > 0.01 * scale, gap, 0)
 
         missed, changed = shortfalls(found), False
+        if self._probes and np.count_nonzero(missed) > 0.03 * count:
+            self._probes, self.effort = False, _EFFORTS[0]
+            missed, changed = shortfalls(self.extreme(boxes, count, sign)), True
+        elif self._probes:
+            return False
         while missed.any() and len(self._hollows[sign]) < _MOST_HOLLOWS:
             self._hollows[sign].append(deep.at(int(missed.argmax()), failure_first=bool(np.isinf(missed.max()))))
             before, missed = np.count_nonzero(missed), shortfalls(self.extreme(boxes, count, sign))
@@ -122,6 +133,27 @@ class BoxSearch:
                 self._hull, self._rising = spans, rising
                 break
         return rising
+
+    def _probed(self, boxes: Boxes, count: int) -> dict[str, bool]:
+        """The same for a smooth surrogate, from three points along each side of a sample of the boxes."""
+        sides = [name for name, (low, high) in boxes.items() if low is not high]
+        if not sides or not count:
+            return {}
+        rng = np.random.default_rng(count)
+        rows = rng.integers(count, size=int(np.clip(count // 16, 32, 256)))
+        ends = {name: np.array([np.broadcast_to(end, count)[rows] for end in box]) for name, box in boxes.items()}
+        shape = len(sides), 3, rows.size
+        points = {
+            name: np.broadcast_to(low + rng.integers(3, size=rows.size) / 2 * (high - low), shape).copy()
+            for name, (low, high) in ends.items()
+        }
+        for index, name in enumerate(sides):
+            points[name][index] = np.linspace(*ends[name], 3)
+        values = self.response({name: x.ravel() for name, x in points.items()}, math.prod(shape)).reshape(shape)
+        steps = np.diff(values, axis=1)
+        slack = 0.005 * np.abs(steps).sum(axis=(0, 1))
+        rises, falls = ((way * steps >= -slack).all(axis=(1, 2)) for way in (1, -1))
+        return {name: bool(steps[i].sum() >= 0) for i, name in enumerate(sides) if rises[i] or falls[i]}
 
     def _least(self, boxes: Boxes, count: int, sign: int, settle_at: float | None) -> Minimum:
         names = [name for name, (low, high) in boxes.items() if low is not high]

@@ -36,6 +36,8 @@ class Problem:
         self.search = BoxSearch(self.response)
         self.thrift = self.response.black_box.thrift if self.response.black_box else 1
         """By how much to divide the size of a sample that only guides a search."""
+        self.is_sketch = bool(self.response.black_box and self.response.black_box.is_moved)
+        """Whether only the bounds will be read, and no curves."""
 
     def method(self, asked: str) -> str:
         if asked not in ("auto", "direct") and not self.space.dimension:
