@@ -1,5 +1,6 @@
 """From readings to one of the other input kinds."""
 
+from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import product
 
@@ -22,12 +23,17 @@ from analyses.results import Inferred, Pair
 
 _WIDEST_FUZZY_LEVEL = 0.999
 _MOST_ROBUST_FITS = 200
+HEED_THE_COUNT = ("confidence_box", "kolmogorov_smirnov", "bayesian", "robust_bayes", "fuzzy_confidence")
+"""The inferences that change with more readings of the same statistics. The others take the sample as exact."""
 
 
 class Inference:
-    """`readings` are as measured; fits see them widened by their tolerance. Only fuzzy inferences heed `alpha`."""
+    """`readings` are as measured; fits see them widened by their tolerance. Only fuzzy inferences heed `alpha`.
 
-    def __init__(self, name: str, spec: Data, readings: Readings) -> None:
+    With `chosen`, the families are those of earlier fits, and are neither compared nor tested again.
+    """
+
+    def __init__(self, name: str, spec: Data, readings: Readings, chosen: Sequence[Likelihood] = ()) -> None:
         self.name, self.spec, self.readings, self.log = name, spec, readings, Log(warnings=list(readings.notes))
         self._widened = readings.widened(spec.tolerance)
         self._parameters = cache(self._fit)
@@ -39,10 +45,18 @@ class Inference:
         if spec.inference in ("moments", "chebyshev") and not readings.are_exact:
             instead = "maximum_likelihood or confidence_box" if spec.distribution else "kolmogorov_smirnov"
             raise invalid(f"Interval readings have no exact moments. Use {instead}.", "inference")
-        self.families = candidates(spec, self._widened) if spec.distribution else []
+        self.families = [Likelihood(fit.family, self._widened, fit.fixed) for fit in chosen]
         """The likelihood of each family that was tried, the best first."""
-        if self.families and spec.inference != "robust_bayes":
-            doubt_the_choice(name, self.families, self.log)
+        if spec.distribution and not chosen:
+            self.families = candidates(spec, self._widened)
+            if spec.inference != "robust_bayes":
+                doubt_the_choice(name, self.families, self.log)
+
+    def with_more(self, count: int) -> "Inference":
+        """A forecast: what that many more readings with the same statistics would give. It has no doubts of its own."""
+        forecast = Inference(self.name, self.spec, self.readings.with_more(count), self.families)
+        forecast.log = Log()
+        return forecast
 
     def variable(self, alpha: float) -> Variable:
         spec = self.spec

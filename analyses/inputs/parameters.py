@@ -1,5 +1,6 @@
 """A family's parameters: numbers, intervals, and formulas over the constant and interval inputs."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -40,6 +41,13 @@ class ParameterBox:
             | {key: theta[unknown] for key, unknown in self._intervals.items()}
             | {key: formula(read) for key, formula in self._formulas.items()}
         )
+
+    def centred(self) -> "ParameterBox":
+        """With its own intervals at their midpoints."""
+        box = copy.copy(self)
+        box._numbers = self._numbers | {key: (u.low + u.high) / 2 for key, u in self._intervals.items()}
+        box._intervals, box.own = {}, ()
+        return box
 
     def probes(self) -> Parameters:
         """The parameters at the corners of the box and at points within it."""

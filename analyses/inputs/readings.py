@@ -23,6 +23,8 @@ class Readings:
     checksum: str | None = None
     rows: Array | None = None
     """The file's row of each reading."""
+    repeats: float = 1.0
+    """In a forecast, how many times over the counts hold what was measured."""
 
     @property
     def n(self) -> int:
@@ -45,11 +47,16 @@ class Readings:
     def widened(self, tolerance: float | None) -> "Readings":
         return replace(self, lower=self.lower - tolerance, upper=self.upper + tolerance) if tolerance else self
 
+    def with_more(self, count: int) -> "Readings":
+        """As if that many more had been taken, with the same spread of values and the same mean and std."""
+        factor = 1 + count / self.n
+        return replace(self, counts=self.counts * factor, repeats=self.repeats * factor)
+
     def mean_and_std(self, values: Array | None = None) -> tuple[float, float]:
         """Of the points, or of values made from them; the divisor is n − 1."""
         values = self.points if values is None else values
         mean = values[0] + np.average(values - values[0], weights=self.counts)
-        return float(mean), float(np.sqrt(self.counts @ (values - mean) ** 2 / max(self.n - 1, 1)))
+        return float(mean), float(np.sqrt(self.counts @ (values - mean) ** 2 / max(self.n - self.repeats, 1)))
 
 
 def load_readings(spec: Data, tables: Tables) -> Readings:

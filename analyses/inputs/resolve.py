@@ -16,29 +16,57 @@ from analyses.inputs.hierarchical import from_hyperparameters
 from analyses.inputs.inference import Inference
 from analyses.inputs.parameters import ParameterBox, centre, cut
 from analyses.inputs.pboxes import Parametric, Pooled, from_moments
+from analyses.inputs.pinched import Pinch, is_imprecise, pinched
 from analyses.inputs.readings import load_readings
 from analyses.inputs.space import Space
 from analyses.inputs.variables import Fixed, Focal, Variable
 
 
 class Inputs:
-    """Fuzzy inputs are cut at the level `alpha`."""
+    """Fuzzy inputs are cut at the level `alpha`. Of the inputs and dependences in `pinches`, nothing is unknown."""
 
     def __init__(
-        self, specs: Mapping[str, kinds.Input], dependence: Sequence[Dependence], tables: Tables, alpha: float = 0
+        self,
+        specs: Mapping[str, kinds.Input],
+        dependence: Sequence[Dependence],
+        tables: Tables,
+        alpha: float = 0,
+        pinches: Mapping[str, Pinch] | None = None,
     ) -> None:
-        self.specs, self.dependence, self.alpha = specs, dependence, alpha
-        self._tables = tables
-        self._fixed = {name: Fixed(name, *ends) for name, spec in specs.items() if (ends := _fixed_ends(spec, alpha))}
+        self.specs, self.dependence, self.alpha, self.pinches = specs, dependence, alpha, dict(pinches or {})
+        self._tables, self._fixed = tables, dict[str, Fixed]()
+        for name, spec in specs.items():
+            if ends := _fixed_ends(spec, alpha):
+                self._fixed[name] = Fixed(name, *([sum(ends) / 2] * 2 if name in self.pinches else ends))
         self.inference = cache(self._inference)
         self.fitted_copula = cache(self._fitted_copula)
         self.variable = cache(self._variable)
         self.coupling = cache(self._coupling)
 
     def at_level(self, alpha: float) -> "Inputs":
-        inputs = Inputs(self.specs, self.dependence, self._tables, alpha)
+        return self._with(alpha, self.pinches)
+
+    def pinched(self, name: str, rule: Pinch = "midpoint") -> "Inputs":
+        """With one of the `imprecise` inputs or dependences made precise."""
+        return self._with(self.alpha, self.pinches | {name: rule})
+
+    def with_more_readings(self, name: str, count: int) -> "Inputs":
+        inputs, forecast = self._with(self.alpha, self.pinches), self.inference(name).with_more(count)
+        inputs.inference = cache(lambda other: forecast if other == name else self.inference(other))
+        return inputs
+
+    def _with(self, alpha: float, pinches: Mapping[str, Pinch]) -> "Inputs":
+        inputs = Inputs(self.specs, self.dependence, self._tables, alpha, pinches)
         inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
         return inputs
+
+    def imprecise(self, names: Iterable[str]) -> list[str]:
+        """What widens the bounds of a model that reads these inputs. A dependence goes by a name such as `a ~ b`."""
+        space = self.space(names)
+        found = {unknown.owner for unknown in space.unknowns}
+        found |= {name for name, variable in space.variables.items() if is_imprecise(name, variable)}
+        found |= {_name_of(coupling.spec) for coupling in space.couplings if coupling.is_unknown}
+        return [name for name in (*self.specs, *map(_name_of, self.dependence)) if name in found]
 
     def is_fuzzy(self, name: str) -> bool:
         spec = self.specs[name]
@@ -86,7 +114,7 @@ class Inputs:
         variables = {name: self.variable(name) for name in self.dependence[index].inputs}
         spec = self.fitted_copula(index).spec if self.dependence[index].kendall == "data" else self.dependence[index]
         with under("dependence", index):
-            return Coupling(spec, variables)
+            return Coupling(_pinched_dependence(spec) if _name_of(spec) in self.pinches else spec, variables)
 
     def _fitted_copula(self, index: int) -> FittedCopula:
         spec = self.dependence[index]
@@ -101,6 +129,13 @@ class Inputs:
             return Inference(name, spec, load_readings(spec, self._tables))
 
     def _variable(self, name: str) -> Variable:
+        variable = self._as_given(name)
+        if name not in self.pinches or not is_imprecise(name, variable):
+            return variable
+        with under("inputs", name):
+            return pinched(variable, self.pinches[name])
+
+    def _as_given(self, name: str) -> Variable:
         spec = self.specs[name]
         if isinstance(spec, kinds.Data):
             inference = self.inference(name)
@@ -150,6 +185,17 @@ class Inputs:
                 reshaped = {"truncate": part.truncate or spec.truncate, "maximum_of": part.maximum_of * spec.maximum_of}
                 parts.append(self._parametric(name, part.model_copy(update=reshaped)).freed())
         return Pooled(parts)
+
+
+def _name_of(group: Dependence) -> str:
+    return " ~ ".join(group.inputs)
+
+
+def _pinched_dependence(group: Dependence) -> Dependence:
+    """The middle of a rough correlation. An unknown dependence becomes independence."""
+    if group.copula == "unknown":
+        return Dependence(inputs=group.inputs, kendall=0.0)
+    return group.model_copy(update={group.measure: float(np.mean(getattr(group, group.measure)))})
 
 
 def _fixed_ends(spec: kinds.Input, alpha: float) -> tuple[float, float] | None:

@@ -1,21 +1,164 @@
-"""The value of information of each input."""
+"""The value of information of each input, and what more readings would bring."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
+from analyses.errors import AnalysisError
 from analyses.formula import Node
+from analyses.inputs.inference import HEED_THE_COUNT
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
+from analyses.log import Log
 from analyses.models.model import Model
-from analyses.pinching.result import PinchingResult
+from analyses.pinching.result import Measure, Narrowed, NarrowedError, PinchingError, PinchingResult
 from analyses.pinching.spec import Pinching
+from analyses.pinching.widths import Answer, Width, measure_of, saving, width
+from analyses.propagation.analysis import check_propagation
+from analyses.propagation.result import PropagationResult
+from analyses.propagation.spec import Propagation
+from analyses.reliability.analysis import check_reliability
+from analyses.reliability.result import ReliabilityResult
+
+Change = tuple[str, int | None]
+"""An input, and how many more readings it gets. With None it is pinched."""
+
+_AS_THEY_ARE = {
+    *("method", "unknowns", "envelope", "unit", "output", "area", "failure", "reference_period", "pf", "beta"),
+    *("target_pf", "target_beta", "verdict", "margin"),
+}
 
 
 def check_pinching(spec: Pinching, model: Model) -> Node:
-    raise NotImplementedError
+    question = spec.question()
+    if isinstance(question, Propagation):
+        return check_propagation(question, model)
+    return check_reliability(question, model)
 
 
 def variants(job: Job, spec: Pinching) -> list[Inputs]:
-    """The pinched inputs that `pinch` will ask about, so that a surrogate can be refined for them too."""
-    return []
+    """The pinched inputs that `pinch` will ask about, so that a surrogate can be refined for them too.
+
+    A forecast lies between the inputs as they are and the pinched ones.
+    """
+    return [job.inputs.pinched(name, spec.options.pinch) for name in job.inputs.imprecise(_read(job, spec))]
 
 
 def pinch(job: Job, spec: Pinching, analyse: Analyse) -> PinchingResult:
-    raise NotImplementedError
+    question, read, rule = spec.question(), _read(job, spec), spec.options.pinch
+    changed: dict[Change, Inputs] = {
+        (name, None): job.inputs.pinched(name, rule) for name in job.inputs.imprecise(read)
+    }
+    for name in filter(job.inputs.is_data, read):
+        if job.inputs.inference(name).spec.inference in HEED_THE_COUNT:
+            changed |= {(name, count): job.inputs.with_more_readings(name, count) for count in spec.additional}
+    first, answers = _answers(job, changed, lambda inner: analyse(inner, question))
+
+    measure = measure_of([first, *answers.values()])
+    whole = width(first, measure, sampled=not job.surrogates)
+    _doubt(job.log, measure, whole, imprecise=any(count is None for _, count in changed))
+    narrowed = {}
+    for (name, count), answer in answers.items():
+        rest = width(answer, measure, sampled=not job.surrogates)
+        voi, error = saving(whole, rest, nested=rule == "midpoint" and count is None)
+        narrowed[name, count] = _narrowed(answer, rest, voi, error, drawn=count is None)
+    unchanged = _narrowed(first, whole, 0.0, (0.0, 0.0), drawn=False)
+    pinched = {name: one for (name, count), one in narrowed.items() if count is None}
+    every = dict.fromkeys(job.inputs.specs, unchanged) | pinched
+    forecasts = {
+        name: [narrowed.get((name, count), unchanged) for count in spec.additional]
+        for name in job.inputs.specs
+        if spec.additional and job.inputs.is_data(name)
+    }
+
+    field = "area" if measure == "area" else "pf"
+    errors = {name: [getattr(one.error, field) for one in series] for name, series in forecasts.items()}
+    fields = {key: value for key, value in first if key in _AS_THEY_ARE}
+    if fields.get("verdict") and not job.log.converged:
+        fields["verdict"] = "undecided"
+    return PinchingResult(
+        **fields,
+        pinch=rule,
+        measure=measure,
+        voi={name: one.voi for name, one in every.items()},
+        additional=spec.additional,
+        forecast={name: [getattr(one, field) for one in series] for name, series in forecasts.items()},
+        error=PinchingError(
+            **unchanged.error.model_dump(exclude={"voi"}),
+            voi={name: one.error.voi for name, one in every.items() if one.error.voi},
+            forecast={name: series for name, series in errors.items() if all(series)},
+        ),
+        credible=first.credible if isinstance(first, ReliabilityResult) else None,
+        pinched=pinched,
+        outlook={name: series for name, series in forecasts.items() if (name, spec.additional[0]) in narrowed},
+    )
+
+
+def _read(job: Job, spec: Pinching) -> tuple[str, ...]:
+    """The inputs that the answer may depend on. A black box may read them all."""
+    model = job.model.opaque() if spec.budget else job.model
+    return model.inputs_of(check_pinching(spec, model))
+
+
+def _answers(job: Job, changed: dict[Change, Inputs], ask: Callable[[Job], Any]) -> tuple[Answer, dict[Change, Answer]]:
+    """For the inputs as they are, and after each change. All draw the same random numbers."""
+
+    def answer(inputs: Inputs, log: Log, left: int) -> Answer:
+        inner = job.with_inputs(inputs)
+        inner.log, inner.surrogates = log, dict(job.surrogates)
+        with job.relaying(inner, job.fraction + (1 - job.fraction) / left, estimates=inputs is job.inputs):
+            found: Answer = ask(inner)
+        if inputs is job.inputs:
+            job.inferred |= inner.inferred
+            job.surrogates |= inner.surrogates
+        return found
+
+    first, answers = answer(job.inputs, job.log, len(changed) + 1), {}
+    known = job.log.model_copy()
+    for done, ((name, count), inputs) in enumerate(changed.items()):
+        log = known.model_copy(update={"model_runs": job.log.model_runs, "failed_runs": job.log.failed_runs})
+        answers[name, count] = answer(inputs, log, len(changed) - done)
+        label = f"{name} pinched" if count is None else f"more readings of {name}"
+        job.log.absorb(_news(log.since(job.log), known, label))
+    return first, answers
+
+
+def _news(log: Log, known: Log, label: str) -> Log:
+    """The runs of a changed problem, and its warnings if it raised a doubt that the unchanged one did not."""
+    caveats = [f"with {label} {caveat}" for caveat in log.caveats if caveat not in known.caveats]
+    warnings = [f"With {label}: {warning}" for warning in log.warnings if warning not in known.warnings]
+    doubted = caveats or log.converged != known.converged
+    return log.model_copy(update={"caveats": caveats, "warnings": warnings if doubted else []})
+
+
+def _doubt(log: Log, measure: Measure, whole: Width, *, imprecise: bool) -> None:
+    if math.isinf(whole.value):
+        raise AnalysisError("The output has no finite bounds, so it has no area to narrow. Ask with failure.")
+    if not imprecise or whole.error == (0, 0):
+        return
+    if measure == "pf" and whole.value:
+        log.warn(
+            "A bound of β is infinite, so the inputs are ranked by the width of the failure probability. "
+            "That heeds little but its upper bound."
+        )
+    if whole.error and math.isinf(whole.error[1]) and measure == "area":
+        log.warn(
+            "The mean of the output has no finite bound, so the area may be infinite, and its shares then mean "
+            "nothing. Give the inputs both ends, or ask with failure.",
+            caveat="the area may be infinite",
+            converged=False,
+        )
+    elif whole.error and not whole.error[0]:
+        log.warn(
+            "The two bounds lie within their numerical error of each other, so the shares of their gap may be noise. "
+            "Allow more samples or runs, if so small a gap matters.",
+            caveat="the bounds are too close to rank the inputs",
+        )
+
+
+def _narrowed(answer: Answer, rest: Width, voi: float, error: tuple[float, float] | None, *, drawn: bool) -> Narrowed:
+    envelope = answer.envelope.model_copy(update={"members": []}) if drawn else None
+    if isinstance(answer, PropagationResult):
+        return Narrowed(voi=voi, area=answer.area, error=NarrowedError(voi=error, area=rest.error), envelope=envelope)
+    errors = NarrowedError(voi=error, pf=answer.error.pf, beta=answer.error.beta)
+    return Narrowed(voi=voi, pf=answer.pf, beta=answer.beta, verdict=answer.verdict, error=errors, envelope=envelope)

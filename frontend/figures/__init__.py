@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from analyses.results import Result
-from frontend.figures import describe, levels, propagation, quantile, reliability, sobol, surrogate
+from frontend.figures import describe, levels, pinching, propagation, quantile, reliability, sobol, surrogate
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_figure
 from frontend.figures.multiples import Units
@@ -18,6 +18,7 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
     "quantile": quantile.charts,
     "surrogate": surrogate.charts,
     "sobol": sobol.charts,
+    "pinching": pinching.charts,
 }
 
 

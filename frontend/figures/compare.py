@@ -17,13 +17,31 @@ from frontend.figures import theme
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import band, envelope_figure, is_traced
 from frontend.figures.shares import MOST_ROWS, shares_chart
-from frontend.summaries import describe, numbers, propagation, quantile, reliability, sobol, surrogate
+from frontend.summaries import describe, numbers, pinching, propagation, quantile, reliability, sobol, surrogate
 from frontend.summaries.shares import Share
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Table, listed
 
 MOST = len(theme.SERIES)
-_SHARES = "Shares of the variance"
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The words for a kind of shares."""
+
+    name: str
+    title: str  # the quantity's name follows
+    axis: str
+    caption: str
+
+
+_DRIVERS = Ranking(
+    "Shares of the variance", "What drives", "Share of the variance", "Each input's total share, with its interactions."
+)
+_GAINS = {
+    measure: Ranking(f"Gains in {gap}", "What to measure next for", "Gain", f"The share of {gap} that would go.")
+    for measure, gap in pinching.WIDTHS.items()
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,7 @@ class Quantity:
     statistics: list[Statistic]  # the main one first
     failure: str = ""  # if it is a margin, the condition that it stands for
     shares: dict[str, Share] = field(default_factory=dict)  # by input, if these are the answer and no one statistic
+    ranking: Ranking = _DRIVERS
 
 
 _KINDS: dict[str, Callable[[Any], Quantity]] = {
@@ -46,6 +65,9 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
     "surrogate": lambda r: Quantity(r.output, r.unit, r.envelope, [*surrogate.errors(r), *surrogate.rows(r)]),
     "sobol": lambda r: Quantity(
         r.output, r.unit, None, sobol.rows(r), shares={d.name: d.total for d in sobol.drivers(r)}
+    ),
+    "pinching": lambda r: Quantity(
+        r.output or r.margin, r.unit, None, pinching.rows(r), r.failure or "", pinching.gains(r), _GAINS[r.measure]
     ),
 }
 
@@ -73,7 +95,7 @@ class _Entry:
     def measure(self) -> Hashable:
         """The same for the main statistic. The name of a probability holds its reference period."""
         if self.quantity.shares:
-            return _SHARES
+            return self.quantity.ranking
         return self.main.name, None if self.main.probability else self.scale
 
 
@@ -124,7 +146,8 @@ def _cautions(measures: list[list[_Entry]], scales: list[list[_Entry]], entries:
     said = []
     if len(measures) > 1:
         parts = "; ".join(
-            f"{_letters(group)}: {_SHARES if group[0].quantity.shares else group[0].main.label}" for group in measures
+            f"{_letters(g)}: {g[0].quantity.ranking.name if g[0].quantity.shares else g[0].main.label}"
+            for g in measures
         )
         said.append(f"These runs do not measure the same thing, so each has an axis of its own ({parts}).")
     if len({group[0].quantity.unit for group in scales}) > 1:
@@ -187,10 +210,9 @@ def _shares_charts(group: list[_Entry]) -> list[Chart]:
     )
     names = list(dict.fromkeys(name for name, _ in every))
     series = {entry.letter: entry.quantity.shares for entry in group}
-    caption = "Each input's total share, with its interactions." + (
-        " The table has the others." if names[MOST_ROWS:] else ""
-    )
-    return [shares_chart(f"What drives {_names(group)}", names[:MOST_ROWS], series, caption, [e.index for e in group])]
+    words, styles = group[0].quantity.ranking, [entry.index for entry in group]
+    caption = words.caption + (" The table has the others." if names[MOST_ROWS:] else "")
+    return [shares_chart(f"{words.title} {_names(group)}", names[:MOST_ROWS], series, caption, styles, words.axis)]
 
 
 def _bounds_charts(group: list[_Entry]) -> list[Chart]:

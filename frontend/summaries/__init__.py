@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from analyses.results import Result
-from frontend.summaries import describe, levels, propagation, quantile, reliability, sobol, surrogate
+from frontend.summaries import describe, levels, pinching, propagation, quantile, reliability, sobol, surrogate
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table
 
@@ -26,6 +26,7 @@ _KINDS = {
         "quantile": quantile,
         "surrogate": surrogate,
         "sobol": sobol,
+        "pinching": pinching,
     }.items()
 }
 

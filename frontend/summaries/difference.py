@@ -24,7 +24,10 @@ Path = tuple[str, ...]
 
 FORMULAS = {"formula": "Formula", "derived": "Derived outputs"}
 _DEFINITION = re.compile(r"\s*([^\s=#<>!()]+)\s*=(?!=)")
-_LISTS = {"values", "masses", "filter", "envelope", "cdf_at", "quantiles", "levels", "skip_rows", "missing", "outputs"}
+_LISTS = {
+    *("values", "masses", "filter", "envelope", "cdf_at", "quantiles", "levels", "skip_rows", "missing", "outputs"),
+    "additional",
+}
 _WORDS = {"kind", "inference"}
 _BESIDE_THE_KIND = ("unit", "description", "checksum", "read", "values", "intervals", "masses")
 _GROUPS = {
@@ -43,6 +46,8 @@ _NAMES = {
     "target_beta": "target β",
     "cdf_at": "CDF at",
     "levels": "α-levels",
+    "additional": "more readings",
+    "outer": "guaranteed bounds",
     "values": "readings",
     "checksum": "file",
     "table": "table of runs",

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from analyses.results import Pair, Result
@@ -35,7 +35,10 @@ _INCIDENTAL = {
     "conditional_probabilities",
     "acceptance_rates",
     "learning",
+    "pinched",
+    "outlook",
 }
+_ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
 _APART = {"version", "error", "levels"}
 _CAN_CANCEL = {"mean", "quantiles"}  # near 0, their rounding is that of the scatter
 _SHARES = {"first", "total", "second"}  # of the variance: near 0, their rounding is that of 1
@@ -75,6 +78,9 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
     for field, value in ours.items():
         if field in stated.BOUNDS or field in _APART:
             continue
+        if field in _ESTIMATES and (error := (ours.get("error") or {}).get(field)):
+            yield from _estimates(prefix + field, value, theirs[field], error, theirs["error"].get(field))
+            continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
             if field in _INCIDENTAL or later or (field == "surrogates" and stated.method == "active"):
@@ -110,6 +116,24 @@ def _bounds(name: str, field: str, ours: dict[str, Any], theirs: dict[str, Any])
             yield Check(f"{place} {word}", _judge(one, other, error, floor), one, other, error)
             if error and not _like_error(error, new_error, floor):
                 yield Check(f"error of {place} {word}", Outcome.DIFFERS, error, new_error)
+
+
+def _estimates(name: str, stated: Any, found: Any, error: Any, new_error: Any) -> Iterator[Check]:
+    """Numbers in tables and lists, with errors of the same shape."""
+    match stated, found:
+        case float(), float():
+            yield Check(name, _judge(stated, found, error, ROUNDING**2), stated, found, error)
+            if error and not _like_error(error, new_error, ROUNDING**2):
+                yield Check(f"error of {name}", Outcome.DIFFERS, error, new_error)
+        case dict(), dict() if stated.keys() == found.keys():
+            for key in stated:
+                errors = ((side or {}).get(key) for side in (error, new_error))
+                yield from _estimates(f"{name}.{key}", stated[key], found[key], *errors)
+        case list() | tuple(), list() | tuple() if len(stated) == len(found):
+            for index, parts in enumerate(zip_longest(stated, found, error or (), new_error or ())):
+                yield from _estimates(f"{name}[{index}]", *parts)
+        case _:
+            yield Check(name, Outcome.DIFFERS, stated, found)
 
 
 def _judge(stated: float, found: float, error: Pair | None, floor: float) -> Outcome:

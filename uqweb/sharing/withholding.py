@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from analyses import read_result, results
 from analyses.describe import result as describe
 from analyses.fitting import result as fitting
+from analyses.pinching import result as pinching
 from analyses.propagation import result as propagation
 from analyses.reliability import result as reliability
 from analyses.sensitivity import result as sensitivity
@@ -56,6 +57,12 @@ RESULT_FIELDS: dict[type, set[str]] = {
         fitting.Slice: "x y lower upper",
         sensitivity.SobolResult: _OF_EVERY_RESULT + _SHARES + "second error",
         sensitivity.SobolError: "first total second",
+        pinching.PinchingResult: _OF_EVERY_RESULT
+        + "output failure reference_period pinch measure voi area pf beta target_pf target_beta verdict additional "
+        "forecast error margin envelope pinched outlook",
+        pinching.PinchingError: "voi area pf beta forecast",
+        pinching.Narrowed: "voi area pf beta verdict error envelope",
+        pinching.NarrowedError: "voi area pf beta",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
@@ -120,6 +127,8 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
             level.update(_only(WITHOUT_RUNS, set(level)))
         if exposed:
             level.update(_only(WITHOUT_POINTS, set(level)))
+            for narrowed in level.get("pinched", {}).values():  # less blurred, it shows more than the answer does
+                narrowed.pop("envelope", None)
         if runs or result.get("inferred"):
             for key in level.keys() & {"warnings", "caveats"}:
                 level[key] = [_warning(text, document) for text in level[key]]
