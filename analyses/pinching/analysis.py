@@ -150,9 +150,9 @@ def _doubt(log: Log, measure: Measure, whole: Width, *, imprecise: bool) -> None
         )
     elif whole.error and not whole.error[0]:
         log.warn(
-            "The two bounds lie within their numerical error of each other, so the shares of their gap may be noise. "
-            "Allow more samples or runs, if so small a gap matters.",
-            caveat="the bounds are too close to rank the inputs",
+            "The gap between the bounds is no larger than its numerical error, so the shares of it may be noise. "
+            "Allow more samples or runs.",
+            caveat="the numerical error is too large to rank the inputs",
         )
 
 

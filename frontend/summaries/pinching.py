@@ -21,7 +21,7 @@ def summarise(result: PinchingResult) -> Summary:
     title = f"Failure when {result.failure}" if now else f"What is unknown about {result.output}"
     notes = [trust.numerical_error(result, share, f"the gain from {name}") for name, share in list(ranked.items())[:1]]
     notes += [*_ranking(ranked), trust.convergence(result), *trust.search(result, *_as_it_is(result))]
-    notes += [*_meaning(result), *_forecast_notes(result)]
+    notes += [*_meaning(result), *_averaged(result), *_forecast_notes(result)]
     return Summary(
         question="What should we measure next?",
         answer=" ".join([statistics.qualified(claim(result), result), *_forecast_sentences(result), state]),
@@ -216,6 +216,16 @@ def _meaning(result: PinchingResult) -> list[Note]:
     if any(" ~ " in name for name in result.pinched):
         text += " A rough correlation is pinched to its middle, and an unknown dependence to independence."
     return [Note("What the gains mean", text)]
+
+
+def _averaged(result: PinchingResult) -> list[Note]:
+    if not result.credible and all(found.inference != "bayesian" for found in result.inferred.values()):
+        return []
+    text = (
+        "Parameters with a distribution of their own count as scatter, and open no gap between bounds. Their inputs "
+        "have no gain here, although more readings can still move the answer."
+    )
+    return [Note("Random parameters", text)]
 
 
 def _forecast_notes(result: PinchingResult) -> list[Note]:

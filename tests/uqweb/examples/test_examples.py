@@ -31,10 +31,18 @@ def test_only_the_listed_examples_open(api, owner_client):
 
 
 def test_the_coupons_do_not_decide_the_tie_rod():
-    results = analyses.run(EXAMPLES["tie-rod"].path)["analyses"]
+    path = EXAMPLES["tie-rod"].path
+    results = {name: analyses.run(path, only=name)["analyses"][name] for name in ("safety", "spread")}
     assert results["safety"]["verdict"] == "undecided"
     assert results["safety"]["beta"][0] < 3.8 < results["safety"]["beta"][1]
     assert results["spread"]["converged"]
+
+
+@pytest.mark.slow
+def test_more_coupons_would_not_decide_it_either():
+    result = analyses.run(EXAMPLES["tie-rod"].path, only="next")["analyses"]["next"]
+    assert result["voi"]["load"] > result["voi"]["fy"] > result["voi"]["d"] == 0
+    assert [forecast["verdict"] for forecast in result["outlook"]["fy"]] == ["undecided"] * 3
 
 
 def test_the_truss_gives_the_published_bounds():

@@ -92,7 +92,8 @@ def test_a_method_shows_exactly_its_options(kind):
     name, schema = kind
     assert issubclass(schema, Question)
     for method, options in schema.METHODS.items():
-        row = form_of({"analyses": {"q": {"kind": name, "method": method}}})["analyses"]["0"]
+        question = {"kind": name, "method": method, "failure": "g <= 0"}
+        row = form_of({"analyses": {"q": question | {"options": {"optimizer": "evolution_strategy"}}}})["analyses"]["0"]
         assert {node.step for node in row["options"].children} == set(options)
         assert {"method", "options", "seed"} <= {node.step for node in row.fold}
 

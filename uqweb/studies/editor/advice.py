@@ -10,6 +10,20 @@ FITS = {
     "svr": "Tolerates noise and outliers.",
     "neural_network": "Needs many runs.",
 }
+METHODS = {
+    "auto": "Samples the model. With a small budget, it works on a surrogate.",
+    "direct": "Searches and samples the model itself, in very many runs.",
+    "adaptive_surrogate": "For costly models: one surrogate, for any kinds of input.",
+    "two_level_pce": "For free p-boxes: a chaos of the model, then one of each bound.",
+    "augmented_pce": "For parametric p-boxes: one chaos over the inputs and their unknowns.",
+    "two_level_kriging": "For free p-boxes: learns the model, then each bound.",
+    "ego_ak_mcs": "For parametric p-boxes: searches the unknowns around active learning.",
+    "multi_level_kriging": "For free and parametric p-boxes together.",
+    "evolution_strategy": "Searches intervals and fuzzy numbers when nothing is random.",
+    "interval_monte_carlo": "Searches the box of each random draw.",
+    "nested_monte_carlo": "Only samples the unknowns, so its bounds are too narrow.",
+    "slicing": "For few inputs. It rounds the bounds outwards.",
+}
 TAIL_METHODS = {
     "auto": "Samples the model. With a small budget, it uses active learning.",
     "active": "For costly models: runs the model only where a surrogate is in doubt.",
@@ -22,7 +36,12 @@ TAIL_METHODS = {
     "sorm": "An approximation with no error bar: FORM, corrected for curvature.",
     "subset_fixed_levels": "Subset simulation whose levels and chains you set yourself.",
 }
-TAIL_OPTIONS = {
+OPTIONS = {
+    "pinch": {
+        "midpoint": "Intervals and parameters go to their middles.",
+        "average_cdf": "A p-box becomes the mean of its two CDFs, which scatters more.",
+    },
+    "optimizer": {"evolution_strategy": "Needs no gradients, but far more runs."},
     "surrogate": FITS | {"auto": "Chosen anew as the runs come in."},
     "learning": {
         "u": "Runs where the sign is most in doubt. Needs Kriging.",

@@ -16,7 +16,13 @@ from uqweb.studies.editor.vocabulary import Holdings, Vocabulary
 from uqweb.studies.editor.widgets import Table
 
 Document = dict[str, Any]
-_NAMES = {"reliability": "safety", "quantile": "extreme", "propagation": "spread", "sobol": "drivers"}
+_NAMES = {
+    "reliability": "safety",
+    "quantile": "extreme",
+    "propagation": "spread",
+    "sobol": "drivers",
+    "pinching": "next",
+}
 
 
 def draft_of(document: Document) -> Draft:

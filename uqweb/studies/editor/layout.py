@@ -11,8 +11,11 @@ from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.models.spec import SOURCES, ModelSpec
-from analyses.question import Question
-from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
+from analyses.pinching.spec import BY_AREA, BY_BETA, OF_FAILURE, Pinching
+from analyses.propagation.spec import Propagation
+from analyses.question import EVOLUTION, Question, SamplingOptions
+from analyses.reliability.spec import Quantile, Reliability
+from analyses.sensitivity.spec import Sobol
 from analyses.surrogates.options import SurrogateOptions
 from frontend.summaries import inference, methods
 from frontend.summaries.inputs import option_text
@@ -27,12 +30,13 @@ SEVERAL = "several"
 FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
 LAST = (
     *("free", "unit", "_prior", "prior", "upper_column", "count_column", "truncate", "maximum_of", "filter"),
-    *("censored", "derived", "method", "seed", "options", "effects_at", "read", "checksum", "description"),
+    *("censored", "derived", "outer", "method", "seed", "options", "effects_at", "read", "checksum", "description"),
 )
 
 COMMON = {
     *("title", "inputs", "dependence", "model", "analyses", "unit", "confidence", "masses", "copula", "formula"),
     *("units", "cdf_at", "quantiles", "target_pf", "target_beta", "reference_period", "budget", "validate"),
+    "additional",
 }
 """The optional keys that show at once. All others are folded away."""
 
@@ -60,6 +64,15 @@ _WORDS = {
     "combined": "β bounded and stable",  # a capital β would read as B
     "beta_bounds": "β bounded",
     "beta_stability": "β stable",
+    "average_cdf": "Average CDF",
+    "unknown": "Unknown: any dependence",
+    "two_level_pce": "Two-level chaos",
+    "augmented_pce": "Augmented chaos",
+    "two_level_kriging": "Two-level Kriging",
+    "ego_ak_mcs": "EGO with AK-MCS",
+    "multi_level_kriging": "Multi-level Kriging",
+    "adaptive_surrogate": "Adaptive surrogate",
+    "evolution_strategy": "Evolution strategy",
 }
 _SOURCES = {"formula": "A formula", "table": "A table of finished runs", "surrogate": "A stored surrogate"}
 _OPTIONS_HELP = {
@@ -171,12 +184,12 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         _model(layout)
     elif issubclass(schema, SurrogateOptions):
         layout.help |= _OPTIONS_HELP
-    elif issubclass(schema, ReliabilityOptions):
+    elif issubclass(schema, SamplingOptions):
         layout.shown.update(schema.model_fields)
-        chosen = {key: words.get(layout.text(key)) for key, words in advice.TAIL_OPTIONS.items()}
+        chosen = {key: advice.OPTIONS[key].get(layout.text(key)) for key in advice.OPTIONS.keys() & schema.model_fields}
         layout.help |= {key: words for key, words in chosen.items() if words}
     elif issubclass(schema, Question):
-        layout.inner["options"] = schema.METHODS.get(layout.text("method"), ())
+        layout.inner["options"] = _options(layout, schema.METHODS.get(layout.text("method"), ()))
         layout.shown.remove("confidence")
         layout.help["levels"] = "Where fuzzy inputs are cut: 0 is all that is possible, 1 the most plausible."
         layout.help["confidence"] = "Of the interval that shows what the uncertain parameters leave open."
@@ -186,13 +199,31 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         layout.required.add("budget")
         layout.help["validate"] = "Runs kept out of the fit, to test it: extra ones, or a table's last rows."
         layout.help["method"] = advice.FITS.get(layout.text("method"), "")
-    if schema in (Reliability, Quantile):
-        layout.help["budget"] = "The most runs of a costly model. Needs precise inputs."
-        layout.help["method"] = advice.TAIL_METHODS.get(layout.text("method"), "")
+    if schema in (Propagation, Reliability, Quantile, Sobol, Pinching):
+        layout.help["budget"] = "The most runs of a costly model."
+        own = advice.TAIL_METHODS if schema in (Reliability, Quantile) else {}
+        layout.help["method"] = (advice.METHODS | own).get(layout.text("method"), "")
+    if schema is Pinching:
+        _pinching(layout)
     if schema is FuzzyRandom:
         layout.titles["free"] = "Trust only the outline"
         layout.help["free"] = "Yes, if the family itself is in doubt. The bounds get wider."
     return layout
+
+
+def _options(layout: Layout, keys: Collection[str]) -> list[str]:
+    """Where the optimizer is a choice, the evolution strategy's options wait until it is chosen."""
+    waiting = "optimizer" in keys and layout.draft["options"]["optimizer"].text != "evolution_strategy"
+    return [key for key in keys if not (waiting and key in EVOLUTION)]
+
+
+def _pinching(layout: Layout) -> None:
+    measures = {("failure", *OF_FAILURE): "The failure probability", ("output",): "The distribution of an output"}
+    by_area = layout.switch("_narrow", "To narrow", measures) == ("output",)
+    layout.required.update(("failure", "output"))
+    unsuited = set(BY_BETA if by_area else BY_AREA) - {layout.text("method")}
+    layout.choices["method"] = [(method, label(method)) for method in Pinching.METHODS if method not in unsuited]
+    layout.inner["options"] = [key for key in layout.inner["options"] if not (by_area and key == "cov")]
 
 
 def _set_title(keys: tuple[str, ...]) -> str:
@@ -298,12 +329,16 @@ def _model(layout: Layout) -> None:
 
 def _dependence(layout: Layout) -> None:
     draft = layout.draft
+    copulas = Shape.of(Dependence.model_fields["copula"].annotation).words
+    layout.choices["copula"] = [(name, label(name)) for name in copulas if name != "auto"]
+    if layout.text("copula") == "unknown":
+        layout.hidden.update((*MEASURES, "dof", "confidence"))
+        layout.help["copula"] = "The bounds hold whatever the dependence is. They can be much wider."
+        return
     if draft["kendall"].text.strip() == "data":
         draft.at("_measure").text, draft["kendall"].text = "data", ""
     measures: dict[tuple[str, ...], str] = {(key,): title(Dependence, key) for key in MEASURES}
     fitted = layout.switch("_measure", "Measured by", measures | {("data",): "Their paired readings"}) == ("data",)
-    copulas = Shape.of(Dependence.model_fields["copula"].annotation).words
-    layout.choices["copula"] = [(name, label(name)) for name in copulas if name != "auto"]
     layout.help["copula"] = "Clayton joins low values most closely, Gumbel high values, Student's t both."
     layout.help["kendall"] = "From −1 to 1: a number, an interval or a matrix."
     if fitted:

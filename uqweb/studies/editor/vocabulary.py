@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from analyses.context import Tables
 from analyses.fitting.spec import Fitting
+from analyses.inputs.spec import INFERENCES
 from analyses.models.spec import ModelSpec
 from analyses.question import Question
 from analyses.surrogates.options import SurrogateOptions
@@ -23,6 +24,7 @@ from uqweb.surrogates.models import Surrogate, SurrogateVersion
 _USERS = {
     "levels": {"fuzzy", "fuzzy_random", "fuzzy_measurements", "fuzzy_confidence"},
     "confidence": {"hierarchical", "bayesian"},
+    "additional": set(INFERENCES),
 }
 _FOR_NEW_RUNS = ["budget", "sampling"]
 
@@ -92,7 +94,7 @@ class Vocabulary:
         if not issubclass(schema, Question | SurrogateOptions):
             return []
         unused = [key for key, users in _USERS.items() if not users & self.sorts]
-        return unused + (_FOR_NEW_RUNS if self.source == "table" else [])
+        return unused + _FOR_NEW_RUNS * (self.source == "table") + ["outer"] * (self.source != "formula")
 
     def choices(self, schema: type[BaseModel], key: str) -> Choices | None:
         """None where the key is free text."""
