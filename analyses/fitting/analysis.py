@@ -23,14 +23,15 @@ from analyses.propagation.spec import Propagation
 from analyses.question import SamplingOptions
 from analyses.results import Histogram
 from analyses.search.problem import Problem
-from analyses.sensitivity import analysis as sensitivity
-from analyses.sensitivity.indices import pick_and_freeze, sampled_effects
+from analyses.sensitivity.effects import check_effects, effect_fields, effect_points, sampled_effects
+from analyses.sensitivity.fields import index_fields
+from analyses.sensitivity.indices import expansion_of, pick_and_freeze
 from analyses.surrogates.design import MOST_POINTS
 from analyses.surrogates.fit import Report, Runs, relative_error
 
 
 def check_fitting(spec: Fitting, model: Model) -> Node:
-    sensitivity.check_effects(spec.effects_at, model)
+    check_effects(spec.effects_at, model)
     with under("output"):
         node = model.output(spec.output)
         if model.spec.surrogate is not None:
@@ -119,17 +120,17 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
         spread = propagate(inner, Propagation(kind="propagation", output=spec.output, options=options))
         fields: dict[str, Any] = {"mean": spread.mean, "std": spread.std, "envelope": spread.envelope}
         fields["unknowns"] = spread.unknowns
-        if sensitivity.is_precise(space):
-            at = sensitivity.effect_points(problem, spec.effects_at)
-            if expansion := sensitivity.expansion_of(stand_in.surrogates[spec.output], job, space):
+        if space.random and not (space.unknowns or space.box_inputs or space.couplings):
+            at = effect_points(problem, spec.effects_at)
+            if expansion := expansion_of(stand_in.surrogates[spec.output], job, space):
                 fields |= {"mean": (expansion.mean,) * 2, "std": (expansion.std,) * 2}
                 indices, effects = expansion.indices(), expansion.effects(at)
             else:
                 size = 2**10 if space.dimension <= 20 else 2**8
-                indices = pick_and_freeze(problem, partial(sobol_scores, size, rng=rng), size, paired=False)
+                indices = pick_and_freeze(problem, partial(sobol_scores, rng=rng), size, paired=False)
                 effects = sampled_effects(problem, at)
-            shares = sensitivity.index_fields(indices, space.random)[0]
-            fields |= {"first": shares["first"], "total": shares["total"], **sensitivity.effect_fields(at, effects)}
+            shares = index_fields(indices, space.random)[0]
+            fields |= {"first": shares["first"], "total": shares["total"], **effect_fields(at, effects)}
             fields["histogram"] = _histogram(problem)
     job.adopt(inner)
     return fields

@@ -1,4 +1,4 @@
-"""Sobol' indices and univariate effects: by pick-and-freeze sampling, or from a chaos' coefficients."""
+"""Sobol' indices of precise inputs: by pick-and-freeze sampling, or from a chaos' coefficients."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,20 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analyses.errors import AnalysisError
-from analyses.inputs.space import Draws
-from analyses.numerics.arrays import Array
-from analyses.numerics.scores import sobol_scores
+from analyses.inputs.space import Draws, Space
+from analyses.job import Job
+from analyses.numerics.arrays import Array, Values
 from analyses.search.problem import Problem
 from analyses.surrogates.base import centre_and_spread
+from analyses.surrogates.design import law_of
 from analyses.surrogates.pce import Chaos
 from analyses.surrogates.surrogate import Surrogate
 
 REPLICATES = 16
 MOST_PAIRED = 20
+
+Draw = Callable[[int, int], Array]
+"""From a count and a dimension to that many columns of normal scores."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +34,13 @@ class Indices:
 
 
 @np.errstate(all="ignore")
-def pick_and_freeze(problem: Problem, draw: Callable[[int], Array], size: int, *, paired: bool) -> Indices:
-    """Saltelli's and Jansen's estimators on independent replicates. `draw` gives `size` columns of so many scores."""
+def pick_and_freeze(problem: Problem, draw: Draw, size: int, *, paired: bool) -> Indices:
+    """Saltelli's and Jansen's estimators on independent replicates. Each has `size` draws."""
     space, sums = problem.space, list[tuple[float, Array]]()
     kept = undefined = 0.0
     for done in range(REPLICATES):
         problem.job.report("Sampling", done / REPLICATES)
-        scores = draw(2 * space.dimension)
+        scores = draw(size, 2 * space.dimension)
         a, b = (
             {name: ends[0] for name, ends in space.boxes(Draws(u), space.centre).items()}
             for u in (scores[::2], scores[1::2])
@@ -75,16 +79,10 @@ def _partial_variances(y: Array, count: int) -> tuple[float, Array]:
     return float(y[:2].var(ddof=1)), np.array(rows)
 
 
-def sampled_effects(problem: Problem, at: Mapping[str, Sequence[float]]) -> dict[str, Array]:
-    space, count = problem.space, 2**12 if len(at) <= MOST_PAIRED else 2**9
-    boxes = space.boxes(Draws(sobol_scores(count, space.dimension, problem.job.rng)), space.centre)
-    columns = {name: ends[0] for name, ends in boxes.items()}
-
-    def effect(name: str, value: float) -> float:
-        y = problem.response(columns | {name: np.float64(value)}, count)
-        return float(np.nanmean(y)) if np.isfinite(y).any() else np.nan
-
-    return {name: np.array([effect(name, value) for value in values]) for name, values in at.items()}
+def surrogate_reach(indices: Array, doubt: Values) -> Array:
+    """An error that holds a share ε of the variance moves an index S by at most about ε + 2 √(ε S (1 − S))."""
+    shares = np.clip(indices, 0, 1)
+    return np.asarray(doubt + 2 * np.sqrt(doubt * shares * (1 - shares)))
 
 
 class Expansion:
@@ -114,3 +112,12 @@ class Expansion:
             x = np.where(own, np.array(values)[:, None], self._surrogate._domain.centre[response.used])
             effects[name] = response.restored(chaos.coefficients[alone] @ chaos.basis(x)[alone])
         return effects
+
+
+def expansion_of(surrogate: Surrogate | None, job: Job, space: Space) -> Expansion | None:
+    """The surrogate's coefficients, if they are this study's variances."""
+    if not surrogate or surrogate.method != "pce" or surrogate._on_scale.logarithmic or job.model.spec.surrogate:
+        return None
+    expansion = Expansion(surrogate)
+    plain = not space.couplings and all(law_of(space.variables[name]) for name in expansion.names)
+    return expansion if plain else None
