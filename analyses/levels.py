@@ -25,8 +25,8 @@ def nested(levels: Sequence[ResultT]) -> ResultT:
 
 def _containing(outer: ResultT, inner: ResultT) -> ResultT:
     fields, theirs = outer.model_dump(), inner.model_dump()
-    for name in outer.BOUNDS:
-        if not fields[name] or not theirs[name]:
+    for name in (*outer.BOUNDS, "outer"):
+        if not fields.get(name) or not theirs[name]:
             continue
         beyond = _beyond(theirs[name], fields[name])
         fields[name] = _chosen(beyond, theirs[name], fields[name])

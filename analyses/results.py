@@ -79,6 +79,16 @@ class Credible(Record):
     pf: Pair | None = None
 
 
+class OuterBounds(Record):
+    """Pairs that interval arithmetic has proven to hold the true bounds of the fields with the same names."""
+
+    range: Pair | None = None
+    cdf: list[Pair] = []
+    quantiles: list[Pair] = []
+    pf: Pair | None = None
+    beta: Pair | None = None
+
+
 class Result(Record):
     """The fields of every analysis."""
 
@@ -100,6 +110,7 @@ class Result(Record):
     unknowns: Annotated[list[UnknownRange], Field(description="The fixed unknowns that were searched over.")] = []
     inferred: Annotated[dict[str, Inferred], Field(description="The inputs that came from data.")] = {}
     surrogates: Annotated[dict[str, SurrogateUse], Field(description="By output.")] = {}
+    untied: Annotated[list[str], Field(description="Inputs over whose every dependence the bounds hold.")] = []
     credible: Credible | None = None
     alpha: Annotated[float | None, Field(description="Set on each entry of `levels`.")] = None
     levels: Annotated[

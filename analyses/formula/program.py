@@ -36,6 +36,9 @@ class Program:
 
     @np.errstate(all="ignore")
     def __call__(self, values: Mapping[str, Values]) -> Values:
+        """The value, or the enclosure if any of the values is a span."""
+        if any(isinstance(value, Span) for value in values.values()):
+            return self.enclose({name: iv.span_of(value) for name, value in values.items()})
         known: dict[Node, Values] = {}
         for node in self.steps:
             known[node] = _value(node, known, values)

@@ -44,7 +44,7 @@ class Coupling:
         if self.is_unknown:
             raise invalid(
                 f"Nothing is known of the dependence of {' and '.join(names)}, and this method needs one. Use auto "
-                "in a propagation, reliability or quantile analysis, or choose a copula with an interval for kendall.",
+                "in a propagation (which gives far quantiles too) or a reliability analysis, or choose a copula.",
                 "method",
             )
         if any(np.ndim(theta[unknown]) for unknown in self.unknowns):

@@ -28,6 +28,10 @@ def point(value: Values) -> Span:
     return Span(value, value)
 
 
+def span_of(value: Values) -> Span:
+    return value if isinstance(value, Span) else point(value)
+
+
 def outward(low: Values, high: Values) -> Span:
     """Widened by the rounding of one operation. Zeros and signs are kept: they decide monotony."""
     return Span(

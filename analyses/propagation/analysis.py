@@ -14,12 +14,15 @@ from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import central_end
 from analyses.numerics.scores import sobol_scores
+from analyses.outer.proof import Proof, check_outer
 from analyses.propagation.methods import METHODS, Plan
+from analyses.propagation.outer import with_outer_bounds, with_outer_range
 from analyses.propagation.pool import Outermost
 from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.spec import Propagation
 from analyses.propagation.spread import Asked, Spread
 from analyses.propagation.tails import probe_tails
+from analyses.propagation.untied import over_all_copulas
 from analyses.results import Credible, Curve, Envelope
 from analyses.search.boxes import LOWER, UPPER
 from analyses.search.problem import Problem
@@ -29,7 +32,10 @@ _MOST_CREDIBLE_THETAS = 16
 
 def check_propagation(spec: Propagation, model: Model) -> Node:
     with under("output"):
-        return model.output(spec.output)
+        node = model.output(spec.output)
+    if spec.outer:
+        check_outer(model, node, spec.method, spec.budget)
+    return node
 
 
 def propagate(job: Job, spec: Propagation) -> PropagationResult:
@@ -37,14 +43,17 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
     problem.refuse_mostly_undefined()
     asked = Asked(np.array(spec.cdf_at), np.array(spec.quantiles))
     method = problem.method(spec.method)
-    if problem.space.dimension:
+    proof = Proof(problem) if spec.outer and problem.space.dimension else None
+    if problem.space.untied and method == "direct":
+        fields = over_all_copulas(problem, spec)
+    elif problem.space.dimension:
         plan = METHODS[method](problem, spec.options, asked)
         fields = _distribution(problem, plan, asked)
         if problem.space.latents:
             fields["credible"] = _credible(problem, plan, asked, spec.confidence)
     else:
         fields = _range(problem, asked)
-    return PropagationResult(
+    result = PropagationResult(
         method=method,
         output=spec.output,
         unit=job.model.units.get(spec.output),
@@ -53,6 +62,9 @@ def propagate(job: Job, spec: Propagation) -> PropagationResult:
         unknowns=problem.space.ranges(),
         **fields,
     )
+    if result.range:
+        return with_outer_range(problem, result)
+    return with_outer_bounds(proof, result) if proof else result
 
 
 def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:

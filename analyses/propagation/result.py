@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from analyses.results import Attained, Bound, Envelope, Pair, PairError, Record, Result
+from analyses.results import Attained, Bound, Envelope, OuterBounds, Pair, PairError, Record, Result
 from analyses.schema import Extended
 
 
@@ -45,4 +45,6 @@ class PropagationResult(Result):
         dict[str, tuple[Attained, Attained]], Field(description="The unknowns at each bound of `mean` and `range`.")
     ] = {}
     envelope: Envelope
+    outer: OuterBounds | None = None
+    outer_envelope: Annotated[Envelope | None, Field(description="Two curves that surely hold every CDF.")] = None
     searches: list[Search] = []

@@ -56,13 +56,13 @@ def search_deeply(
     if response.formula:
         tolerance = 1e-4 * np.nan_to_num(greatest - best.value, neginf=0) + 1e-13 * np.abs(best.value)
         found = Minimum(best.value, best.point, failed)
-        limit = _bisect(_Cells(response.formula, names, sign), signed, low, high, found, tolerance, enough)
+        limit = bisect_cells(Cells(response.formula, names, sign), signed, low, high, found, tolerance, enough)
     limit = np.where((low < high).any(axis=0), limit, best.value)
     return Finding(names, best.value, best.point, failed, failed_point, limit)
 
 
 @dataclass(frozen=True, slots=True)
-class _Cells:
+class Cells:
     formula: Program
     names: Sequence[str]
     sign: int
@@ -86,15 +86,22 @@ class _Cells:
         return np.where(values.is_defined, np.fmax(plain, refined), np.full(low.shape[1], -np.inf)), low, high
 
 
-def _bisect(
-    cells: _Cells, signed: Objective, low: Array, high: Array, best: Minimum, tolerance: Array, enough: float
+def bisect_cells(
+    cells: Cells,
+    signed: Objective,
+    low: Array,
+    high: Array,
+    best: Minimum,
+    tolerance: Array,
+    enough: float = -np.inf,
+    rounds: int = 0,
 ) -> Array:
     """Improve `best` in place by halving the most promising cells of each box, and give each box's proven limit."""
     count = low.shape[1]
     width, proven = np.where(high > low, high - low, np.inf), np.full(count, np.inf)
     box = np.flatnonzero((low < high).any(axis=0))
     limits, low, high = cells.limits(low[:, box], high[:, box])
-    for _ in range(int(np.clip(_MOST_WORK / (_CELLS_A_ROUND * len(cells.formula.steps)), 30, 120))):
+    for _ in range(rounds or int(np.clip(_MOST_WORK / (_CELLS_A_ROUND * len(cells.formula.steps)), 30, 120))):
         is_open = limits < best.value[box] - tolerance[box]
         if enough > -np.inf:
             is_open = (limits <= enough) & (best.value[box] > enough) & ~best.failed[box]

@@ -39,6 +39,7 @@ def envelope_charts(
     threshold: float | None = None,
     view: str = "linear",
     readings: Envelope | None = None,
+    outer: Envelope | None = None,
     remark: str = "",
 ) -> list[Chart]:
     """The chart of an envelope, or none if it has too few points."""
@@ -47,9 +48,13 @@ def envelope_charts(
     caption = "The curve gives the probability of a value at or below each point."
     if envelope.lower != envelope.upper:
         caption = "Each CDF that the inputs allow lies in the shaded band. Its width is what is still unknown."
+    figure = envelope_figure(envelope, name, unit, readings=readings)
+    if outer:
+        _add_outer(figure, outer, unit)
+        caption += " The thin dashed curves are guaranteed: no CDF lies outside them."
     chart = EnvelopeChart(
         title=f"Distribution of {name}",
-        figure=envelope_figure(envelope, name, unit, readings=readings),
+        figure=figure,
         caption=f"{caption} {remark}".strip(),
         description=f"Cumulative distribution of {name}. The threshold below reads values off it.",
         name=name,
@@ -100,6 +105,25 @@ def envelope_figure(
             yaxis={"title": None, "tickvals": [0, 0.5, 1]},
         )
     return figure
+
+
+def _add_outer(figure: go.Figure, outer: Envelope, unit: str | None) -> None:
+    for number, curve in enumerate(end for end in (outer.upper, outer.lower) if end.x):
+        figure.add_scatter(
+            x=curve.x,
+            y=curve.p,
+            mode="lines",
+            meta="outer",
+            name="Guaranteed",
+            showlegend=number == 0,
+            line={"color": theme.INK, "width": 1, "dash": "3px,3px"},
+            hovertemplate=f"<b>Guaranteed</b><br>%{{x:.6~g}} {theme.text(unit or '')}<extra></extra>",
+        )
+    if (own := figure.layout.xaxis.range) and (wider := _body(outer, None)):
+        reach = (own[1] - own[0]) / 2  # very wide curves would squash the band
+        figure.update_xaxes(
+            range=[min(own[0], max(wider[0], own[0] - reach)), max(own[1], min(wider[1], own[1] + reach))]
+        )
 
 
 def _body(envelope: Envelope, readings: Envelope | None) -> list[float] | None:

@@ -33,6 +33,8 @@ class Statistic:
     scale: float = 0
     target: float | None = None
     credible: CredibleInterval | None = None
+    outer: Pair | None = None
+    """Proven to hold the true pair."""
 
     @property
     def label(self) -> str:
@@ -45,6 +47,10 @@ class Statistic:
     @property
     def credible_cell(self) -> str:
         return numbers.span(self.spanning(self.credible.pair).ends) if self.credible else "–"
+
+    @property
+    def outer_cell(self) -> str:
+        return numbers.span(replace(self, pair=self.outer, error=None).ends) if self.outer else "–"
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -90,18 +96,23 @@ def table(title: str, statistics: Sequence[Statistic], remark: str = "") -> Tabl
     header = ["Lower bound", "Upper bound"] if imprecise else ["Value"]
     if errors:
         header += ["Error range, lower", "Error range, upper"] if imprecise else ["Error range"]
+    if proven := any(row.outer for row in statistics):
+        header.append("Guaranteed")
     interval = next((row.credible for row in statistics if row.credible), None)
     if interval:
         header.append(interval.name)
     rows = [
         [row.label, *row.ends[:width]]
         + (row.error_cells()[:width] if errors else [])
+        + ([row.outer_cell] if proven else [])
         + ([row.credible_cell] if interval else [])
         for row in statistics
     ]
     notes = ["Bounds are rounded outwards."] if imprecise else []
     if errors:
         notes.append("An error range is the 95 % interval of the numerical error alone.")
+    if proven:
+        notes.append("A guaranteed range is proven by interval arithmetic to hold the true value, or both true bounds.")
     if interval:
         notes.append("A credible interval shows where the true value is likely to lie, the parameters being uncertain.")
     return Table(title, ["Quantity", *header], rows, " ".join([*notes, remark]).strip())
@@ -144,6 +155,11 @@ def credible(result: Result, field: str, statistics: list[Statistic]) -> list[St
         replace(statistic, credible=CredibleInterval(result.credible.level, pair))
         for statistic, pair in zip(statistics, pairs, strict=True)
     ]
+
+
+def guaranteed(statistics: list[Statistic], pairs: Sequence[Pair | None]) -> list[Statistic]:
+    """The statistics with their outer bounds, if there are any."""
+    return [replace(statistic, outer=pair) for statistic, pair in zip_longest(statistics, pairs[: len(statistics)])]
 
 
 def credibility(statistic: Statistic, name: str) -> str:

@@ -17,7 +17,14 @@ _SHARED_NOTES = ("confidence_box", *_TAKEN_AS_EXACT)  # every other inference ha
 def notes(result: Result, *own: Note) -> list[Note]:
     """Every item for a result, with those of its kind. What is doubtful comes first."""
     found = [Note("Warning", warning, "warning") for warning in result.warnings]
-    found += [*own, *_surrogates(result), *_failed_runs(result), *_credible(result), *_data(result.inferred)]
+    found += [
+        *own,
+        *_untied(result),
+        *_surrogates(result),
+        *_failed_runs(result),
+        *_credible(result),
+        *_data(result.inferred),
+    ]
     return sorted(found, key=lambda note: note.tone != "warning")
 
 
@@ -40,6 +47,8 @@ def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
     )
     start = "With 95 % confidence," + (" and counting the surrogate’s error," if result.surrogates else "")
     more = f"More {effort(result)} narrow"
+    if result.untied and not result.surrogates:  # mostly the error of a grid, which has a fixed size
+        return Note("Numerical error", f"The lower bound of {name} {lower}, and the upper bound {upper}.")
     if not result.converged:
         more = f"Without convergence the true error may be larger. {more}"
     if statistic.pair[0] == statistic.pair[1]:
@@ -73,7 +82,32 @@ def search(result: Result, *statistics: Statistic) -> list[Note]:
     )
     if result.method == "slicing":
         text = "Slices widen the bounds, but the extremes within them come from a search, which can miss one."
+    if any(statistic.outer for statistic in statistics):
+        text += " They cannot be wider than the guaranteed ones."
     return [Note("Search for the bounds", text)]
+
+
+def guarantee(*statistics: Statistic) -> list[Note]:
+    if not (proven := [statistic.outer for statistic in statistics if statistic.outer]):
+        return []
+    text = (
+        "Interval arithmetic on the formula proves the guaranteed bounds, with no sampling and no search. They are as "
+        "right as the inputs and the formula are, and may be wider than they need be."
+    )
+    if statistics[0].outer and not statistics[0].probability and not all(map(math.isfinite, proven[0])):
+        text += " It could not rule out a point where the formula has no finite value, so they are open."
+    return [Note("Guaranteed bounds", text)]
+
+
+def _untied(result: Result) -> list[Note]:
+    if not result.untied:
+        return []
+    text = (
+        f"Nothing is assumed of how {listed(result.untied)} vary together: each bound is the worst over every "
+        "dependence, and has a dependence of its own. That can be worse than perfect correlation. Paired readings, or "
+        "an interval for their correlation, would narrow the bounds."
+    )
+    return [Note("Unknown dependence", text)]
 
 
 def unknown_name(unknown: UnknownRange) -> str:

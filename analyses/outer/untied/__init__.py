@@ -1,0 +1,1 @@
+"""Bounds over every dependence of two inputs. The other inputs are independent of the pair."""
