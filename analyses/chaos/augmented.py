@@ -55,6 +55,14 @@ class _Conditional(Expanded):
             for expansion in quantity.expansions.values()
             for chaos in (expansion.chaos, *expansion.folds)
         }
+        middle = self.space.centre
+        for name in wide.unreached(self._columns(self.random_draws(2**10), middle), wide.place(self.space, middle)):
+            job.log.warn(
+                f"{name} takes values that the middle member of its family does not. There the expansion is an "
+                "extrapolation, which no error covers. Use auto.",
+                caveat="it rests on extrapolation beyond the runs",
+                converged=False,
+            )
 
     def extremes(self, draws: Draws, t: Array) -> tuple[Extreme, Extreme]:
         columns, place = self._needed(draws, t), self.wide.place(self.space, t)

@@ -16,6 +16,7 @@ from analyses.numerics.arrays import Array, Values
 from analyses.surrogates.design import unit_design
 
 _FAR = 3.5  # the normal score beyond which a phantom is drawn again
+_FARTHEST = 8.5
 _REDRAWS = 20
 _ENDS = np.array([-np.inf, np.inf])
 _STANDARDISED = ("normal", "gumbel", "gumbel_min")
@@ -66,8 +67,18 @@ class Augmented:
         """Of inputs that were drawn under the unknowns t. One without a family is its own germ."""
         theta, germs = theta_at(self.space.unknowns, t), dict(columns)
         for name, law in self._germs.items():
-            germs[name] = law.value(np.clip(self._families[name].member(theta).score(columns[name]), -8.5, 8.5))
+            member, x = self._families[name].member(theta), columns[name]
+            if member.family is law.family and member.is_plain and not member.shapes:
+                germs[name] = law.loc + law.scale * (x - member.loc) / member.scale
+            else:
+                germs[name] = law.value(np.clip(member.score(x), -_FARTHEST, _FARTHEST))
         return np.column_stack([germs[name] for name in self.space.random])
+
+    def unreached(self, columns: Columns, t: Array) -> list[str]:
+        """The inputs of which a notable share of these values is all but impossible under the unknowns t."""
+        theta = theta_at(self.space.unknowns, t)
+        scores = {name: variable.member(theta).score(columns[name]) for name, variable in self._families.items()}
+        return [name for name, z in scores.items() if np.mean(np.abs(z) > _FARTHEST) > 0.01]
 
     def inwards(self, columns: Columns, t: Array) -> tuple[Array, Array]:
         """The germs and unknowns of the same inputs under parameters halfway to the middle.

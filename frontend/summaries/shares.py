@@ -38,7 +38,12 @@ class Share(Statistic):
 
     @property
     def reach_cell(self) -> str:
-        return self._error_cell(self.reach) if self.error else "not estimated"
+        """The error range; for bounds that differ, that of each."""
+        if not self.error:
+            return "not estimated"
+        if self.ends[0] == self.ends[1]:
+            return self._error_cell(self.reach)
+        return "; ".join(map(self._error_cell, self.error))
 
     def _error_cell(self, ends: Pair) -> str:
         return numbers.span(numbers.percentages(ends, (ends, ends)))
@@ -51,6 +56,12 @@ class Driver:
     name: str
     alone: Share
     total: Share
+
+    @property
+    def interaction(self) -> float:
+        """By how much a bound of the total surely exceeds the same bound of the share alone."""
+        total, alone = (share.error or [(end, end) for end in share.pair] for share in (self.total, self.alone))
+        return max(whole[0] - own[1] for whole, own in zip(total, alone, strict=True))
 
 
 def _percent(pair: Pair) -> Pair:
@@ -74,6 +85,10 @@ def ranked(
     ]
 
 
+def has_bounds(drivers: list[Driver]) -> bool:
+    return any(len(set(share.ends)) > 1 for driver in drivers for share in (driver.alone, driver.total))
+
+
 def leading(drivers: list[Driver]) -> list[Driver]:
     """Those that a sentence names."""
     return [driver for driver in drivers[:_NAMED] if driver.total.pair[1] >= _NOTABLE] or drivers[:1]
@@ -95,7 +110,7 @@ def remarks(drivers: list[Driver]) -> str:
     if not any(driver.total.pair[1] > 0 for driver in drivers):
         return ""
     said = ""
-    if any(driver.total.reach[0] - driver.alone.reach[1] > _NOTABLE for driver in leading(drivers)):
+    if any(driver.interaction > _NOTABLE for driver in leading(drivers)):
         said += " Inputs also act together, so their shares overlap."
     idle = [driver.name for driver in drivers if driver.total.error and driver.total.reach[1] < NEGLIGIBLE]
     if idle:
@@ -121,6 +136,8 @@ def table(output: str, drivers: list[Driver]) -> Table:
         "“Alone” is the first-order Sobol’ index: the variance that would go, on average, if the input were known "
         "exactly. “Total” adds all that it causes together with others, so totals can add up to more than 100 %. "
     )
+    if has_bounds(drivers):
+        note += "Each bound is found on its own, and has an error range of its own: first the lower, then the upper. "
     note += "An error range covers the numerical error (95 %)." if errors else "Their error is not estimated."
     return Table(f"Shares of the variance of {output}", header if errors else ["Input", *header[1::2]], rows, note)
 
