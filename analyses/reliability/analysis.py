@@ -12,19 +12,25 @@ from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
 from analyses.models.model import Model
+from analyses.outer.proof import Proof, check_outer
 from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal
 from analyses.reliability.estimate import RAREST
 from analyses.reliability.limit_state import LimitState
+from analyses.reliability.outer import proven_pf, within
 from analyses.reliability.result import ReliabilityError, ReliabilityResult, Step, Verdict
 from analyses.reliability.spec import Reliability
-from analyses.results import Bound, Credible, Curve, Envelope, Pair, PairError
+from analyses.reliability.untied import over_all_copulas
+from analyses.results import Bound, Credible, Curve, Envelope, OuterBounds, Pair, PairError
 
 _LONGEST_HISTORY = 100
 
 
 def check_reliability(spec: Reliability, model: Model) -> Node:
     with under("failure"):
-        return Condition(model, spec.failure).margin()
+        margin = Condition(model, spec.failure).margin()
+    if spec.outer:
+        check_outer(model, margin, spec.method, spec.budget)
+    return margin
 
 
 def assess(job: Job, spec: Reliability) -> ReliabilityResult:
@@ -38,8 +44,12 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         )
     if spec.budget and method in ("slicing", "nested_monte_carlo"):
         raise invalid(f"{method} has a size of its own, not a budget. Set its options, or use auto.", "budget")
+    proof = Proof(state) if spec.outer and space.dimension else None
     runs_before = 0
-    if (
+    if space.untied and method == "direct" and not spec.budget:
+        state.refuse_mostly_undefined()
+        lower, upper = over_all_copulas(state, spec)
+    elif (
         spec.budget
         or method == "subset_fixed_levels"
         or (precise and method in (*APPROXIMATIONS, "importance", "line"))
@@ -59,6 +69,9 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
     if lower.credible and upper.credible:
         credible = Credible(level=spec.confidence, pf=(lower.credible[0], upper.credible[1]))
     lower, upper = _in_order(lower, upper)
+    proven = proven_pf(state, proof, lower, upper) if spec.outer else None
+    if proven and method == "direct":
+        lower, upper = within(lower, proven), within(upper, proven)
     pf, error = (lower.pf, upper.pf), _error(state, method, lower, upper)
     target = spec.target_pf if spec.target_beta is None else float(ndtr(-spec.target_beta))
     margin, unit = Condition(job.model, spec.failure).label()
@@ -78,7 +91,9 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         margin=margin,
         unit=unit,
         envelope=Envelope(lower=lower.curve, upper=upper.curve),
+        outer=proven and OuterBounds(pf=proven, beta=_beta(proven)),
         unknowns=space.ranges(),
+        untied=[name for group in space.untied for name in group],
         **findings,
     )
 

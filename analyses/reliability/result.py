@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from analyses.results import Attained, Envelope, Pair, PairError, Record, Result
+from analyses.results import Attained, Envelope, OuterBounds, Pair, PairError, Record, Result
 
 Verdict = Literal["met", "missed", "undecided"]
 SEVERAL_POINTS, ONE_MODE = "there are several design points", "only one of the ways to fail is counted"
@@ -73,6 +73,7 @@ class ReliabilityResult(Result):
     margin: Annotated[str, Field(description="What `envelope` is the CDF of; failure is at or below 0.")]
     unit: Annotated[str | None, Field(description="Of the margin.")] = None
     envelope: Envelope
+    outer: OuterBounds | None = None
     design_point: Annotated[dict[str, float], Field(description="The likeliest failing values of the inputs.")] = {}
     importance: Annotated[dict[str, float], Field(description="α² at the design point; they sum to 1.")] = {}
     modes: Annotated[list[Mode], Field(description="For conditions joined by `or`.")] = []

@@ -3,6 +3,7 @@ import math
 import plotly.graph_objects as go
 
 from analyses.reliability.result import ReliabilityResult
+from analyses.results import Pair
 from frontend.figures import failure, theme
 from frontend.figures.chart import Chart
 from frontend.figures.convergence import history_charts
@@ -14,7 +15,7 @@ from frontend.summaries import numbers
 from frontend.summaries.reliability import failure_probability, period, reliability_index, target
 from frontend.summaries.statistics import CredibleInterval, Statistic
 
-_BOUNDS_ROW, _ERROR_ROW, _CREDIBLE_ROW = 0.56, 0.28, 0.11
+_BOUNDS_ROW, _OUTER_ROW, _ERROR_ROW, _CREDIBLE_ROW = 0.56, 0.4, 0.26, 0.11
 
 
 def charts(result: ReliabilityResult, units: Units) -> list[Chart]:
@@ -42,9 +43,9 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
     shown = [p for p in (*result.pf, *(end for ends in errors for end in ends)) if p > 0]
     if not shown:
         return []
-    credible = failure_probability(result).credible
-    shown += [p for p in (result.target_pf, *(credible.pair if credible else ())) if p]
-    left = math.floor(math.log10(min(shown)) - (1.2 if result.pf[0] == 0 else 0.4))
+    credible, outer = failure_probability(result).credible, failure_probability(result).outer
+    shown += [p for p in (result.target_pf, *(credible.pair if credible else ()), *(outer or ())) if p]
+    left = math.floor(math.log10(min(shown)) - (1.2 if (outer or result.pf)[0] == 0 else 0.4))
     right = min(math.ceil(math.log10(max(shown)) + 0.4), 0.2)
     axis = {"type": "log", "range": [left, right], "fixedrange": True}
     figure = theme.figure(
@@ -62,6 +63,9 @@ def _interval_charts(result: ReliabilityResult) -> list[Chart]:
     if credible:
         _add_credible(figure, failure_probability(result), credible, zero)
         caption += " The estimate is an average; the credible interval shows where the true value is likely to lie."
+    if outer:
+        _add_outer(figure, failure_probability(result), outer, zero)
+        caption += " The true bounds cannot lie outside the dashed line."
     if errors:
         caption += " The whiskers show the numerical error, which is kept apart from what is unknown."
     if result.target_pf:
@@ -121,6 +125,19 @@ def _add_credible(figure: go.Figure, pf: Statistic, credible: CredibleInterval, 
         line={"color": theme.SERIES[2], "width": 3},
         marker={"symbol": ["diamond" if end else "triangle-left" for end in credible.pair], "size": 9},
         hovertext=f"{credible.name}<br>{pf.credible_cell}",
+        hoverinfo="text",
+    )
+
+
+def _add_outer(figure: go.Figure, pf: Statistic, outer: Pair, zero: float) -> None:
+    figure.add_scatter(
+        x=[end or zero for end in outer],
+        y=[_OUTER_ROW] * 2,
+        name="Guaranteed",
+        mode="lines+markers",
+        line={"color": theme.INK, "width": 1.5, "dash": "3px,3px"},
+        marker={"symbol": ["square" if end else "triangle-left" for end in outer], "size": 7},
+        hovertext=f"Guaranteed<br>{pf.outer_cell}",
         hoverinfo="text",
     )
 

@@ -14,12 +14,13 @@ def summarise(result: ReliabilityResult) -> Summary:
         trust.convergence(result),
         *methods.notes(result),
         *trust.search(result, pf),
+        *trust.guarantee(pf),
     ]
     return Summary(
         question="How likely is failure?",
         answer=statistics.qualified(claim(result), result) + statistics.credibility(pf, "the true value"),
         verdict=result.verdict,
-        judgement=_judgement(result) + _credible_doubt(result),
+        judgement=_judgement(result) + _proof(result) + _credible_doubt(result),
         tables=[statistics.table(f"Failure when {result.failure}", [pf, beta], remark), *failure.tables(result)],
         trust=trust.notes(result, *notes),
         unknowns=trust.attained(result, result.attained_at.get("pf"), "the failure probability"),
@@ -33,13 +34,14 @@ def rows(result: ReliabilityResult) -> list[Statistic]:
 def failure_probability(result: ReliabilityResult) -> Statistic:
     name, error = f"Failure probability{period(result)}", result.error.pf
     pf = Statistic(name, result.pf, error, probability=True, digits=3 if error else 2, target=result.target_pf)
-    return statistics.credible(result, "pf", [pf])[0]
+    return statistics.credible(result, "pf", statistics.guaranteed([pf], [result.outer and result.outer.pf]))[0]
 
 
 def reliability_index(result: ReliabilityResult) -> Statistic:
     name, error = f"Reliability index β{period(result)}", result.error.beta
     digits = 3 if error or result.method in ("form", "sorm") else 2
-    return Statistic(name, result.beta, error, digits=digits, target=result.target_beta)
+    outer = result.outer.beta if result.outer else None
+    return Statistic(name, result.beta, error, digits=digits, target=result.target_beta, outer=outer)
 
 
 def period(result: ReliabilityResult) -> str:
@@ -117,6 +119,16 @@ def _judgement(result: ReliabilityResult) -> str:
         case "missed":
             return f"{subject} is missed{', even at the lower bound of the failure probability' if imprecise else ''}."
     return f"{subject} is not decided: {_doubt(result)}."
+
+
+def _proof(result: ReliabilityResult) -> str:
+    """What the guaranteed bounds say of the target."""
+    if not result.outer or not result.outer.pf or not result.target_pf:
+        return ""
+    low, high = result.outer.pf
+    if low <= result.target_pf < high:
+        return "" if result.verdict == "undecided" else " The guaranteed bounds are too wide to prove that."
+    return f" The guaranteed bounds prove that it is {'met' if high <= result.target_pf else 'missed'}."
 
 
 def _credible_doubt(result: ReliabilityResult) -> str:
