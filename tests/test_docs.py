@@ -21,6 +21,7 @@ def test_the_example_study_runs():
     assert 0 < result["pf"][0] < result["pf"][1] < 0.01
 
 
+@pytest.mark.slow
 def test_the_p_box_comparison_gives_the_figures_of_its_table():
     study = tomllib.loads(block("p-boxes.md", "toml"))
     for name, pf in {"both_sides_parametric": [2.7e-3, 0.023], "both_sides_free": [6.3e-5, 0.046]}.items():

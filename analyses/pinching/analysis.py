@@ -25,7 +25,7 @@ Change = tuple[str, int | None]
 
 _AS_THEY_ARE = {
     *("method", "unknowns", "envelope", "unit", "output", "area", "failure", "reference_period", "pf", "beta"),
-    *("target_pf", "target_beta", "verdict", "margin"),
+    *("target_pf", "target_beta", "verdict", "margin", "untied"),
 }
 
 
@@ -56,7 +56,7 @@ def pinch(job: Job, spec: Pinching, analyse: Analyse) -> PinchingResult:
 
     measure = measure_of([first, *answers.values()])
     whole = width(first, measure, sampled=not job.surrogates)
-    _doubt(job.log, measure, whole, imprecise=any(count is None for _, count in changed))
+    _doubt(job.log, first, measure, whole, imprecise=any(count is None for _, count in changed))
     narrowed = {}
     for (name, count), answer in answers.items():
         rest = width(answer, measure, sampled=not job.surrogates)
@@ -131,7 +131,7 @@ def _news(log: Log, known: Log, label: str) -> Log:
     return log.model_copy(update={"caveats": caveats, "warnings": warnings if doubted else []})
 
 
-def _doubt(log: Log, measure: Measure, whole: Width, *, imprecise: bool) -> None:
+def _doubt(log: Log, first: Answer, measure: Measure, whole: Width, *, imprecise: bool) -> None:
     if math.isinf(whole.value):
         raise AnalysisError("The output has no finite bounds, so it has no area to narrow. Ask with failure.")
     if not imprecise or whole.error == (0, 0):
@@ -141,7 +141,7 @@ def _doubt(log: Log, measure: Measure, whole: Width, *, imprecise: bool) -> None
             "A bound of β is infinite, so the inputs are ranked by the width of the failure probability. "
             "That heeds little but its upper bound."
         )
-    if whole.error and math.isinf(whole.error[1]) and measure == "area":
+    if isinstance(first, PropagationResult) and any(map(math.isinf, first.mean)):
         log.warn(
             "The mean of the output has no finite bound, so the area may be infinite, and its shares then mean "
             "nothing. Give the inputs both ends, or ask with failure.",

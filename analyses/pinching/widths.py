@@ -14,7 +14,7 @@ from analyses.results import Pair
 Answer = PropagationResult | ReliabilityResult
 
 _BETWEEN_MEMBERS = 0.01
-"""An envelope is drawn through a few θ. This share of its area allows for those in between."""
+"""An envelope is drawn through a few θ, or a grid of dependences. This share of its area allows for the others."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,8 +46,8 @@ def width(answer: Answer, measure: Measure, *, sampled: bool) -> Width:
 
 
 def _area(answer: PropagationResult) -> Width:
-    """Each CDF is placed as well as the mean is. With unknowns the two may cross, and then the scatter counts too."""
-    area, searched = answer.area, bool(answer.unknowns) and answer.range is None
+    """Each CDF is placed as well as the mean is. Where it is pieced from several, their scatter counts too."""
+    area = answer.area
     if answer.error.mean is None:
         return Width(area, None)
     if area == 0 and not answer.unknowns:
@@ -55,9 +55,11 @@ def _area(answer: PropagationResult) -> Width:
     if not np.isfinite([answer.mean, *answer.error.mean]).all():
         return Width(area, (0.0, math.inf))
     reach = _reach(answer.mean, answer.error.mean)
-    if searched and answer.error.std and np.isfinite([answer.std, *answer.error.std]).all():
-        reach += _reach(answer.std, answer.error.std)
-    return Width(area, (max(area - reach, 0.0), area * (1 + _BETWEEN_MEMBERS * searched) + reach))
+    if answer.range is None and (answer.unknowns or answer.untied):
+        reach += _BETWEEN_MEMBERS * area
+        if answer.error.std and np.isfinite([answer.std, *answer.error.std]).all():
+            reach += _reach(answer.std, answer.error.std)
+    return Width(area, (max(area - reach, 0.0), area + reach))
 
 
 def _reach(pair: Pair, error: Sequence[Pair]) -> float:

@@ -61,9 +61,10 @@ def test_the_area_of_crossing_members_lies_within_its_error():
     assert result.error.voi["k"][0] <= 1 / (crossing + 1) <= result.error.voi["k"][1]
 
 
-def test_beta_of_a_python_function_and_the_verdict_of_each_pinch():
+@pytest.mark.parametrize("model", [None, pytest.param(lambda R, S: R - S, marks=pytest.mark.slow, id="function")])
+def test_the_range_of_beta_and_the_verdict_of_each_pinch(model):
     inputs = {"R": normal([1, 2.5], kind="free_pbox"), "S": interval(0, 0.5)}
-    result = pinch(inputs, "", model=lambda R, S: R - S, failure="g <= 0", target_beta=1)
+    result = pinch(inputs, "g = R - S", model=model, failure="g <= 0", target_beta=1)
 
     assert result.beta == pytest.approx((0.5, 2.5), abs=0.03)
     assert result.voi == pytest.approx({"R": 0.75, "S": 0.25}, abs=0.02)

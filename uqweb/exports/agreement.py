@@ -7,6 +7,7 @@ from enum import StrEnum
 from itertools import islice, zip_longest
 from typing import Any
 
+from analyses.active.analysis import LEARNING
 from analyses.results import Pair, Result
 
 ROUNDING = 1e-6  # relative. Searches and quadrature carry another machine's last digits this far
@@ -37,6 +38,9 @@ _INCIDENTAL = {
     "learning",
     "pinched",
     "outlook",
+    "outer",
+    "outer_envelope",
+    "searches",
 }
 _ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
 _APART = {"version", "error", "levels"}
@@ -83,7 +87,7 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
-            if field in _INCIDENTAL or later or (field == "surrogates" and stated.method == "active"):
+            if field in _INCIDENTAL or later or (field == "surrogates" and stated.method in LEARNING):
                 yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
                 break
             yield Check(name, Outcome.DIFFERS, one, other)

@@ -21,7 +21,7 @@ Plain = dict[str, Any]
 
 _OF_EVERY_RESULT = (
     "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
-    "surrogates alpha levels unit "
+    "surrogates alpha levels untied unit "
 )
 _SHARES = "output first total effects_at effects "
 _STATISTICS = "envelope mean std cdf_at cdf probabilities quantiles "
@@ -32,11 +32,14 @@ RESULT_FIELDS: dict[type, set[str]] = {
         + _STATISTICS
         + "input exceedance distribution parameters critical_distance posterior",
         describe.Posterior: "mean std mode",
-        propagation.PropagationResult: _OF_EVERY_RESULT + _STATISTICS + "output range area error attained_at",
+        propagation.PropagationResult: _OF_EVERY_RESULT
+        + _STATISTICS
+        + "output range area error attained_at outer outer_envelope searches",
+        propagation.Search: "bound runs best paths",
         propagation.PropagationError: "mean std cdf quantiles",
         reliability.ReliabilityResult: _OF_EVERY_RESULT
         + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin envelope "
-        "design_point importance modes thresholds conditional_probabilities acceptance_rates learning",
+        "design_point importance modes thresholds conditional_probabilities acceptance_rates learning outer",
         reliability.ReliabilityError: "pf beta",
         reliability.Step: "model_runs pf error",
         reliability.Mode: "condition share",
@@ -68,6 +71,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
         results.Envelope: "lower upper members",
         results.Histogram: "edges counts",
         results.Inferred: "inference n distribution confidence parameters checksum",
+        results.OuterBounds: "range cdf quantiles pf beta",
         results.Points: "x y",
         results.SurrogateUse: "method runs loo_error checksum",
         results.UnknownRange: "owner parameter bounds",
