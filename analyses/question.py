@@ -80,11 +80,16 @@ class Question(Spec):
             users = " or ".join(method for method, keys in self.METHODS.items() if key in keys)
             raise invalid(f'Method "{self.method}" has no such option. Remove it, or use {users}.', "options", key)
         if isinstance(self.options, SamplingOptions):
-            _check_evolution(self.method, self.options)
+            _check_evolution(self.method, self.options, getattr(self, "budget", None))
         return self
 
 
-def _check_evolution(method: str, options: SamplingOptions) -> None:
+def _check_evolution(method: str, options: SamplingOptions, budget: int | None) -> None:
+    if budget and options.optimizer != "auto":
+        cure = 'Remove one of the two. For a range, method = "evolution_strategy" takes a budget.'
+        raise invalid(
+            f"This optimizer samples at every point it tries, which no budget pays for. {cure}", "options", "optimizer"
+        )
     if "evolution_strategy" not in (method, options.optimizer):
         for key in sorted(options.model_fields_set & set(EVOLUTION)):
             cure = 'Remove it, or set optimizer = "evolution_strategy".'

@@ -18,7 +18,7 @@ from analyses.question import AROUND_RANDOM
 from analyses.ranges.answers import Range, answer
 from analyses.ranges.guided import follow_kriging, follow_slopes
 from analyses.ranges.methods import evolve, search_in_stages
-from analyses.ranges.store import Box, Search, Store
+from analyses.ranges.store import Box, Ends, Search, Store
 from analyses.reliability.spec import Quantile, Reliability
 from analyses.results import Result
 from analyses.search.boxes import LOWER, UPPER
@@ -26,13 +26,16 @@ from analyses.search.evolution import latin_hypercube
 from analyses.search.hints import opened
 
 Question = Propagation | Reliability | Quantile
+_NAMED = ("adaptive_surrogate", "evolution_strategy")
 _USUAL_BUDGET = 1000
 
 
 def search_ranges(job: Job, spec: Question, others: Sequence[Inputs] = ()) -> Analyse:
     """Spend the runs, on the boxes of every level and on those of the `others`."""
+    if spec.method not in ("auto", "direct", *_NAMED):
+        raise invalid(f"{spec.method} needs a random input, and there is none. Use auto.", "method")
     evolving = "evolution_strategy" in (spec.method, spec.options.optimizer)
-    method = "evolution_strategy" if evolving else "adaptive_surrogate" if spec.method != "auto" else "range_search"
+    method = "evolution_strategy" if evolving else spec.method if spec.method in _NAMED else "range_search"
     fuzzy = any(map(job.inputs.is_fuzzy, job.model.inputs_of(_target(job.model, spec))))
     job.log.budget = spec.budget or (None if evolving else _USUAL_BUDGET)
     job = job.with_model(job.model.opaque()) if job.log.budget else job
@@ -40,12 +43,13 @@ def search_ranges(job: Job, spec: Question, others: Sequence[Inputs] = ()) -> An
     if random := job.space(store.names).random:
         raise invalid(f"{spec.method} finds a range, and {random[0]} is random. {AROUND_RANDOM}", "method")
 
-    def box_of(inputs: Inputs) -> Box:
+    def ends_of(inputs: Inputs) -> Ends:
         ends = opened(inputs.space(store.names), Draws(np.empty((0, 1))))
-        return Box(tuple((np.asarray(ends[n][0]).item(), np.asarray(ends[n][1]).item()) for n in store.names))
+        return tuple((np.asarray(ends[n][0]).item(), np.asarray(ends[n][1]).item()) for n in store.names)
 
     alphas = sorted(spec.levels) if fuzzy else [job.inputs.alpha]
-    boxes = [box_of(inputs.at_level(alpha)) for inputs in (job.inputs, *others) for alpha in alphas]
+    widest = ends_of(job.inputs.at_level(alphas[0]))
+    boxes = [Box(ends_of(inputs.at_level(alpha)), widest) for inputs in (job.inputs, *others) for alpha in alphas]
     pairs = {box: (Search(store, box, LOWER), Search(store, box, UPPER)) for box in boxes}
     job.report("Searching the intervals", 0.05)
     with store.allowing(np.inf):
@@ -55,7 +59,7 @@ def search_ranges(job: Job, spec: Question, others: Sequence[Inputs] = ()) -> An
             _search(job, spec, searches, middle[0], evolving=evolving)
 
     def analyse(job: Job, spec: Question) -> Result:
-        box = box_of(job.inputs)
+        box = Box(ends_of(job.inputs), widest)
         if not np.isfinite(store.values[box.holds(store.points)]).any():
             where = f"at α = {job.inputs.alpha:g}" if fuzzy else "within these inputs"
             cause = f"; for one, {job.log.failure_cause}" if job.log.failure_cause else ". Raise the budget"
@@ -77,7 +81,8 @@ def _search(job: Job, spec: Question, searches: list[Search], middle: Array, *, 
     if evolving:
         evolve(job, store, searches, spec.options)
     else:
-        follow_kriging(store, whole, searches, spec.options.batch, job.rng)
+        if spec.method != "direct":
+            follow_kriging(store, whole, searches, spec.options.batch, job.rng)
         if np.isnan(store.values).mean() > 0.8:
             raise AnalysisError(
                 f"Most runs gave no finite number; for one, {job.log.failure_cause}. Correct the model."

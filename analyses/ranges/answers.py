@@ -10,6 +10,7 @@ from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
 from analyses.numerics.arrays import Array
+from analyses.propagation.outer import with_outer_range
 from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.result import Search as Record
 from analyses.propagation.spec import Propagation
@@ -17,6 +18,7 @@ from analyses.ranges.store import Search
 from analyses.reliability.result import QuantileError, QuantileResult, ReliabilityError, ReliabilityResult
 from analyses.reliability.spec import Quantile, Reliability
 from analyses.results import Attained, Curve, Envelope, Pair, PairError, UnknownRange
+from analyses.search.problem import Problem
 
 _LONGEST_RECORD, _MOST_PATHS, _MOST_INPUTS_DRAWN = 100, 8, 2
 
@@ -39,7 +41,7 @@ class Range:
         ends = rows[np.nanargmin(values)], rows[np.nanargmax(values)]
         low, high = (float(store.values[row]) for row in ends)
         least, greatest = (
-            {u.owner: float(store.points[row, store.names.index(u.owner)]) for u in unknowns} for row in ends
+            Attained({u.owner: float(store.points[row, store.names.index(u.owner)]) for u in unknowns}) for row in ends
         )
         error = (low - lower.doubt, low), (high, high + upper.doubt)
         return cls(method, searches, unknowns, (low, high), error, (least, greatest), bool(np.isnan(values).any()))
@@ -83,7 +85,7 @@ def answer(job: Job, spec: Propagation | Reliability | Quantile, found: Range) -
         "cdf": [np.array(np.array(error)[::-1, ::-1] <= x, dtype=float).tolist() for x in spec.cdf_at],
         "quantiles": [error] * len(spec.quantiles),
     }
-    return PropagationResult(
+    result = PropagationResult(
         mean=found.bounds,
         std=(0, 0),
         range=found.bounds,
@@ -96,6 +98,7 @@ def answer(job: Job, spec: Propagation | Reliability | Quantile, found: Range) -
         searches=[_record(search) for search in found.searches if search.box.dimension],
         **named | found.fields("mean", "range"),
     )
+    return with_outer_range(Problem(job, job.model.output(spec.output)), result) if spec.outer else result
 
 
 def _reliability(job: Job, spec: Reliability, found: Range) -> ReliabilityResult:
@@ -106,10 +109,13 @@ def _reliability(job: Job, spec: Reliability, found: Range) -> ReliabilityResult
     error = (surely * single, surely), (possibly, possibly if single else 1.0)
     if surely == possibly and not single:
         _warn_unsettled(job, found)
+        margins = found.searches[0].store.values
+        only_here = bool((margins > 0).any() and not (margins > 0).all())
         job.log.warn(
-            f"{'Every' if surely else 'No'} run failed, but runs cannot prove that of the values between them. "
+            ("At some α-levels, " if only_here else "In the whole search, ")
+            + f"{'every' if surely else 'no'} run failed, but runs cannot prove that of the values between them. "
             "Judge by the range of the margin. For a formula without a budget, auto can prove it.",
-            caveat=f"no {'safe point' if surely else 'failure'} was seen",
+            caveat="" if only_here else f"no {'safe point' if surely else 'failure'} was seen",
         )
     target = spec.target_pf if spec.target_beta is None else float(ndtr(-spec.target_beta))
     margin, unit = Condition(job.model, spec.failure).label()

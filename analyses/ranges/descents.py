@@ -22,12 +22,14 @@ def descend(search: Search, start: Array) -> tuple[Array, float]:
     path, reached = [start], [level]
 
     def value_and_slopes(x: Array) -> tuple[float, Array]:
-        steps = np.where(x > 0.5, -_DIFFERENCE, _DIFFERENCE)
+        x = path[-1] if np.abs(x - path[-1]).max() < _DIFFERENCE else x  # so short a move is not worth runs
+        x = search.box.unit(search.box.place(x[None]))[0]  # as it is stored, so that a restart here costs nothing
+        steps = _differences(x)
         values = search(np.vstack([x, x + np.diag(steps)]))
         if np.isinf(values[0]):
             return 1.0, np.zeros(x.size)  # worse than the start, so the line search backs off
         if values[0] < reached[-1]:
-            path.append(x.copy())
+            path.append(x)
             reached.append(float(values[0]))
         return (values[0] - level) / scale, np.nan_to_num((values[1:] - values[0]) / steps / scale, posinf=0, neginf=0)
 
@@ -50,7 +52,34 @@ def polish(search: Search) -> tuple[Array, float]:
             step /= 3
         else:
             break
-    return descend(search, x) if stalled else (x, value)
+    x, value = descend(search, x) if stalled else (x, value)
+    return _follow_ridge(search) if _is_kink(search, x, value) else (x, value)
+
+
+def _is_kink(search: Search, x: Array, value: float) -> bool:
+    """Whether a slope is left in an input that is not at an end. These runs were made for the gradient."""
+    slopes = (search(x + np.diag(_differences(x))) - value)[(x > 0) & (x < 1)] / _DIFFERENCE
+    return x.size > 1 and np.isfinite(value) and bool((np.abs(slopes) > 0.01 * search.spread).any())
+
+
+def _follow_ridge(search: Search) -> tuple[Array, float]:
+    """A simplex follows a crease that runs across the axes. It collapses there, so it starts afresh."""
+    from scipy.optimize import minimize  # slow to import
+
+    (x, value), enough = search.best(), SAME * search.spread
+    for _ in range(_MOST_RESTARTS):
+        simplex = x + np.vstack([np.zeros(x.size), np.diag(np.where(x > 0.5, -0.05, 0.05))])
+        limits = {"initial_simplex": simplex, "xatol": np.inf, "fatol": enough, "maxfev": 100 * x.size}
+        with np.errstate(invalid="ignore"):
+            minimize(lambda y: search(y.clip(0, 1)[None])[0], x, method="Nelder-Mead", options=limits)
+        before, (x, value) = value, search.best()
+        if value >= before - enough:
+            break
+    return x, value
+
+
+def _differences(x: Array) -> Array:
+    return np.where(x > 0.5, -_DIFFERENCE, _DIFFERENCE)
 
 
 def find_every_valley(search: Search) -> bool:

@@ -34,7 +34,8 @@ def follow_kriging(
     """Each step runs the points with the greatest expected improvement of any bound."""
     if whole.dimension > _MOST_INPUTS:
         return
-    store(whole.place(latin_hypercube(int(min(3 * whole.dimension + 4, store.left // 3)), whole.dimension, rng)))
+    count = min(max(3 * whole.dimension + 4, store.left // 12), store.left // 3, _MOST_RUNS // 2)
+    store(whole.place(latin_hypercube(int(count), whole.dimension, rng)))
     while store.left and len(store) < _MOST_RUNS:
         defined = np.isfinite(store.values)
         x, y = whole.unit(store.points[defined]), store.values[defined]

@@ -62,17 +62,16 @@ def _in_turns(store: Store, searches: Sequence[Search], stage: Callable[[Search]
 
 
 def evolve(job: Job, store: Store, searches: Sequence[Search], options: SamplingOptions) -> None:
-    """The narrowest box first, so that its best point starts a chain in the next.
-
-    A bound has settled when a second chain ends at the same value. Their gap and their last gains are its doubt.
-    """
-    for done, search in enumerate(reversed(searches)):
+    """A bound has settled when a second chain ends at the same value. Their gap and the last gains are its doubt."""
+    finished = {}
+    for done, search in enumerate(searches):
         job.report("Evolving", 0.9 * done / len(searches))
         evolution = Evolution(search, options, starting_points(search.best()[0], options, job.rng), job.rng)
         with store.allowing(store.left / (len(searches) - done)):
             evolution.run(options.generations)
-            best, *others = sorted(evolution.chains, key=lambda chain: chain.values[-1])
-            gap = others[0].values[-1] - search.best()[1] if others else np.inf
-            if (doubt := gap + best.recent_gain) <= _AGREEING * search.spread:
-                search.doubt = 2 * doubt
+            finished[search] = sorted(evolution.chains, key=lambda chain: chain.values[-1])
         search.paths = [search.box.place(np.array(chain.path)) for chain in evolution.chains]
+    for search, (best, *others) in finished.items():
+        gap = others[0].values[-1] - search.best()[1] if others else np.inf
+        if (doubt := gap + best.recent_gain) <= _AGREEING * search.spread:
+            search.doubt = 2 * doubt

@@ -11,14 +11,17 @@ from analyses.job import Job
 from analyses.log import BudgetSpent
 from analyses.numerics.arrays import Array
 
-_STARTS = 256  # the best points, from which a search may start
+Ends = tuple[tuple[float, float], ...]
+_GRAIN = 2.0**-42  # of the widest box
 
 
 @dataclass(frozen=True, slots=True)
 class Box:
     """Searches see the unit cube of its open sides."""
 
-    ends: tuple[tuple[float, float], ...]
+    ends: Ends
+    widest: Ends
+    """Of all boxes of the store. They share one fine grid, so that round-off does not make a stored point new."""
 
     @property
     def low(self) -> Array:
@@ -43,7 +46,9 @@ class Box:
     def place(self, unit: Array) -> Array:
         low, high, shares = self.low, self.high, np.zeros((len(unit), len(self.ends)))
         shares[:, low < high] = unit
-        return np.asarray(np.clip(low * (1 - shares) + high * shares, low, high))
+        grain = np.ldexp(_GRAIN, np.frexp([b - a for a, b in self.widest])[1])
+        points = np.round(np.where(low < high, low * (1 - shares) + high * shares, 0) / grain) * grain
+        return np.where(points <= low + grain, low, np.where(points >= high - grain, high, points))
 
     def unit(self, points: Array) -> Array:
         sides = self.open
@@ -138,20 +143,16 @@ class Search:
         self.doubt = np.inf if box.dimension else 0.0
         """How far beyond the best run the bound may lie. Infinite until the search has settled."""
         self.paths: list[Array] = []
-        self._exact: dict[bytes, Array] = {}  # a stored point would not come back from the unit cube to the last digit
 
     def __call__(self, unit: Array) -> Array:
-        points = [self._exact.get(share.tobytes(), x) for share, x in zip(unit, self.box.place(unit), strict=True)]
-        return self._signed(self.store(np.reshape(points, (len(unit), len(self.box.ends)))))
+        return self._signed(self.store(self.box.place(unit)))
 
     def known(self) -> tuple[Array, Array]:
         """The stored points of the box and their signed values, the best first."""
         rows = np.flatnonzero(self.box.holds(self.store.points))
         values = self._signed(self.store.values[rows])
         order = np.argsort(values, kind="stable")
-        unit = self.box.unit(points := self.store.points[rows[order]])
-        self._exact |= {share.tobytes(): x.copy() for share, x in zip(unit[:_STARTS], points, strict=False)}
-        return unit, values[order]
+        return self.box.unit(self.store.points[rows[order]]), values[order]
 
     def best(self) -> tuple[Array, float]:
         points, values = self.known()

@@ -7,21 +7,27 @@ from scipy.special import stdtrit
 
 from analyses.errors import invalid, suggest
 from analyses.inputs.families import Member
-from analyses.inputs.parameters import centre
+from analyses.inputs.parameters import theta_at
+from analyses.inputs.pboxes import Parametric
+from analyses.inputs.space import Space
+from analyses.inputs.variables import Theta
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import binomial_interval
 from analyses.reliability.estimate import Probability
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.spec import ReliabilityOptions
-from analyses.surrogates.design import law_of
 
 
-def fixed_levels(state: LimitState, options: ReliabilityOptions, runs_left: float) -> Probability:
+def fixed_levels(
+    state: LimitState, options: ReliabilityOptions, runs_left: float, t: Array | None = None
+) -> Probability:
     """A step moves all inputs at once, and every state counts, repeated ones too. The error is from the scatter
-    between the chains. The levels go to `state.findings`."""
-    laws, rng, chains = _laws(state), state.job.rng, options.chains
-    fixed = {name: v.ends(0, centre(v.unknowns))[0] for name, v in state.space.variables.items() if name not in laws}
-    means, stds = np.array([[end[0] for end in state.space.variables[name].moments({})] for name in laws], float).T
+    between the chains. The levels go to `state.findings`. With unknowns, `t` says where they are."""
+    space, rng, chains = state.space, state.job.rng, options.chains
+    theta = {} if t is None else theta_at(space.unknowns, t)
+    laws = _laws(space, theta)
+    fixed = {name: v.ends(0, theta)[0] for name, v in space.variables.items() if name not in laws}
+    means, stds = np.array([[end[0] for end in space.variables[name].moments(theta)] for name in laws], float).T
     if not np.isfinite(stds).all():
         raise invalid("Its steps need inputs with a finite standard deviation. Use subset.", "method")
     steps = stds * _radii(options.radius, laws)
@@ -69,12 +75,11 @@ def fixed_levels(state: LimitState, options: ReliabilityOptions, runs_left: floa
     return Probability.averaged(pf, pf * np.sqrt(variance), stdtrit(chains - 1, 0.975))
 
 
-def _laws(state: LimitState) -> dict[str, Member]:
-    space = state.space
-    laws = {name: law for name in space.random if (law := law_of(space.variables[name]))}
-    if len(laws) < space.dimension or space.unknowns or space.couplings:
+def _laws(space: Space, theta: Theta) -> dict[str, Member]:
+    families = {name: v for name in space.random if isinstance(v := space.variables[name], Parametric)}
+    if len(families) < space.dimension or len(theta) < len(space.unknowns) or space.couplings:
         raise invalid("subset_fixed_levels needs independent inputs with one density each. Use subset.", "method")
-    return laws
+    return {name: variable.member(theta) for name, variable in families.items()}
 
 
 def _radii(radius: float | Mapping[str, float], laws: Mapping[str, Member]) -> Array:

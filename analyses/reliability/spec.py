@@ -60,7 +60,7 @@ class Reliability(Question):
         "directional": ("cov", "samples"),
         "form": ("starts",),
         "sorm": ("starts", "formula"),
-        "subset_fixed_levels": ("subsets", "samples", "chains", "proposal", "radius"),
+        "subset_fixed_levels": ("subsets", "samples", "chains", "proposal", "radius", *OPTIMIZER),
         "interval_monte_carlo": ("samples", *OPTIMIZER),
         "nested_monte_carlo": ("samples", "theta_samples"),
         "slicing": ("slices", "tail"),
