@@ -79,7 +79,7 @@ class Question(Spec):
         for key in sorted(self.options.model_fields_set - set(self.METHODS[self.method])):
             users = " or ".join(method for method, keys in self.METHODS.items() if key in keys)
             raise invalid(f'Method "{self.method}" has no such option. Remove it, or use {users}.', "options", key)
-        if isinstance(self.options, SamplingOptions):
+        if isinstance(self.options, SamplingOptions) and "region" in self.METHODS[self.method]:
             _check_evolution(self.method, self.options, getattr(self, "budget", None))
         return self
 

@@ -81,6 +81,11 @@ def test_around_a_reliability_analysis_it_finds_both_bounds():
     assert covers(result.error.pf, ndtr([-5, -2]))
 
 
+def test_other_methods_keep_their_own_option_starts():
+    result = ask({"x": normal(3)}, "", failure="x < 0", method="form", options={"starts": 2})
+    assert result.beta == pytest.approx((3, 3))
+
+
 def test_too_few_generations_do_not_converge():
     options = AROUND | {"generations": 2, "max_step": 0.02}
     assert not ask(FUZZY, "y = x + k^2", output="y", levels=[0], options=options).converged
