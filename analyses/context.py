@@ -78,7 +78,7 @@ class Context:
     map: Map = _in_place
     surrogates: Surrogates = field(default_factory=lambda: surrogates_in(Path.cwd()))
     keep: Callable[[str, bytes], None] = _ignore
-    """Gets the name of an analysis, and the file of the surrogate that it made."""
+    """Gets the name of an analysis, and the file of a surrogate that it made. Of several, each is ANALYSIS.OUTPUT."""
     checkpoint: Callable[[str, dict[str, Any]], None] = _ignore
     """Gets the name of an analysis, and the state of its adaptive loop after each batch of runs."""
     resume: Callable[[str], dict[str, Any] | None] = _ignore

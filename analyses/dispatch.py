@@ -52,12 +52,19 @@ def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] =
     if spec.kind == "sobol":
         return prepare_sobol(job, spec, lambda: learn_spread(job, spec))
     if job.model.is_emulated:
+        if _evolves_a_range(job, spec, target):
+            raise invalid("The range of a table or a surrogate is searched thoroughly at no cost. Use auto.", "method")
         return _on_the_table(job, target)
-    if spec.method == "evolution_strategy":
-        return search_ranges(job, spec)
+    if _evolves_a_range(job, spec, target):
+        return search_ranges(job, spec, others)
     if spec.budget is None and spec.method not in LEARNING:
         return direct
     return _within_budget(job, spec, others)
+
+
+def _evolves_a_range(job: Job, spec: Any, target: Node) -> bool:
+    asked = spec.options.optimizer == "evolution_strategy"
+    return spec.method == "evolution_strategy" or (asked and not job.space(job.model.inputs_of(target)).dimension)
 
 
 def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
@@ -66,7 +73,7 @@ def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
         return _free_of_charge
     space = widest(job, spec)
     if not space.dimension:
-        return search_ranges(job, spec)
+        return search_ranges(job, spec, others)
     imprecise = [*space.box_inputs, *(unknown.owner for unknown in space.unknowns), *chain(*space.untied)]
     pays = (spec.budget or 0) >= _PAYS_FOR_DIRECT and not (imprecise or space.latents or others)
     if spec.method in LEARNING or (spec.method == "auto" and not (pays and spec.kind == "reliability")):

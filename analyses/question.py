@@ -80,17 +80,19 @@ class Question(Spec):
             users = " or ".join(method for method, keys in self.METHODS.items() if key in keys)
             raise invalid(f'Method "{self.method}" has no such option. Remove it, or use {users}.', "options", key)
         if isinstance(self.options, SamplingOptions) and "region" in self.METHODS[self.method]:
-            _check_evolution(self.method, self.options, getattr(self, "budget", None))
+            _check_evolution(
+                self.options, getattr(self, "budget", None), has_optimizer="optimizer" in self.METHODS[self.method]
+            )
         return self
 
 
-def _check_evolution(method: str, options: SamplingOptions, budget: int | None) -> None:
+def _check_evolution(options: SamplingOptions, budget: int | None, *, has_optimizer: bool) -> None:
     if budget and options.optimizer != "auto":
         cure = 'Remove one of the two. For a range, method = "evolution_strategy" takes a budget.'
         raise invalid(
             f"This optimizer samples at every point it tries, which no budget pays for. {cure}", "options", "optimizer"
         )
-    if "evolution_strategy" not in (method, options.optimizer):
+    if has_optimizer and options.optimizer == "auto":
         for key in sorted(options.model_fields_set & set(EVOLUTION)):
             cure = 'Remove it, or set optimizer = "evolution_strategy".'
             raise invalid(f"This option belongs to the evolution strategy. {cure}", "options", key)

@@ -7,7 +7,7 @@ from tests.studies import edited
 from uqweb.runs.lease import Lease
 from uqweb.runs.services import start_run
 from uqweb.studies.services import create_study
-from uqweb.surrogates.services import keep_surrogate
+from uqweb.surrogates.services import keep_surrogates
 
 FIT = {
     "title": "Plate",
@@ -38,11 +38,11 @@ def queued(project, user, document=FIT):
 
 def finish(lease, offset=0):
     result, file = fitted(offset)
-    keep_surrogate(lease.run, file, lambda: lease.finish(result))
+    keep_surrogates(lease.run, {lease.run.analysis: file}, lambda: lease.finish(result))
 
 
 def stored(project, user):
     """The version that a finished run has made."""
     run = queued(project, user)
     finish(Lease.claim(run.pk))
-    return run.made
+    return run.made.get()

@@ -97,7 +97,7 @@ def learn_rare(job: Job, spec: Question, others: Sequence[Inputs]) -> Analyse:
     def analyse(job: Job, spec: Question) -> Result:
         result = through(job, learnt.stand_in, quantity.node(lambda _: 1.0), partial(_answer_rare, spec=spec))
         level = levels.index(job.inputs.alpha) if fuzzy else 0
-        if method in NESTED:
+        if method in NESTED and not learnt.fit.undefined.any():  # their own sampling would take such points as safe
             own = job.space(job.model.inputs)
             nested = Nested(own, job.seed, options.search == "simultaneous")
             found = nested.bounds(learnt.fit, learnt.state, search=job.inputs is not base)
@@ -182,7 +182,9 @@ def _nested(job: Job, spec: Question, space: Space) -> Nested:
 
 def _answer_rare(inner: Job, spec: Question) -> Result:
     """A surrogate that is moved by its doubt can be ragged, and would be sampled for minutes without a limit."""
-    bounded = ReliabilityOptions(cov=spec.options.cov, samples=max(2**17, round(50 / spec.options.cov**2)))
+    assert inner.model.black_box
+    thrift = inner.model.black_box.thrift if isinstance(spec, Quantile) else 1  # a quantile takes all its samples
+    bounded = ReliabilityOptions(cov=spec.options.cov, samples=max(2**17, round(50 / spec.options.cov**2)) // thrift)
     unlimited = spec.model_copy(update={"budget": None, "method": "direct", "options": bounded})
     return assess(inner, unlimited) if isinstance(unlimited, Reliability) else find_quantile(inner, unlimited)
 

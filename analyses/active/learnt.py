@@ -53,7 +53,7 @@ def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estim
         units = {name: unit for name in (*task.region.names, output) if (unit := job.model.units.get(name))}
         surrogates[output] = found = replace(surrogate_of(learner.trial, output), purpose=purpose, units=units)
         job.surrogates[output] = SurrogateUse(method=found.method, runs=found.runs, loo_error=found.loo_error)
-        job.context.keep(job.name, found.to_bytes())
+        job.context.keep(job.name if len(fit.learners) == 1 else f"{job.name}.{output}", found.to_bytes())
     _warn_of_plateau(job, fit)
     doubt = max(surrogate.loo_error for surrogate in surrogates.values())
     return Learnt(state, fit, StandIn(surrogates, doubt, own_design=True, thrift=1 if task.region.is_precise else 4))

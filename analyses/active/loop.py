@@ -51,8 +51,9 @@ def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, Sta
     With `count`, the state's variants are fitted to that many of its runs.
     """
     outputs = {name: np.array(values[:count], dtype=float) for name, values in state.outputs.items()}
-    names = task.region.names
-    runs = Runs(names, [None] * len(names), np.array(state.x[:count]), outputs, False, logged=task.region.positive)
+    names, x = task.region.names, np.array(state.x[:count])
+    logged = [name for name in task.region.positive if x[:, names.index(name)].min() > 0]
+    runs = Runs(names, [None] * len(names), x, outputs, False, logged=logged)
     learners, chosen, settings = {}, dict(state.variants), dict(state.settings)
     anew = count is None and len(runs.x) >= min(_RECHOOSE * state.chosen_at, task.budget)
     for output in task.quantity.outputs:

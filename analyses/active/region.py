@@ -46,7 +46,9 @@ class Region:
 
     @cached_property
     def positive(self) -> list[str]:
-        return [name for name, variable in self.space.variables.items() if support(variable)[0] >= 0]
+        """The inputs that have a logarithm wherever they can lie."""
+        variables = enumerate(self.space.variables.items())
+        return [name for row, (name, one) in variables if support(one)[0] >= 0 and self._scales[row][0][0] > 0]
 
     def scores(self, x: Array) -> Array:
         """A row for each input that varies. Those of a precise input are its normal scores."""

@@ -35,8 +35,8 @@ def search_pool(
     hints = problem.hints(draws, LOWER, UPPER)
     for index in range(asked.count):
         problem.job.report("Searching the unknowns", 0.05 + 0.5 * index / asked.count)
-        search.explore([2 * index, 2 * index + 1], hints)
-    search.improve(range(2 * asked.count, 2 * wider.count))
+        search.explore([] if problem.is_sketch else [2 * index, 2 * index + 1], hints)
+    search.improve(range(2 * asked.count) if problem.is_sketch else range(2 * asked.count, 2 * wider.count))
     warn_if_unsettled(search, problem.job.log)
 
     least, pool = search.least_values, list[Array]()
@@ -48,7 +48,7 @@ def search_pool(
             needed = len(pool)
         if not any(search(t)[index] <= least[index] + negligible[index] for t in pool):
             pool.append(search.best(index))
-    return pool[:needed], pool[needed:]
+    return pool[:needed], [] if problem.is_sketch else pool[needed:]
 
 
 class Outermost:

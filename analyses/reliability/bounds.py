@@ -26,8 +26,8 @@ from analyses.results import Attained, Bound, Curve, Pair, Record
 from analyses.search.boxes import LOWER, enough_for
 from analyses.search.cells import enumerated, sliced
 from analyses.search.deep import search_deeply
+from analyses.search.evolution import unknown_search, warn_if_unsettled
 from analyses.search.hints import opened
-from analyses.search.unknowns import UnknownSearch
 
 APPROXIMATIONS = ("form", "sorm")
 _GUIDED = ("importance", "line", "directional")
@@ -54,9 +54,9 @@ def find_bound(job: Job, question: dict[str, Any], bound: Bound, both: bool) -> 
     job.report(stage, 0)
     if spec.method == "slicing":
         cells, cut_off = sliced(state.space, spec.options.slices, spec.options.tail, job.log)
-        side = _over_cells(state, cells).model_copy(update={"cut_off": cut_off})
+        side = _over_cells(state, cells, spec).model_copy(update={"cut_off": cut_off})
     elif spec.method in ("auto", "direct") and (focal := enumerated(state.space)):
-        side = _over_cells(state, focal)
+        side = _over_cells(state, focal, spec)
     elif spec.method in APPROXIMATIONS:
         side = frugal(state, spec, stage, bound)
     else:
@@ -64,10 +64,12 @@ def find_bound(job: Job, question: dict[str, Any], bound: Bound, both: bool) -> 
     return side.model_dump(mode="json")
 
 
-def _over_cells(state: LimitState, cells: Draws) -> Side:
+def _over_cells(state: LimitState, cells: Draws, spec: Reliability) -> Side:
     state.audit(cells, state.space.centre, state.sign)
-    search = UnknownSearch(partial(state.shortfalls, cells), len(state.space.unknowns), tolerance=1e-3)
+    size = len(state.space.unknowns)
+    search = unknown_search(partial(state.shortfalls, cells), size, spec.options, state.job.rng, tolerance=1e-3)
     search.explore(hints=state.hints(cells, state.sign))
+    warn_if_unsettled(search, state.job.log)
     t = search.best()
     state.audit(cells, t, state.sign)
     margins = Empirical(state.margins(cells, t), cells.weights)

@@ -25,8 +25,8 @@ from analyses.results import Attained, Bound, Curve, Envelope, Pair, Record
 from analyses.schema import Extended
 from analyses.search.boxes import LOWER, UPPER
 from analyses.search.cells import enumerated
+from analyses.search.evolution import unknown_search, warn_if_unsettled
 from analyses.search.problem import Problem
-from analyses.search.unknowns import UnknownSearch
 
 _MOST_DRAWS, _MOST_ROUNDS = 2**24, 10
 
@@ -102,19 +102,22 @@ def find_end(job: Job, question: dict[str, Any], side: int) -> dict[str, Any]:
     state = state_at(0.0)
     if spec.method in ("auto", "direct") and (cells := enumerated(state.space)):
         state.audit(cells, state.space.centre, state.sign)
-        search = UnknownSearch(
+        search = unknown_search(
             lambda t: state.sign * tail_value(state.margins(cells, t), cells.weights, tail, sign),
             state.space.centre.size,
+            spec.options,
+            job.rng,
         )
         search.explore(hints=state.hints(cells, state.sign))
+        warn_if_unsettled(search, job.log)
         t, draws = search.best(), cells
         values = [float(tail_value(state.margins(cells, t), cells.weights, tail, sign))] * 3
     else:
-        t, limit, case = _worst_theta(state, state_at, tail)
+        t, limit, case = _worst_theta(state, state_at, tail, spec.options)
         draws = (
             (case.coverage() if case else Mixture.centred(state.space.dimension))
             .bridge()
-            .weighted_draws(2**14, job.rng)
+            .weighted_draws(2**14 // state.thrift, job.rng)
         )
         job.report("Estimating the quantile", 0.8)
         values = _estimate(state, t, spec, lambda: _proposal(state_at(limit), t, spec, case))
@@ -133,7 +136,7 @@ def find_end(job: Job, question: dict[str, Any], side: int) -> dict[str, Any]:
 
 
 def _worst_theta(
-    state: LimitState, state_at: Callable[[float], LimitState], tail: float
+    state: LimitState, state_at: Callable[[float], LimitState], tail: float, options: ReliabilityOptions
 ) -> tuple[Array, float, WorstCase | None]:
     """The θ that is worst for a limit moves the quantile, which is the next limit, until that stays."""
     t, case, rng, dimension = state.space.centre, None, state.job.rng, state.space.dimension
@@ -143,7 +146,7 @@ def _worst_theta(
     for _ in range(_MOST_ROUNDS):
         if not np.isfinite(limit):
             break
-        case = WorstCase(state_at(limit), lambda fraction, _: state.job.report("Searching", 0.7 * fraction))
+        case = WorstCase(state_at(limit), lambda fraction, _: state.job.report("Searching", 0.7 * fraction), options)
         t, found = case.t, case.survey().estimate.value
         state.audit(Draws(case.survey().proposal.draw(256, rng)), t, state.sign)
         if tail / 1.3 < found < 1.3 * tail or (past_an_atom and found < tail):

@@ -140,7 +140,7 @@ class BoxSearch:
         if not sides or not count:
             return {}
         rng = np.random.default_rng(count)
-        rows = rng.integers(count, size=int(np.clip(count // 16, 32, 256)))
+        rows = rng.integers(count, size=int(np.clip(count // 64, 24, 256)))
         ends = {name: np.array([np.broadcast_to(end, count)[rows] for end in box]) for name, box in boxes.items()}
         shape = len(sides), 3, rows.size
         points = {

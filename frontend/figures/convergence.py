@@ -33,7 +33,7 @@ def history_charts(result: ReliabilityResult | QuantileResult, field: str, quant
         for bound, side in sides.items()
     ]
     caption = "The estimate as the calculation went on. The band is its numerical error."
-    if result.method == "active":
+    if result.surrogates:
         caption = (
             "Quick estimates as the surrogate learned; the answer comes from a larger sample. The band is how unsure "
             "the surrogate was (±2σ), and leaves out their sampling error."

@@ -15,6 +15,12 @@ _NAMES = {
     "form": "FORM (first-order reliability method)",
     "sorm": "SORM (second-order reliability method)",
     "active": "Active learning",
+    "adaptive_surrogate": "Adaptive surrogate",
+    "two_level_kriging": "Two-level Kriging",
+    "ego_ak_mcs": "EGO around AK-MCS",
+    "multi_level_kriging": "Multi-level Kriging",
+    "two_level_pce": "Two-level polynomial chaos",
+    "augmented_pce": "Augmented polynomial chaos",
     "interval_monte_carlo": "Interval Monte Carlo",
     "nested_monte_carlo": "Nested Monte Carlo",
 }
@@ -37,6 +43,14 @@ _WORKINGS = {
     "It knows the limit state only there, and leaves out any other way to fail.",
     "active": "Active learning runs the model where a surrogate is least sure on which side of the limit a point "
     "lies, and samples on that surrogate. It can miss a region that no run hints at.",
+    "adaptive_surrogate": "One surrogate of the model was refined where the bounds are decided, and they were then "
+    "searched on it. It can miss a region that no run hints at.",
+    "two_level_kriging": "Two-level Kriging learns the limit state under the average of each p-box, and then the "
+    "extremes of that surrogate in each draw’s box. Its runs serve a probability between the bounds, not the bounds.",
+    "ego_ak_mcs": "Efficient global optimisation chose the values of the unknowns to try, and AK-MCS learnt the "
+    "failure probability at each from all runs so far. It can miss a region that no run hints at.",
+    "multi_level_kriging": "Efficient global optimisation chose the values of the unknowns to try, and two-level "
+    "Kriging bounded the failure probability at each from all runs so far. It can miss a region that no run hints at.",
 }
 
 

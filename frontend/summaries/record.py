@@ -26,6 +26,7 @@ _QUESTION_KEYS = {
     "cdf_at": "CDF at",
     "levels": "α-levels",
     "confidence": "Credible level",
+    "additional": "More readings",
     "validate": "Validation runs",
 }
 

@@ -49,11 +49,15 @@ class RunSerializer(RunSummarySerializer):
     document = ObjectField(read_only=True, help_text="The study as it was run, with its datasets pinned.")
     result = ObjectField(read_only=True, allow_null=True, help_text="One analysis, as `uqweb run --json` prints it.")
     surrogate = serializers.UUIDField(
-        source="made.surrogate_id", read_only=True, allow_null=True, help_text="The stored surrogate that it made."
+        source="made.first.surrogate_id", read_only=True, allow_null=True, help_text="The first of `surrogates`."
     )
+    surrogates = serializers.SerializerMethodField(help_text="The stored surrogates that it made, one an output.")
 
     class Meta(RunSummarySerializer.Meta):
-        fields = [*RunSummarySerializer.Meta.fields, "document", "result", "surrogate"]
+        fields = [*RunSummarySerializer.Meta.fields, "document", "result", "surrogate", "surrogates"]
+
+    def get_surrogates(self, run: Run) -> list[UUID]:
+        return [version.surrogate_id for version in run.made.all()]
 
 
 class SinceSerializer(serializers.Serializer):

@@ -2,7 +2,7 @@
 
 Standard input carries one line of JSON (a `Job`) and then the bytes of its files. It stays open for as long as
 the worker lives. Standard output carries lines of JSON: any number of `progress`, then one `result` or `failure`.
-A `surrogate` beside the result is the file that the analysis made, in base 64.
+The `surrogates` beside the result are the files that the analysis made, by name and in base 64.
 """
 
 import base64
@@ -57,9 +57,9 @@ def main() -> None:
 def _outcome(job: Job, context: Context) -> dict[str, Any]:
     name = job["analysis"]
     made: dict[str, str] = {}
-    context = replace(context, keep=lambda _, file: made.update(surrogate=base64.b64encode(file).decode()))
+    context = replace(context, keep=lambda key, file: made.update({key: base64.b64encode(file).decode()}))
     try:
-        return {"result": run(job["document"], only=name, context=context)["analyses"][name], **made}
+        return {"result": run(job["document"], only=name, context=context)["analyses"][name], "surrogates": made}
     except (StudyError, AnalysisError) as error:
         return {"failure": str(error)}
     except MemoryError:

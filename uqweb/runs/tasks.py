@@ -17,7 +17,7 @@ from uqweb.runs.engine import Engine, Message, Reserve
 from uqweb.runs.lease import Lease
 from uqweb.runs.live import LiveView
 from uqweb.runs.models import Run, Status
-from uqweb.surrogates.services import keep_surrogate
+from uqweb.surrogates.services import keep_surrogates
 
 logger = logging.getLogger(__name__)
 
@@ -72,8 +72,9 @@ def _supervise(engine: Engine, lease: Lease) -> None:
 
 def _conclude(lease: Lease, message: Message) -> None:
     match message:
-        case {"result": result, "surrogate": file}:
-            keep_surrogate(lease.run, base64.b64decode(file), lambda: lease.finish(result))
+        case {"result": result, "surrogates": files} if files:
+            contents = {name: base64.b64decode(file) for name, file in files.items()}
+            keep_surrogates(lease.run, contents, lambda: lease.finish(result))
         case {"result": result}:
             lease.finish(result)
         case {"failure": failure}:

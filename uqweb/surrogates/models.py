@@ -57,7 +57,7 @@ class SurrogateVersion(models.Model):
     file = models.FileField(upload_to=_storage_path)
     checksum = models.CharField(max_length=64, help_text="SHA-256 of the file.")
     size = models.PositiveBigIntegerField(help_text="In bytes.")
-    run = models.OneToOneField(
+    run = models.ForeignKey(
         Run, models.SET_NULL, null=True, related_name="made", help_text="The run that made it, unless it was uploaded."
     )
     used_by = models.ManyToManyField(Run, related_name="surrogates")

@@ -2,8 +2,8 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from typing import Any
 
@@ -78,28 +78,32 @@ def add_surrogate(*, project: Project, user: User, name: str, content: bytes) ->
     return version
 
 
-def keep_surrogate(run: Run, content: bytes, finish: Callable[[], bool]) -> None:
-    """Keep what a run made if `finish` ends the run. They share a transaction, so one attempt alone leaves a file."""
-    version = _described(content)
-    version.run = run
-    with _storing(version, content):
-        if finish():
-            _append(_surrogate_for(run), version, run.started_by, "fitted")
-        else:
-            version.file.delete(save=False)
+def keep_surrogates(run: Run, files: Mapping[str, bytes], finish: Callable[[], bool]) -> None:
+    """Keep what a run made if `finish` ends the run. They share a transaction, so one attempt alone leaves files."""
+    versions = {name: _described(content) for name, content in files.items()}
+    with ExitStack() as stack:
+        for name, version in versions.items():
+            stack.enter_context(_storing(version, files[name]))
+        finished = finish()
+        for name, version in versions.items():
+            version.run = run
+            if finished:
+                _append(_surrogate_for(run, name), version, run.started_by, "fitted")
+            else:
+                version.file.delete(save=False)
 
 
-def _surrogate_for(run: Run) -> Surrogate:
+def _surrogate_for(run: Run, analysis: str) -> Surrogate:
     """Named after the analysis. A name that is taken gets a number, lest other studies get another model unasked."""
     project = Project.objects.select_for_update().get(pk=run.study.project_id)
-    if own := project.surrogates.select_for_update().filter(study=run.study, analysis=run.analysis).first():
+    if own := project.surrogates.select_for_update().filter(study=run.study, analysis=analysis).first():
         return own
-    letters = ("-" if letter in "/\\" else letter for letter in run.analysis if letter.isprintable())
-    wanted = unicodedata.normalize("NFC", "".join(letters)).strip(". ") or "surrogate"
+    letters = ("-" if letter in "/\\" else letter for letter in analysis if letter.isprintable())
+    wanted = unicodedata.normalize("NFC", "".join(letters)).strip(". ")[:240] or "surrogate"
     taken = set(project.surrogates.values_list("name", flat=True))
     names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
     name = next(name for name in names if name not in taken)
-    return project.surrogates.create(name=name, study=run.study, analysis=run.analysis)
+    return project.surrogates.create(name=name, study=run.study, analysis=analysis)
 
 
 def _described(content: bytes) -> SurrogateVersion:

@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from analyses.errors import StudyError
+from tests.engine import normal
 from tests.studies import edited
 from tests.surrogates import FIT, RUNS, TABLE, USE, finish, fitted, queued, stored
 from uqweb.bin.services import contents, move_to_bin, restore
@@ -34,7 +35,7 @@ def verified(run, folder):
 
 
 def test_a_fitted_surrogate_is_the_model_of_another_study_and_travels_in_its_bundle(project, owner, tmp_path):
-    made = executed(queued(project, owner)).made
+    made = executed(queued(project, owner)).made.get()
     assert (made.name, made.number, made.input_names, made.output, made.unit) == ("fit", 1, ["a", "b"], "y", "kN")
     assert made.checksum == hashlib.sha256(made.content()).hexdigest()
 
@@ -96,7 +97,7 @@ def test_a_rerun_adds_a_version_but_another_study_never_replaces_it(version, pro
 def test_a_name_is_never_a_path(project, owner):
     run = queued(project, owner, edited({"analyses": {"a/b\n": FIT["analyses"]["fit"]}}, FIT))
     finish(Lease.claim(run.pk))
-    assert run.made.name == "a-b"
+    assert run.made.get().name == "a-b"
 
 
 def test_a_new_version_is_a_change_since_the_run(version, project, owner):
@@ -134,3 +135,16 @@ def test_a_file_that_changed_in_storage_is_never_used(version, project, owner, s
     assert "damaged" in executed(queued(project, owner, USE)).message
     with pytest.raises(StudyError, match="damaged"):
         project_surrogates(project)("fit", None)
+
+
+def test_a_budget_keeps_the_surrogate_of_each_output_that_it_learnt(project, owner):
+    document = {
+        "inputs": {"a": normal(), "b": normal()},
+        "model": {"formula": "sag = a + b\nstress = a - b"},
+        "analyses": {"safety": {"kind": "reliability", "failure": "sag > 4 or stress > 4", "budget": 12}},
+    }
+    made = executed(queued(project, owner, document)).made.all()
+    assert {(one.name, one.output, one.purpose) for one in made} == {
+        ("safety.sag", "sag", "limit state"),
+        ("safety.stress", "stress", "limit state"),
+    }
