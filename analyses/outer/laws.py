@@ -114,8 +114,8 @@ def _own(family: Family, box: Spans, slices: int) -> Spans:
     shares = np.linspace(0, 1, slices + 1)[:, None, None]
     cov = Span(between(*whole, shares[:-1]), between(*whole, shares[1:]))
     within = iv.divide(std, cov)
-    ends = np.broadcast_arrays(np.maximum(size.low, within.low), np.minimum(size.high, within.high), *cov, *loc)
-    ends = [end.reshape(-1, end.shape[-1]) for end in ends]
+    spread = np.broadcast_arrays(np.maximum(size.low, within.low), np.minimum(size.high, within.high), *cov, *loc)
+    ends = [end.reshape(-1, end.shape[-1]) for end in spread]
     size, cov, loc = Span(np.minimum(*ends[:2]), ends[1]), Span(*ends[2:4]), Span(*ends[4:])
     corners = _corners(family, {"mean": size, "cov": cov})
     valid = corners.is_valid().all(axis=0)

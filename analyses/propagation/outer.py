@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from analyses.outer.goals import Chance
+from analyses.outer.goals import Chance, Goal
 from analyses.outer.proof import Proof, proven_range, quantile_goals
 from analyses.propagation.result import PropagationResult
 from analyses.results import OuterBounds
@@ -23,7 +23,7 @@ def with_outer_range(problem: Problem, result: PropagationResult) -> Propagation
 
 def with_outer_bounds(proof: Proof, result: PropagationResult) -> PropagationResult:
     envelope, count = proof.envelope(), len(result.cdf_at)
-    goals = [*map(Chance, result.cdf_at), *quantile_goals(result.probabilities, envelope)]
+    goals: list[Goal] = [*map(Chance, result.cdf_at), *quantile_goals(result.probabilities, envelope)]
     errors = [*result.error.cdf, *result.error.quantiles]
     searched = [(low[0], high[1]) for low, high in errors] or [*result.cdf, *result.quantiles]
     proven = proof.bounds(goals, searched)

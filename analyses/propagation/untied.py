@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from analyses.numerics.empirical import curve
-from analyses.outer.goals import Chance, Quantile
-from analyses.outer.untied.chances import Chances, check_resolution, in_order
+from analyses.outer.goals import Chance, Goal, Quantile
+from analyses.outer.untied.chances import Chances, Found, check_resolution, in_order
 from analyses.outer.untied.moments import moment_bounds
 from analyses.outer.untied.pair import UntiedPair
 from analyses.propagation.result import PropagationError
@@ -24,10 +24,10 @@ def over_all_copulas(problem: Problem, spec: Propagation) -> dict[str, Any]:
     job, pair = problem.job, UntiedPair(problem, spec.options.samples)
     job.report("Bounding the moments over every dependence", 0.05)
     moments, sides = moment_bounds(pair), []
-    goals = [*map(Chance, spec.cdf_at), *map(Quantile, spec.quantiles)]
+    goals: list[Goal] = [*map(Chance, spec.cdf_at), *map(Quantile, spec.quantiles)]
     curves = []
     for done, side in enumerate((LOWER, UPPER)):
-        chances, found = Chances(pair, side), []
+        chances, found = Chances(pair, side), list[Found]()
         for goal in goals:
             job.report("Bounding the output over every dependence", 0.3 + 0.35 * (done + len(found) / len(goals)))
             found.append(chances.bound(goal))

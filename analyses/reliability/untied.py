@@ -23,8 +23,9 @@ def over_all_copulas(state: LimitState, spec: Reliability) -> tuple[Side, Side]:
     if ends[1].value:
         check_resolution(pair, [ends[1]], ends[1].value)
     pair.note_undefined()
-    z, sides = np.linspace(min(ndtri(ends[1].value or 1e-6) - 0.5, -3), 2.9, 120), []
+    sides = []
     for chances, end in zip(both, ends, strict=True):
+        z = np.linspace(min(ndtri(end.value or ends[1].value or 1e-6) - 0.5, -3), 2.9, 120)
         margins = chances.quantiles([end.t, chances.worst_theta(Quantile(0.5))], z)
         known = ~np.isnan(margins)
         curve = pinned(margins[known], ndtr(z[known]), end.value)

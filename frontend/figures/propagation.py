@@ -1,6 +1,10 @@
+import math
+
 from analyses.propagation.result import PropagationResult
+from analyses.results import Curve, Envelope
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_charts
+from frontend.figures.searches import search_charts
 from frontend.figures.unknowns import unknowns_charts
 
 
@@ -11,4 +15,17 @@ def charts(result: PropagationResult) -> list[Chart]:
     else:
         remark = f"Nothing is random, so {name} is one number, anywhere in its range."
         unknowns = unknowns_charts(result, result.attained_at.get("range"), name)
-    return [*envelope_charts(result.envelope, name, result.unit, threshold=threshold, remark=remark), *unknowns]
+    return [
+        *envelope_charts(result.envelope, name, result.unit, threshold=threshold, outer=_outer(result), remark=remark),
+        *unknowns,
+        *search_charts(result),
+    ]
+
+
+def _outer(result: PropagationResult) -> Envelope | None:
+    if not result.outer or not result.outer.range:
+        return result.outer_envelope
+    if not result.unknowns or not all(map(math.isfinite, result.outer.range)):
+        return None
+    upper, lower = (Curve(x=[end, end], p=[0, 1]) for end in result.outer.range)
+    return Envelope(lower=lower, upper=upper)

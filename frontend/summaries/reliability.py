@@ -34,7 +34,7 @@ def rows(result: ReliabilityResult) -> list[Statistic]:
 def failure_probability(result: ReliabilityResult) -> Statistic:
     name, error = f"Failure probability{period(result)}", result.error.pf
     pf = Statistic(name, result.pf, error, probability=True, digits=3 if error else 2, target=result.target_pf)
-    return statistics.credible(result, "pf", statistics.guaranteed([pf], [result.outer and result.outer.pf]))[0]
+    return statistics.credible(result, "pf", statistics.guaranteed([pf], [result.outer.pf] if result.outer else []))[0]
 
 
 def reliability_index(result: ReliabilityResult) -> Statistic:

@@ -77,6 +77,7 @@ class Chances:
         grid = tailed() if rare else even(16 if self._pair.is_dear else 32)
         return Table(self._pair, grid, self._few[rare], np.array(key), self._side, above)
 
+    @np.errstate(invalid="ignore")
     def _shortfall(self, limit: float, rare: bool, above: bool, t: Array) -> Array:
         """Falls as the probability moves outwards. Where that is 0 or 1, how near the limit the responses come."""
         table = self._rough(tuple(t), rare, above)
@@ -120,7 +121,7 @@ class Chances:
             # The cells that may hold a hit lead, so that a region between the centres is not lost.
             hopeful = table.hits(table.ranges[above], limit)
             leading = table.worst(hopeful)[1]
-            weights = np.outer(leading.masses, table.others.weights) * hopeful[leading.rows, leading.columns]
+            weights = leading.masses[:, None] * table.others.weights * hopeful[leading.rows, leading.columns]
             if weights.any():
                 cells = 24 * (done + 1) // (1 + pair.is_dear)
                 grid = table.refined(leading, weights.sum(axis=1), cells) if is_greatest else grid

@@ -42,10 +42,8 @@ class Makarov:
         first, second = (from_tails(tail * a, body + tail * b) for a, b in ((shares, rests), (rests, shares)))
         if inner:
             first, second = first[:, 1:], second[:, :-1]
-        scores = (
-            np.clip(sign * self._side * z, -REACH, REACH) for sign, z in zip(self._signs, (first, second), strict=True)
-        )
-        values = self._pair.responses(*scores, self._pair.others(1), self._t, self._side)[..., 0]
+        first, second = (np.clip(self._side * self._signs[i] * z, -REACH, REACH) for i, z in enumerate((first, second)))
+        values = self._pair.responses(first, second, self._pair.others(1), self._t, self._side)[..., 0]
         return np.asarray(values.max(axis=1) if self._side == LOWER else values.min(axis=1))
 
     def chance(self, limit: float, *, inner: bool = False) -> float:

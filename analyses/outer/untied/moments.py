@@ -63,7 +63,7 @@ class _Responses:
 
     def rough_bounds(self) -> Array:
         means = [self._worst(which, 0.0)[0] for which in (0, 1)]
-        variances = [min(self._worst(which, c)[0] for c in np.linspace(*means, 7)) for which in (2, 3)]
+        variances = [min(self._worst(which, c)[0] for c in np.linspace(means[0], means[1], 7)) for which in (2, 3)]
         return np.array([*means, *np.sqrt(variances)])
 
     def centre(self, which: int) -> float:
@@ -86,7 +86,7 @@ class _Responses:
         for _ in range(REPLICATES if pair.has_others else 1):
             others = pair.others(pair.fresh_count)
             costs = _costs(*self._at(*scores, others), which, centre)
-            masses = np.outer(plan.masses, others.weights) * ~np.isnan(costs)
+            masses = plan.masses[:, None] * others.weights * ~np.isnan(costs)
             terms = np.nan_to_num(costs) * masses / masses.sum()
             parts.append(terms.sum())
         if which == 3 and terms[np.abs(scores).max(axis=0) > _FAR].sum() > 0.01 * terms.sum():

@@ -24,7 +24,8 @@ def best_plan(gains: Array, row_masses: Array, column_masses: Array) -> Plan:
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     if row_masses.size == column_masses.size and np.ptp([row_masses, column_masses]) < 1e-12:
-        return Plan(*linear_sum_assignment(gains, maximize=True), row_masses)
+        rows, columns = linear_sum_assignment(gains, maximize=True)
+        return Plan(rows, columns, row_masses)
     room = np.minimum.outer(row_masses, column_masses)
     costs = -gains * room
     scale = max(-costs.min(), 0) or np.abs(gains).dot(column_masses) @ row_masses
