@@ -133,7 +133,8 @@ def _coupled(coupling: Coupling, names: list[str], low: Array, high: Array) -> l
     probes = coupling.scores(names, np.eye(size, size + 1), {})
     spans = []
     for row, rising in enumerate((probes[:, :-1] >= probes[:, -1:])[..., None]):
-        least, most = (coupling.scores(names, np.where(rising, a, b), {})[row] for a, b in ((low, high), (high, low)))
+        corners = np.where(rising, [low, high], [high, low])
+        least, most = (coupling.scores(names, corner, {})[row] for corner in corners)
         spans.append(
             Span(np.where(least < np.inf, least, -np.inf) - 1e-6, np.where(most > -np.inf, most, np.inf) + 1e-6)
         )
