@@ -25,6 +25,7 @@ from analyses.sensitivity.spec import Sobol
 from analyses.surrogates.pce import Chaos
 
 _MOST_ROWS = 20_000
+_GAP = 4  # twice for going halfway, and twice since a phantom cannot show the error that it shares with its point
 
 
 def augmented(job: Job, spec: Propagation | Sobol, count: int) -> Analyse:
@@ -82,11 +83,11 @@ class _Conditional(Expanded):
 
     def deviation(self, draws: Draws, t: Array, expansion: Expansion) -> Array:
         """All folds lack the same small terms, which add up in a corner of θ. The model has the same value at a
-        phantom halfway to the middle, so what the expansion changes on the way is about half of that error."""
+        phantom halfway to the middle, so whatever the expansion changes on the way is error."""
         at, place = self._at(draws, t), self.wide.place(self.space, t)
         germs, nearer = self.wide.inwards(self._columns(draws, t), place)
         gap = self.regrouped[id(expansion.chaos)].predict(germs, nearer) - at(expansion.chaos)
-        return np.asarray(np.hypot(expansion.deviation(at), 2 * gap))
+        return np.asarray(np.hypot(expansion.deviation(at), _GAP * gap))
 
     def _at(self, draws: Draws, t: Array) -> Predict:
         place = self.wide.place(self.space, t)

@@ -22,6 +22,7 @@ _NORMS = (0.5, 0.75, 1.0)
 _MISSES = 2
 _MOST_RANKING = 2000  # rows that put the terms in order; all rows then fit them
 _MOST_VALUES = 2**23  # of the candidate terms at those rows
+_MOST_GROWN = 2400
 _EXACT = 1e-16
 
 
@@ -110,7 +111,24 @@ def _search(training: Training, fit: Callable[[Terms, Training], tuple[Chaos, Ar
         if (error := found[len(terms)][0]) < _EXACT:
             break
         records[q_norm] = min(least, error), 0 if error < 0.9 * least else misses + 1
-    return min(found.values(), key=lambda entry: entry[0])[1:]
+    error, terms, chaos, residuals = min(found.values(), key=lambda entry: entry[0])
+    if error >= _EXACT:
+        other, theirs = fit(grown := _grown(chaos, dimension), training)
+        if mean_square(theirs) < error:
+            return grown, other, theirs
+    return terms, chaos, residuals
+
+
+def _grown(chaos: Chaos, dimension: int) -> Terms:
+    """Its terms, and its largest ones raised by a degree in each input. Among many inputs, a whole degree with three
+    factors is too large to try, and yet the few that matter add up in a corner of θ."""
+    degrees = np.zeros((len(chaos.terms), dimension), dtype=int)
+    np.add.at(degrees, (np.arange(len(degrees))[:, None], chaos.terms.inputs), chaos.terms.degrees)
+    largest = degrees[np.argsort(-np.abs(chaos.coefficients))[: _MOST_GROWN // dimension]]
+    raised = (largest[:, None] + np.eye(dimension, dtype=int)).reshape(-1, dimension)
+    every = np.unique(np.vstack([degrees, raised[raised.max(axis=1) <= _DEGREE]]), axis=0)
+    inputs = np.argsort(every == 0, axis=1, kind="stable")[:, : np.count_nonzero(every, axis=1).max()]
+    return Terms(inputs, np.take_along_axis(every, inputs, axis=1))
 
 
 def _sparse(polynomials: Polynomials, repeats: int, candidates: Terms, training: Training) -> tuple[Chaos, Array]:

@@ -23,10 +23,11 @@ _DRAWS = 2**16
 
 
 class Expanded(Problem, ABC):
-    """A problem whose responses come straight from expansions. It has no model to run."""
+    """A problem whose responses come straight from expansions. It never runs the model."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.space = job, job.space(job.model.inputs)
+        super().__init__(job, job.model.output(job.model.inputs[0]))  # an input costs no runs
+        self.space = job.space(job.model.inputs)
 
     @abstractmethod
     def extremes(self, draws: Draws, t: Array) -> tuple[Extreme, Extreme]: ...
