@@ -30,7 +30,7 @@ class Runs:
         model = job.model.opaque()
         job.report("Running the model", 0.02)
         outputs = run_outputs(model, model.outputs_of(model.output(output)), design, job.log)
-        self.succeeded: Array = np.isfinite(list(outputs.values())).all(axis=0)
+        self.succeeded = np.asarray(np.isfinite(list(outputs.values())).all(axis=0))
         if self.succeeded.mean() < 0.5 or self.succeeded.sum() < 3:
             raise AnalysisError(
                 f"Too many runs gave no finite number; for one, {job.log.failure_cause}. Correct the model."
