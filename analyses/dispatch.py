@@ -74,7 +74,9 @@ def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
     space = widest(job, spec)
     if not space.dimension:
         return search_ranges(job, spec, others)
-    imprecise = [*space.box_inputs, *(unknown.owner for unknown in space.unknowns), *chain(*space.untied)]
+    if len(untied := [*chain(*space.untied)]) > 2:
+        raise invalid(f"Only one pair can have an unknown dependence, not {', '.join(untied)}.", "dependence")
+    imprecise = [*space.box_inputs, *(unknown.owner for unknown in space.unknowns), *untied]
     pays = (spec.budget or 0) >= _PAYS_FOR_DIRECT and not (imprecise or space.latents or others)
     if spec.method in LEARNING or (spec.method == "auto" and not (pays and spec.kind == "reliability")):
         return spread_by_surrogate(job, spec) if spec.kind == "propagation" else learn_rare(job, spec, others)

@@ -49,4 +49,8 @@ class Aim:
         def shortfall(t: Array) -> Array:
             return np.asarray(-self.sign * logsumexp(logs + log_ndtr(-np.clip(margins(t) / width, -1e6, 1e6))))
 
-        return UnknownSearch(shortfall, t.size).step(t)
+        search = UnknownSearch(shortfall, t.size, tolerance=0.01)
+        t = search.step(t)
+        if np.any((t > 0) & (t < 1)) and t.size <= 6:  # a peak, such as a resonance, may be narrower than the grid
+            search.refine(0)
+        return search.best()

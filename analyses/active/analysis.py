@@ -17,7 +17,7 @@ from analyses.active.rare import Rare
 from analyses.active.region import Region
 from analyses.active.spread import STRETCH, Spread
 from analyses.active.state import State
-from analyses.active.stopping import RULES
+from analyses.active.stopping import RULES, Band
 from analyses.active.views import learning_record, live_estimates, steps_of, with_own_bounds
 from analyses.emulation.error import through, worst_signs
 from analyses.emulation.stand_in import StandIn, warn_if_poor
@@ -165,7 +165,9 @@ def _rare(job: Job, spec: Question, spaces: Sequence[Space], *, precise: bool) -
     return Rare(groups, job.seed, converged, enough, options.surrogate, options.estimator, options.learning, tail)
 
 
-_within_five_percent = partial(RULES["pf_bounds"], tolerance=0.05)
+def _within_five_percent(bands: Sequence[Band]) -> bool:
+    """Three times running, as θ moves between the steps."""
+    return all(RULES["pf_bounds"](some, 0.05) for some in (bands, bands[:-1]))
 
 
 def _nested(job: Job, spec: Question, space: Space) -> Nested:

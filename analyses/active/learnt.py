@@ -44,7 +44,7 @@ def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estim
         return values
 
     def heard(state: State) -> None:
-        for estimate in live(state) or [None]:
+        for estimate in [None, *live(state)]:
             job.report("Learning the model", 0.5 * len(state.x) / task.budget, estimate)
 
     state, fit = drive(task, start, run, heard, lambda s: job.context.checkpoint(job.name, s.model_dump(mode="json")))

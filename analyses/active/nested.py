@@ -102,7 +102,7 @@ class Nested:
         if not visits:
             first = unit_design(min(size + 3, 12) if size else 1, size, "lhs", rng).T.tolist()
             return [Visit(side=side, t=t) for t in first for side in (0, 1)]
-        proposed = []
+        proposed: list[Visit] = []
         for side in (0, 1) if size and len(visits) < 50 + 4 * size else ():
             known = [visit for visit in visits if visit.side == side or not self.space.box_inputs]
             if (self.simultaneous or not proposed) and (t := _most_promising(known, SIGNS[side])) is not None:

@@ -118,7 +118,8 @@ class Rare:
         least = float(np.abs(distance[usable]).min(initial=1e6))
         band = Band(runs=runs, low=low, pf=pf, high=high, least_distance=least, limit=limits)
         likely = candidates.likeliest(draws, log_ndtr(-distance / 2), rng) if self._tracks else []
-        if aim.t is None and t.size and (len(track.bands) % _MOVES_EVERY == 0 or len(track.bands) < _MOVES_EVERY):
+        about_to_stop = t.size <= 6 and pf > 0 and high - low < 0.1 * pf
+        if aim.t is None and t.size and (about_to_stop or len(track.bands) % _MOVES_EVERY == 0):
             t = aim.moved(fit, draws, x, t, limit)
         shares = weights / (max(high, floor) or 1)
         look = _Look(x[:, usable], shares[usable], mean[usable], std[usable], share[usable])

@@ -11,6 +11,7 @@ from analyses.active.state import State, Track
 from analyses.active.stopping import Band
 from analyses.context import Estimate
 from analyses.numerics.peaks import lattice
+from analyses.reliability.estimate import RAREST
 from analyses.reliability.quantile import tail_of
 from analyses.reliability.result import Frame, Learning, Plane, QuantileStep, ReliabilityResult, Step
 from analyses.reliability.spec import Quantile, Reliability
@@ -42,7 +43,7 @@ def _plane(task: Task, state: State, last: Fit, limit: float) -> Plane:
     )
     x, frames = region.at(scores), []
     first, second = (region.varying[i] for i in pair)
-    across, up = np.linspace(*x[first, [0, -1]], _GRID), np.linspace(*x[second, [0, -1]], _GRID)
+    across, up = (np.linspace(x[row, 0], x[row, -1], _GRID) for row in (first, second))
     x[[second, first]] = lattice([up, across])
     for size in np.unique(np.linspace(task.first_count, count, _FRAMES).round().astype(int)).tolist():
         if np.count_nonzero(~last.undefined[:size]) >= 3:
@@ -75,8 +76,9 @@ def live_estimates(spec: Reliability | Quantile, state: State) -> list[Estimate]
 
 def _estimate(spec: Reliability | Quantile, band: Band) -> tuple[float, Pair]:
     if isinstance(spec, Reliability):
-        return min(band.pf, 1), (min(band.low, 1), min(band.high, 1))
-    low, value, high = sorted(tail_of(spec)[0] * limit for limit in band.limit)
+        low, value, high = (min(pf, 1.0) if pf >= RAREST else 0.0 for pf in (band.low, band.pf, band.high))
+    else:
+        low, value, high = sorted(tail_of(spec)[0] * limit for limit in band.limit)
     return value, (low, high)
 
 

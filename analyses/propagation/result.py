@@ -11,6 +11,7 @@ class PropagationError(Record):
 
     mean: PairError | None = None
     std: PairError | None = None
+    range: Annotated[PairError | None, Field(description="Of a search that counts its runs.")] = None
     cdf: list[PairError] = []
     quantiles: list[PairError] = []
 

@@ -7,7 +7,6 @@ from scipy.special import ndtr, ndtri
 
 from analyses.errors import AnalysisError, invalid, under
 from analyses.formula import Node
-from analyses.inputs.space import Space
 from analyses.job import Job
 from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
@@ -49,11 +48,7 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
     if space.untied and method == "direct" and not spec.budget:
         state.refuse_mostly_undefined()
         lower, upper = over_all_copulas(state, spec)
-    elif (
-        spec.budget
-        or method == "subset_fixed_levels"
-        or (precise and method in (*APPROXIMATIONS, "importance", "line"))
-    ):
+    elif spec.budget or (precise and method in (*APPROXIMATIONS, "importance", "line", "subset_fixed_levels")):
         lower = upper = frugal(state, spec)
         if job.log.failed_runs:  # they counted as failures, and to count them as safe too would cost a second analysis
             if method.endswith("monte_carlo") and job.log.failed_runs > job.log.model_runs / 2:
@@ -96,17 +91,6 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         untied=[name for group in space.untied for name in group],
         **findings,
     )
-
-
-def refuse_imprecise(space: Space, key: str) -> None:
-    if imprecise := [*space.box_inputs, *(unknown.owner for unknown in space.unknowns)]:
-        raise invalid(
-            f"A budget and active learning need precise inputs, and {imprecise[0]} is not. Use auto without a budget, "
-            "on the model itself or on a surrogate of it.",
-            key,
-        )
-    if not space.dimension:
-        raise invalid("Nothing is random, so one run would answer. Use auto without a budget.", key)
 
 
 def _sides(state: LimitState, spec: Reliability) -> tuple[Side, Side]:

@@ -196,7 +196,8 @@ class _Track:
 
     def side(self, t: Array, curve: Curve) -> Side:
         state, spec, last = self._state, self._spec, self.last
-        if last.value and last.cov > (0.3 if has_fixed_size(spec) else 1.5 * spec.options.cov):
+        rough = state.is_sketch or has_fixed_size(spec)  # a sketch only lends its error
+        if last.value and last.cov > (0.3 if rough else 1.5 * spec.options.cov):
             state.job.log.warn(
                 f"{self._stage}: sampling ended with a coefficient of variation of {last.cov:.0%}. "
                 + ("Raise the option samples." if spec.method in ("auto", "direct") else "Use auto, or more samples."),

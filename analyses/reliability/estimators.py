@@ -68,7 +68,7 @@ def _estimates(state: LimitState, t: Array, spec: Reliability, survey: Survey | 
         case "subset":
             yield from by_subsets()
         case "subset_fixed_levels":
-            yield fixed_levels(state, options, left)
+            yield fixed_levels(state, options, left, t)
         case "directional":
             yield from lines.along_rays(margin, dimension, samples or 10**6, rng, int(min(1000, left // 50 + 1)))
         case "line":

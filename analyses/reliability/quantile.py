@@ -14,6 +14,9 @@ from analyses.log import UNDEFINED
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95, Empirical, curve
+from analyses.outer import goals
+from analyses.outer.untied.chances import Chances
+from analyses.outer.untied.pair import UntiedPair
 from analyses.reliability import subset
 from analyses.reliability.approximations import around_all
 from analyses.reliability.limit_state import LimitState
@@ -69,6 +72,10 @@ def find_quantile(job: Job, spec: Quantile) -> QuantileResult:
             )
             for end in problem.range()
         ]
+    elif space.untied and method == "direct":
+        pair = UntiedPair(problem, spec.options.samples)
+        ends = [_over_all_copulas(pair, side, spec.probability) for side in (LOWER, UPPER)]
+        pair.note_undefined()
     else:
         signs = [LOWER, UPPER] if space.unknowns or space.box_inputs else [LOWER]
         ends = list(map(End.model_validate, job.map(find_end, [{"question": question, "side": s} for s in signs])))
@@ -88,6 +95,13 @@ def find_quantile(job: Job, spec: Quantile) -> QuantileResult:
         envelope=Envelope(lower=high.curve, upper=low.curve),
         unknowns=space.ranges(),
     )
+
+
+def _over_all_copulas(pair: UntiedPair, side: int, probability: float) -> End:
+    end = (chances := Chances(pair, side)).bound(goals.Quantile(probability))
+    z = np.linspace(min(ndtri(probability) - 0.3, -2.9), max(ndtri(probability) + 0.3, 2.9), 120)
+    drawn, attained_at = curve(chances.quantiles([end.t], z), ndtr(z)), pair.space.attained(end.t)
+    return End(value=end.value, error=end.error, attained_at=attained_at, curve=drawn)
 
 
 def find_end(job: Job, question: dict[str, Any], side: int) -> dict[str, Any]:

@@ -148,7 +148,7 @@ class BoxSearch:
             for name, (low, high) in ends.items()
         }
         for index, name in enumerate(sides):
-            points[name][index] = np.linspace(*ends[name], 3)
+            points[name][index] = np.linspace(ends[name][0], ends[name][1], 3)
         values = self.response({name: x.ravel() for name, x in points.items()}, math.prod(shape)).reshape(shape)
         steps = np.diff(values, axis=1)
         slack = 0.005 * np.abs(steps).sum(axis=(0, 1))

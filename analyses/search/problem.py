@@ -89,7 +89,7 @@ class Problem:
         black_box = self.response.black_box
         if not black_box or not black_box.outside or not draws.count:
             return
-        boxes = self.space.boxes(draws, t)
+        boxes = self.space.independent().boxes(draws, t)
         ends = (self.response.outside({name: box[end] for name, box in boxes.items()}, draws.count) for end in (0, 1))
         share = np.average(np.logical_or(*ends), weights=draws.weights)
         if share > (0.02 + min(black_box.natural_outside, 0.1) if notable is None else notable):

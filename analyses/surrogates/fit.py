@@ -62,7 +62,7 @@ class _Scale:
         self.used, target = np.flatnonzero(varying), np.log(y) if logarithmic else y
         self.centre, self.spread = map(float, centre_and_spread(target))
         laws, scaled = [runs.laws[index] for index in self.used.tolist()], (target - self.centre) / self.spread
-        logged = [column for column, index in enumerate(self.used) if runs.inputs[index] in runs.logged]
+        logged = [column for column, index in enumerate(self.used.tolist()) if runs.inputs[index] in runs.logged]
         self.training = Training(
             x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy, logged
         )

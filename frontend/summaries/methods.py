@@ -1,6 +1,6 @@
-"""The methods in words: what each is called, and what those for rare events do and can miss."""
+"""The methods in words: what each is called, and what it does and can miss."""
 
-from analyses.reliability.result import QuantileResult, ReliabilityResult
+from analyses.results import Result
 from frontend.summaries import accuracy, numbers
 from frontend.summaries.summary import Note, capitalised
 
@@ -45,6 +45,10 @@ _WORKINGS = {
     "lies, and samples on that surrogate. It can miss a region that no run hints at.",
     "adaptive_surrogate": "One surrogate of the model was refined where the bounds are decided, and they were then "
     "searched on it. It can miss a region that no run hints at.",
+    "range_search": "Kriging and local descents chose where to run the model, and each bound is one of those runs. "
+    "A narrow peak between them stays unseen.",
+    "evolution_strategy": "An evolution strategy moved from several starts towards the extremes, and each bound is a "
+    "run of the model. It can settle on a lesser peak.",
     "two_level_kriging": "Two-level Kriging learns the limit state under the average of each p-box, and then the "
     "extremes of that surrogate in each draw’s box. Its runs serve a probability between the bounds, not the bounds.",
     "ego_ak_mcs": "Efficient global optimisation chose the values of the unknowns to try, and AK-MCS learnt the "
@@ -52,16 +56,23 @@ _WORKINGS = {
     "multi_level_kriging": "Efficient global optimisation chose the values of the unknowns to try, and two-level "
     "Kriging bounded the failure probability at each from all runs so far. It can miss a region that no run hints at.",
 }
+_LEARNING = ("active", "adaptive_surrogate", "two_level_kriging", "ego_ak_mcs", "multi_level_kriging")
+
+
+def learnt(result: Result) -> bool:
+    """Whether it chose its own runs, one step after another."""
+    return result.method in _LEARNING
 
 
 def name(method: str) -> str:
     return _NAMES.get(method, capitalised(accuracy.method_name(method)))
 
 
-def notes(result: ReliabilityResult | QuantileResult) -> list[Note]:
-    if not (text := _WORKINGS.get(result.method)):
+def notes(result: Result) -> list[Note]:
+    searched = result.method == "adaptive_surrogate" and not result.surrogates  # nothing is random
+    if not (text := _WORKINGS.get("range_search" if searched else result.method)):
         return []
-    if learning := result.learning:
+    if learning := getattr(result, "learning", None):
         runs = len(learning.outcomes)
         side = "failed" if result.kind == "reliability" else "lay beyond the quantile"
         text += (

@@ -5,7 +5,7 @@ from itertools import pairwise, takewhile
 from analyses.pinching.result import Narrowed, PinchingResult
 from analyses.reliability.result import ReliabilityResult
 from analyses.results import Pair
-from frontend.summaries import numbers, reliability, statistics, trust
+from frontend.summaries import methods, numbers, reliability, statistics, trust
 from frontend.summaries.shares import Share
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table, listed
@@ -28,7 +28,7 @@ def summarise(result: PinchingResult) -> Summary:
         verdict=result.verdict,
         judgement=reliability.summarise(now).judgement if now else "",
         tables=[*_pinched_tables(result), *_forecast_tables(result), statistics.table(title, _as_it_is(result))],
-        trust=trust.notes(result, *notes),
+        trust=trust.notes(result, *methods.notes(result), *notes),
     )
 
 

@@ -1,6 +1,6 @@
 from analyses.propagation.result import PropagationResult
 from analyses.results import OuterBounds
-from frontend.summaries import numbers, statistics, trust
+from frontend.summaries import methods, numbers, statistics, trust
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Summary
 
@@ -21,7 +21,7 @@ def summarise(result: PropagationResult) -> Summary:
         question=f"How does {name} vary?",
         answer=statistics.qualified(claim(result), result) + statistics.credibility(found[0], "the true mean"),
         tables=[statistics.table(f"Statistics of {name}", found, remark)],
-        trust=trust.notes(result, *notes, *trust.guarantee(*found), trust.convergence(result)),
+        trust=trust.notes(result, *methods.notes(result), *notes, *trust.guarantee(*found), trust.convergence(result)),
         unknowns=unknowns,
     )
 
@@ -40,7 +40,7 @@ def rows(result: PropagationResult) -> list[Statistic]:
     outer = result.outer or OuterBounds()
     chances = statistics.guaranteed(chances, outer.cdf)
     if result.range is not None:
-        return [Statistic(name, result.range, unit=unit, outer=outer.range), *chances]
+        return [Statistic(name, result.range, error=error.range, unit=unit, outer=outer.range), *chances]
     mean, std = statistics.moments(result.mean, result.std, unit, (error.mean, error.std))
     quantiles = statistics.quantiles(result.probabilities, result.quantiles, unit, result.std, error.quantiles)
     return [

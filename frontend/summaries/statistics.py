@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from analyses.results import Pair, PairError, Result
-from frontend.summaries import numbers
+from frontend.summaries import methods, numbers
 from frontend.summaries.summary import Table, listed
 
 
@@ -186,7 +186,7 @@ def spread(name: str, mean: Statistic, std: Statistic) -> str:
 def qualified(claim: str, result: Result) -> str:
     """End the first sentence, with whatever the reader must not miss."""
     doubts = [caveat.rstrip(".") for caveat in result.caveats]
-    if not result.converged and result.surrogates and result.method != "active":  # as by extrapolation
+    if not result.converged and result.surrogates and not methods.learnt(result):  # as by extrapolation
         doubts.append("the result is provisional")
     elif not result.converged and not any("converge" in doubt for doubt in doubts):
         doubts.insert(0, "the calculation did not converge")

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from analyses.results import Attained, Inferred, Result, UnknownRange
-from frontend.summaries import accuracy, numbers
+from frontend.summaries import accuracy, methods, numbers
 from frontend.summaries.inference import WORDS, limits_of
 from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.statistics import Statistic
@@ -61,7 +61,7 @@ def numerical_error(result: Result, statistic: Statistic, name: str) -> Note:
 
 
 def convergence(result: Result) -> Note:
-    if result.surrogates and result.method != "active":
+    if result.surrogates and not methods.learnt(result):
         if result.converged:
             return Note("Convergence", "The calculation on the surrogate met its stopping rule.")
         text = "The result does not count as converged, for the reasons in the warnings. Treat it as provisional."
@@ -149,7 +149,7 @@ def _surrogates(result: Result) -> list[Note]:
     for name, use in result.surrogates.items():
         if name == own:
             continue
-        refined = result.method == "active"
+        refined = methods.learnt(result) and getattr(result, "pf", getattr(result, "quantile", None)) is not None
         quality = (
             "It was refined near the limit alone, so its error elsewhere says little about this result, and it is "
             "not meant for other questions."

@@ -106,3 +106,12 @@ def test_a_region_without_values_counts_as_failure_for_the_upper_bound():
     result = ask(inputs, "g = r - s + 0 * sqrt(2 - s)", failure="g < 0", budget=30, target_pf=0.01)
     assert result.pf[1] > 0.01
     assert result.verdict == "undecided"
+
+
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow), pytest.param(3, marks=pytest.mark.slow)])
+def test_a_resonance_narrower_than_the_grid_over_the_unknowns_is_learnt(seed):
+    inputs = {"w": interval(0.6, 1.3), "z": {"kind": "random", "distribution": "lognormal", "mean": 0.08, "cov": 0.2}}
+    inputs["F"] = inputs["z"] | {"mean": 1, "cov": 0.15}
+    formula = "a = F / sqrt((1 - w^2)^2 + (2 * z * w)^2)"
+    result = ask(inputs, formula, failure="a > 12", budget=60, seed=seed)
+    assert covers(result.error.pf[1:], ask(inputs, formula, failure="a > 12").pf[1:], slack=1.2)

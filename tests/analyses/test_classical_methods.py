@@ -121,7 +121,11 @@ def test_each_mode_has_its_share():
 
 @pytest.mark.parametrize(
     ("question", "message"),
-    [({"method": "form"}, "Use auto"), ({"method": "subset_fixed_levels"}, "Use subset"), ({"budget": 50}, "precise")],
+    [
+        ({"method": "form"}, "Use auto"),
+        ({"method": "subset_fixed_levels"}, "Use subset"),
+        ({"method": "line", "budget": 50}, "Use auto"),
+    ],
 )
 def test_a_method_that_cannot_take_boxes_names_one_that_can(question, message):
     with pytest.raises(StudyError, match=message):
@@ -203,3 +207,10 @@ def test_importance_sampling_holds_every_member_of_a_long_series_or_says_so(memb
 def test_no_rare_line_makes_a_bent_limit_state_dear():
     inputs, bent = PAIR | {"z": normal()}, "z > 3.2 - 0.05 * x^2 - 0.03 * y^2"
     assert max(ask(inputs, "", failure=bent, method="line", seed=seed).model_runs for seed in range(30)) < 7000
+
+
+@pytest.mark.slow
+def test_fixed_levels_run_at_the_worst_unknowns_of_each_cut():
+    inputs = {"x": normal({"fuzzy": [-0.5, 0, 0.5]}, kind="fuzzy_random")}
+    result = ask(inputs, "", failure="x > 3", method="subset_fixed_levels", levels=[0], options={"chains": 50})
+    assert covers(result.error.pf, stats.norm.sf([3.5, 2.5]))

@@ -117,3 +117,8 @@ def test_it_takes_no_correlation():
 def test_a_design_covers_both_inputs():
     points = design_points(study(), 64, "sobol", 1, Context())
     assert abs(np.corrcoef(points["a"], points["b"])[0, 1]) < 0.2
+
+
+def test_a_far_quantile_splits_its_tail_between_the_two():
+    result = ask(NORMALS, "y = a + b", kind="quantile", output="y", probability=1 - 1e-6, dependence=UNKNOWN)
+    assert result.quantile[1] == pytest.approx(2 * stats.norm.isf(5e-7), rel=1e-3)

@@ -40,7 +40,7 @@ class Invalid(Failed):
     "folder",
     metavar="DIR",
     type=click.Path(file_okay=False, writable=True, path_type=Path),
-    help="Write the surrogate of each surrogate analysis there, as NAME.npz.",
+    help="Write each surrogate that an analysis fitted or learnt there, as NAME.npz.",
 )
 def run(
     study: Path, only: str | None, seed: int | None, as_json: bool, report: Path | None, folder: Path | None
