@@ -7,9 +7,11 @@ from scipy.special import ndtri
 
 from analyses.active.fit import Fit
 from analyses.active.loop import Task, fitted
+from analyses.active.region import corners
 from analyses.active.state import State, Track
 from analyses.active.stopping import Band
 from analyses.context import Estimate
+from analyses.inputs.space import Draws
 from analyses.numerics.peaks import lattice
 from analyses.reliability.estimate import RAREST
 from analyses.reliability.quantile import tail_of
@@ -17,7 +19,7 @@ from analyses.reliability.result import Frame, Learning, Plane, QuantileStep, Re
 from analyses.reliability.spec import Quantile, Reliability
 from analyses.results import Attained, Bound, Pair, Result
 
-_GRID, _FRAMES = 36, 5
+_GRID, _FRAMES, _BOXES = 36, 5, 6
 
 
 def learning_record(task: Task, state: State, fit: Fit) -> Learning:
@@ -50,7 +52,11 @@ def _plane(task: Task, state: State, last: Fit, limit: float) -> Plane:
             fit = last if size == count else fitted(task, state, size)[0]
             mean, std = (values.reshape(_GRID, _GRID) for values in fit.mean_and_std(x))
             frames.append(Frame(runs=size, mean=(mean - limit).tolist(), std=std.tolist()))
-    return Plane(names=(region.names[first], region.names[second]), x=across.tolist(), y=up.tolist(), frames=frames)
+    names, boxes = (region.names[first], region.names[second]), []
+    if set(names) & set(region.space.box_inputs) and (track := state.tracks[0][0]).draws:
+        ends = corners(region.space, Draws(np.transpose(track.draws[:_BOXES])), np.array(track.t))
+        boxes = ends[:, [first, second]].transpose(2, 1, 0).tolist()
+    return Plane(names=names, x=across.tolist(), y=up.tolist(), frames=frames, boxes=boxes)
 
 
 def steps_of(spec: Reliability | Quantile, tracks: Sequence[Track]) -> list[Step | QuantileStep]:

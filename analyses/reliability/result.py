@@ -41,6 +41,7 @@ class Plane(Record):
     x: list[float]
     y: list[float]
     frames: list[Frame]
+    boxes: Annotated[list[tuple[Pair, Pair]], Field(description="Of a few draws near failure, along x and y.")] = []
 
 
 class Learning(Record):

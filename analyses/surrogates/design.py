@@ -33,6 +33,6 @@ def unit_design(count: int, dimension: int, sampling: str, rng: np.random.Genera
         return sobol(count, dimension, rng)
     if sampling == "halton":
         return np.asarray(qmc.Halton(dimension, rng=rng).random(count).T)
-    # Swaps that lower the discrepancy; in many dimensions, or among many points, they gain nothing.
-    optimization = "random-cd" if count <= 1000 and 1 < dimension <= 25 else None
+    # Swaps that lower the discrepancy; in many dimensions, or among very few or many points, they gain nothing.
+    optimization = "random-cd" if 4 < count <= 1000 and 1 < dimension <= 25 else None
     return np.asarray(qmc.LatinHypercube(dimension, optimization=optimization, rng=rng).random(count).T)

@@ -47,6 +47,10 @@ def plane_charts(learning: Learning | None, units: Units, limit: str, beyond: st
     caption = f"As the surrogate sees it. The red side is {beyond}, and so is a run drawn as a diamond."
     if doubtful:
         caption += " In the blue margin the surrogate is not sure of the side, which matters only at likely values."
+    if plane.boxes:
+        _add_boxes(figure, plane)
+        caption += " Each draw is a box: it counts for the upper bound if it touches the red side, and for the lower "
+        caption += "if it lies within it."
     if "undefined" in learning.outcomes:
         caption += " A cross is a run that gave no number."
     if len(learning.points) > 2:
@@ -82,6 +86,13 @@ def _contours(plane: Plane, frame: Frame) -> list[go.Contour]:
         )
         for margin, fill, line in layers
     ]
+
+
+def _add_boxes(figure: go.Figure, plane: Plane) -> None:
+    x = [value for (left, right), _ in plane.boxes for value in (left, right, right, left, left, None)]
+    y = [value for _, (low, high) in plane.boxes for value in (low, low, high, high, low, None)]
+    line = {"color": theme.ACCENT, "width": 1.25}
+    figure.add_scatter(x=x, y=y, name="Some draws", mode="lines", line=line, hoverinfo="skip")
 
 
 def _add_runs(figure: go.Figure, learning: Learning, plane: Plane, beyond: str) -> None:

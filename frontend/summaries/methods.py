@@ -45,6 +45,10 @@ _WORKINGS = {
     "lies, and samples on that surrogate. It can miss a region that no run hints at.",
     "adaptive_surrogate": "One surrogate of the model was refined where the bounds are decided, and they were then "
     "searched on it. It can miss a region that no run hints at.",
+    "two_level_pce": "A polynomial was fitted to the model’s runs, and searched for the least and greatest output of "
+    "each draw. Unless the model is monotone, two more polynomials follow those, and cannot follow steps or plateaus.",
+    "augmented_pce": "One polynomial was fitted over the random draws and the unknown parameters together, with each "
+    "run reused under other parameters. The bounds were searched on it.",
     "range_search": "Kriging and local descents chose where to run the model, and each bound is one of those runs. "
     "A narrow peak between them stays unseen.",
     "evolution_strategy": "An evolution strategy moved from several starts towards the extremes, and each bound is a "

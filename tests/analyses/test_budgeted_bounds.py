@@ -25,6 +25,9 @@ def test_each_method_bounds_a_difference(method, resistance):
     assert result.pf == pytest.approx(PF, rel=0.1)
     assert covers(result.error.pf, PF)
     assert (result.method, result.model_runs <= 24) == (method, True)
+    assert {round(right - left, 6) for (left, right), _ in result.learning.plane.boxes} == (
+        {1} if resistance is FREE else set()
+    )
 
 
 @pytest.mark.slow
