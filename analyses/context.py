@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from analyses.errors import invalid
+from analyses.ledger import Ledger
 from analyses.results import Bound, Pair, Record
 from analyses.tables import ReadOptions, Table, TableError, read_table
 
@@ -80,6 +81,8 @@ class Context:
     keep: Callable[[str, bytes], None] = _ignore
     """Gets the name of an analysis, and the file of a surrogate that it made. Of several, each is ANALYSIS.OUTPUT."""
     checkpoint: Callable[[str, dict[str, Any]], None] = _ignore
-    """Gets the name of an analysis, and the state of its adaptive loop after each batch of runs."""
+    """Gets the name of an analysis, and the state of its adaptive loop before each batch of runs."""
     resume: Callable[[str], dict[str, Any] | None] = _ignore
     """Gives the last such state, if the analysis is to go on from there."""
+    ledger: Callable[[str], Ledger] | None = None
+    """For an external model: gets the name of an analysis as it starts."""

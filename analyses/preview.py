@@ -46,7 +46,7 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
     """Each output with every input at the middle of its median; NaN where it has no value."""
     inputs, model = prepare(validate(Study, {**document, "analyses": {}}), context)
     job, values = Job("", inputs, model, context, seed=0), {}
-    if model.spec.table is not None:  # a fit is too slow to follow typing
+    if model.spec.table is not None or model.spec.external:  # too slow to follow typing
         return {}
     if model.spec.surrogate is not None:
         job = of_the_study(job, model.costly_outputs).job(job, with_failures=False)

@@ -50,6 +50,15 @@ class SurrogateUse(Record):
     checksum: Annotated[str | None, Field(description="The SHA-256 of its table, or of the stored surrogate.")] = None
 
 
+class SimulatorUse(Record):
+    """The runs of an external simulator that a result rests on, by their numbers in its ledger."""
+
+    name: str
+    version: str
+    reused: list[int]
+    new: list[int]
+
+
 class UnknownRange(Record):
     """One fixed unknown: an interval input, or (with `parameter`) a parameter of a p-box or copula."""
 
@@ -101,6 +110,8 @@ class Result(Record):
     converged: bool = True
     model_runs: Annotated[int, Field(description="Points at which the model was evaluated.")] = 0
     failed_runs: Annotated[int, Field(description="Those of them that gave no finite number.")] = 0
+    reused_runs: Annotated[int, Field(description="Earlier runs of an external simulator that were used too.")] = 0
+    simulator: SimulatorUse | None = None
     seed: int = 0
     version: Annotated[str, Field(description="The release that computed the result.")] = ""
     warnings: Annotated[list[str], Field(description="What is doubtful, and what to do about it.")] = []

@@ -21,6 +21,7 @@ from analyses.formula import Node, names_in
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
 from analyses.levels import nested
+from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
 from analyses.pinching.analysis import check_pinching
@@ -28,7 +29,7 @@ from analyses.pinching.result import PinchingResult
 from analyses.propagation.analysis import check_propagation
 from analyses.propagation.result import PropagationResult
 from analyses.reliability.result import QuantileResult, ReliabilityResult
-from analyses.results import Result
+from analyses.results import Result, SimulatorUse
 from analyses.schema import validate
 from analyses.sensitivity.analysis import check_sobol
 from analyses.sensitivity.result import SobolResult
@@ -36,6 +37,7 @@ from analyses.study import Analysis, Study, parse_text
 from analyses.version import __version__
 
 Function = Callable[..., Any]
+_MOST_SIMULATOR_RUNS = 20_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +94,9 @@ def run(
     for name, spec in checked.analyses.items():
         if only in (None, name):
             job = Job(name, inputs, compiled, context, (spec.seed or 0) if seed is None else seed)
-            results[name] = answer(job, spec).model_dump(mode="json", exclude_none=True)
+            ledger = checked.simulator if _asks_for_runs(spec, compiled) else None
+            result = _by_simulator(job, spec, *ledger) if ledger else answer(job, spec)
+            results[name] = result.model_dump(mode="json", exclude_none=True)
     return {"format": 1, "analyses": results}
 
 
@@ -121,6 +125,23 @@ def answer(job: Job, spec: Any) -> Result:
     return result
 
 
+def _asks_for_runs(spec: Any, model: Model) -> bool:
+    return bool(model.spec.external and model.outputs_of(_KINDS[spec.kind].check(spec, model)))
+
+
+def _by_simulator(job: Job, spec: Any, name: str, version: str) -> Result:
+    if job.context.ledger is None:
+        raise invalid("This model needs a simulator. Give its file with --simulator.", "model", "external")
+    outputs = tuple(job.model.costly_outputs)
+    simulator = Simulator(job.context.ledger(job.name), job.model.inputs, outputs)
+    job.model = job.model.with_black_box(BlackBox(outputs, simulator.run, simulator=simulator))
+    result = answer(job, spec)
+    reused, new = simulator.numbers(reused=True), simulator.numbers(reused=False)
+    use = SimulatorUse(name=name, version=version, reused=reused, new=new)
+    levels = result.levels and [level.model_copy(update={"reused_runs": len(reused)}) for level in result.levels]
+    return result.model_copy(update={"reused_runs": len(reused), "simulator": use, "levels": levels})
+
+
 def _by_levels(job: Job, spec: Any, analyse: Analyse) -> Result:
     if analyse is direct:
         question = spec.model_dump(mode="json", exclude_unset=True)
@@ -146,7 +167,7 @@ def _one_level(job: Job, spec: Any, analyse: Analyse) -> Result:
     if job.log.failed_runs:
         cure = (
             "Repeat those runs if you can."
-            if job.model.is_emulated
+            if job.model.is_emulated or job.model.spec.external
             else "Truncate the inputs, or define the model there."
         )
         runs = f"{job.log.failed_runs:,} run{'s' * (job.log.failed_runs > 1)}"
@@ -189,6 +210,10 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
         for name, spec in study.analyses.items():
             with collecting("analyses", name):
                 _KINDS[spec.kind].check(spec, model)
+                if _asks_for_runs(spec, model) and not 0 < (spec.budget or 0) <= _MOST_SIMULATOR_RUNS:  # type: ignore[union-attr]
+                    raise invalid(
+                        f"Say how many runs of the simulator it may ask for, up to {_MOST_SIMULATOR_RUNS:,}.", "budget"
+                    )
     if faults:
         raise StudyError(*dict.fromkeys(faults))
     return inputs, model
@@ -196,7 +221,7 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
 
 def _model(study: Study, function: Function | None) -> Model:
     spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
-    if function is None and spec.table is None and spec.surrogate is None:
+    if function is None and spec.table is None and spec.surrogate is None and not spec.external:
         return Model(spec, units)
     texts = [
         spec.derived or "",
@@ -214,11 +239,13 @@ def _model(study: Study, function: Function | None) -> Model:
             ModelSpec(derived=spec.derived, units=spec.units), units, python_function(function, list(units), outputs)
         )
     for name in set(spec.outputs or ()) & set(units):
-        raise invalid(f"{name} is an input already. Choose another name, and map it with columns.", "model", "outputs")
+        cure = "Choose another name" + ("." if spec.external else ", and map it with columns.")
+        raise invalid(f"{name} is an input already. {cure}", "model", "outputs")
     for name in (spec.columns or {}).keys() - {*units, *(spec.outputs or ())}:
         known = [*units, *(spec.outputs or ())]
         raise invalid(f'"{name}" is no input or output. {suggest(name, known)}', "model", "columns", name)
-    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read)  # surrogates will run it
+    # Surrogates or the simulator will run it.
+    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read)
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -36,6 +36,13 @@ class Study(Spec):
     model: ModelSpec | None = Field(None, title="Model")
     analyses: dict[AnalysisName, Analysis] = Field({}, title="Analyses")
 
+    @property
+    def simulator(self) -> tuple[str, str] | None:
+        """The name and the version of an external model, which together name its ledger."""
+        if not self.model or not self.model.external:
+            return None
+        return self.model.simulator or self.title, "" if self.model.version is None else str(self.model.version)
+
     def document(self) -> dict[str, Any]:
         """Plain data, fit for JSON and TOML, with the keys that were set and each table's `kind` first."""
         document = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)

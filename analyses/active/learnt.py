@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyses.active.fit import Fit
-from analyses.active.loop import Task, drive
+from analyses.active.loop import Task, drive, with_runs
+from analyses.active.region import Region
 from analyses.active.state import State
 from analyses.context import Estimate
+from analyses.emulation.earlier import earlier_points
 from analyses.emulation.stand_in import StandIn
 from analyses.errors import AnalysisError
 from analyses.job import Job
@@ -30,15 +32,14 @@ class Learnt:
 
 def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estimate]] = lambda _: []) -> Learnt:
     """The context may keep each state, and hand one back to go on from."""
-    saved = job.context.resume(job.name)
-    start = State.model_validate(saved) if saved else State()
-    job.log.model_runs += len(start.x)
-    job.log.failed_runs += sum(None in values for values in zip(*start.outputs.values(), strict=True))
+    simulator, saved = job.model.black_box and job.model.black_box.simulator, job.context.resume(job.name)
+    earlier = _earlier(job, task.region)
+    task = replace(task, budget=earlier.shape[1] + (0 if simulator and simulator.closed else task.budget))
 
     def run(x: Array) -> dict[str, Array]:
         columns = dict(zip(task.region.names, x, strict=True))
         values = run_outputs(job.model, task.quantity.outputs, columns, job.log)
-        if job.log.model_runs == x.shape[1] > 10 and job.log.failed_runs > 0.8 * x.shape[1]:
+        if job.log.model_runs == x.shape[1] > 10 and np.isnan(list(values.values())).any(axis=0).mean() > 0.8:
             cause = job.log.failure_cause
             raise AnalysisError(f"Most runs gave no finite number; for one, {cause}. Correct the model.")
         return values
@@ -47,6 +48,15 @@ def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estim
         for estimate in [None, *live(state)]:
             job.report("Learning the model", 0.5 * len(state.x) / task.budget, estimate)
 
+    if saved and simulator:  # it has these runs, and notes that they are used
+        start = State.model_validate(saved)
+        run(np.reshape(start.x, (-1, len(task.region.names))).T)
+    elif saved:
+        start = State.model_validate(saved)
+        job.log.model_runs += len(start.x)
+        job.log.failed_runs += sum(None in values for values in zip(*start.outputs.values(), strict=True))
+    else:
+        start = with_runs(State(), earlier, run(earlier)) if earlier.size else State()
     state, fit = drive(task, start, run, heard, lambda s: job.context.checkpoint(job.name, s.model_dump(mode="json")))
     surrogates = {}
     for output, learner in fit.learners.items():
@@ -59,9 +69,22 @@ def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estim
     return Learnt(state, fit, StandIn(surrogates, doubt, own_design=True, thrift=1 if task.region.is_precise else 4))
 
 
+def _earlier(job: Job, region: Region) -> Array:
+    """If they are too many, those that lie far apart are taken, since runs crowd where earlier analyses learnt."""
+    x = np.array(list(earlier_points(job).values()))
+    if x.shape[1] <= MOST_RUNS:
+        return x
+    job.log.warn(f"Of {x.shape[1]:,} earlier runs, the surrogate takes {MOST_RUNS} that lie well apart.")
+    scores, room, chosen = region.scores(x), np.full(x.shape[1], np.inf), []
+    for _ in range(MOST_RUNS):
+        chosen.append(room.argmax())
+        room = np.minimum(room, np.linalg.norm(scores - scores[:, chosen[-1:]], axis=0))
+    return np.asarray(x[:, np.unique(chosen)])
+
+
 def warn_unsettled(job: Job, task: Task, state: State, cause: str, caveat: str) -> None:
     cure = "Raise the budget."
-    if len(state.x) < task.budget:
+    if job.log.model_runs < task.budget:
         cure = "No point was left that a run could decide."
     elif task.budget >= MOST_RUNS:
         cure = "A surrogate takes no more runs than that: use auto without a budget if the model allows it."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from analyses.active.fit import Fit, Quantity
 from analyses.active.learners import Learner, variants
@@ -36,6 +37,7 @@ class Task:
     goal: Goal
     seed: int
     budget: int
+    """The most runs to hold, earlier ones included."""
     first_count: int
     stretch: float | None
     """Of the first design. Its width is what finds separate failure regions."""
@@ -71,8 +73,10 @@ def step(task: Task, state: State) -> tuple[State, Array, Fit | None]:
     """The next state and the points to run. When the loop is done there are none, and the fit is the last."""
     count = len(state.x)
     rng, left = np.random.default_rng([task.seed, count]), task.budget - count
-    if count < task.first_count:
-        return state, task.region.design(task.first_count - count, task.stretch, rng), None
+    if state.first is None:
+        x = _first_design(task, state)[:, :left]
+        if (state := state.model_copy(update={"first": count + x.shape[1]})).first != count:
+            return state, x, None
     if min(sum(value is not None for value in values) for values in state.outputs.values()) < 3:
         if left <= 0 or count >= 3 * task.first_count:
             raise AnalysisError("Fewer than three runs gave a finite number. Correct the model.")
@@ -80,6 +84,16 @@ def step(task: Task, state: State) -> tuple[State, Array, Fit | None]:
     fit, state = fitted(task, state)
     size = max(0, min(task.batch or max(1, int(count * task.growth)), left))
     return *task.goal.step(fit, state, size, rng), fit
+
+
+def _first_design(task: Task, state: State) -> Array:
+    """Without the points that an earlier run lies nearer to than they usually lie to one another."""
+    x = task.region.design(task.first_count, task.stretch, np.random.default_rng([task.seed, 0]))
+    if not state.x:
+        return x
+    scores = task.region.scores(x).T
+    spacing = np.median(np.sort(cdist(scores, scores), axis=1)[:, 1])
+    return np.asarray(x[:, cdist(scores, task.region.scores(np.transpose(state.x)).T).min(axis=1) > spacing])
 
 
 def drive(
@@ -91,11 +105,13 @@ def drive(
 ) -> tuple[State, Fit]:
     """`heard` gets the state after each step, and `kept` each state from which the loop can go on."""
     while True:
+        if state.asked:
+            state = with_runs(state, x := np.transpose(state.asked), run(x))
         state, x, fit = step(task, state)
         heard(state)
         if fit and not x.size:
             return state, fit
-        kept(state := with_runs(state, x, run(x)))
+        kept(state := state.model_copy(update={"asked": x.T.tolist()}))
 
 
 def with_runs(state: State, x: Array, values: Mapping[str, Array]) -> State:
@@ -103,4 +119,4 @@ def with_runs(state: State, x: Array, values: Mapping[str, Array]) -> State:
         name: state.outputs.get(name, []) + [None if np.isnan(y) else y for y in column.tolist()]
         for name, column in values.items()
     }
-    return state.model_copy(update={"x": state.x + x.T.tolist(), "outputs": outputs})
+    return state.model_copy(update={"x": state.x + x.T.tolist(), "outputs": outputs, "asked": []})

@@ -150,7 +150,7 @@ def _second_level(aim: Aim, first: Fit, design: Points, seed: int) -> tuple[floa
     budget = max(_MOST_SECOND_LEVEL, 2 * count)
     task = Task(Region(scores.space), quantity, goal, seed, budget, count, 2.0, "smooth", growth=0.3)
     u = np.transpose(design[: budget * 2 // 3])
-    state, second = drive(task, with_runs(State(), u, extreme(u)) if design else State(), extreme)
+    state, second = drive(task, with_runs(State(first=u.shape[1]), u, extreme(u)) if design else State(), extreme)
     return _sampled(scores, second, state.tracks[0][0].draws, seed), state.x
 
 

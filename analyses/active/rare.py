@@ -158,16 +158,18 @@ class Rare:
         )
         if not mean.size:
             return NOTHING
-        scores = fit.region.scores(x)
+        scores, chosen = fit.region.scores(x), []
         if in_want_of_failure and (failing := np.flatnonzero(mean < 0)).size:
             likeliest = failing[[np.linalg.norm(scores[:, failing], axis=0).argmin()]]
             if cdist(scores[:, likeliest].T, fit.design.T).min() > 0.01:  # runs on the limit may all fall just short
-                return np.asarray(x[:, likeliest])
+                chosen += likeliest.tolist()
         pool = learning.Candidates(
             scores, weights, mean, std, fit.design, share, lambda a, b: fit.correlation(x[:, a], x[:, b])
         )
         default = "auto" if self.surrogate in WITH_VARIANCE else "cmm" if self.surrogate == "svr" else "fbr"
-        return np.asarray(x[:, learning.choose(default if self.function == "auto" else self.function, pool, size, rng)])
+        if left := size - len(chosen):
+            chosen += learning.choose(default if self.function == "auto" else self.function, pool, left, rng).tolist()
+        return np.asarray(x[:, list(dict.fromkeys(chosen))])
 
 
 def _floor(tracks: Sequence[Sequence[Track]]) -> float:

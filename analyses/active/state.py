@@ -31,6 +31,10 @@ class State(Record):
     format: int = 1
     x: Points = []
     """The inputs of each run."""
+    first: int | None = None
+    """How many of them came before any learning: earlier runs, and the first design."""
+    asked: Points = []
+    """The batch that is to be run next."""
     outputs: dict[str, list[float | None]] = {}
     variants: dict[str, str] = {}
     settings: dict[str, dict[str, Any]] = {}

@@ -26,7 +26,7 @@ def learning_record(task: Task, state: State, fit: Fit) -> Learning:
     region, limit = task.region, state.tracks[0][0].bands[-1].limit[1]
     outcomes = np.where(np.isnan(fit.at_runs), "undefined", np.where(fit.at_runs <= limit, "failed", "safe"))
     return Learning(
-        initial=task.first_count,
+        initial=state.first or 0,
         points={region.names[row]: fit.runs.x[:, row].tolist() for row in region.varying},
         outcomes=outcomes.tolist(),
         plane=_plane(task, state, fit, limit) if len(region.varying) > 1 else None,
@@ -47,7 +47,7 @@ def _plane(task: Task, state: State, last: Fit, limit: float) -> Plane:
     first, second = (region.varying[i] for i in pair)
     across, up = (np.linspace(x[row, 0], x[row, -1], _GRID) for row in (first, second))
     x[[second, first]] = lattice([up, across])
-    for size in np.unique(np.linspace(task.first_count, count, _FRAMES).round().astype(int)).tolist():
+    for size in np.unique(np.linspace(state.first or 0, count, _FRAMES).round().astype(int)).tolist():
         if np.count_nonzero(~last.undefined[:size]) >= 3:
             fit = last if size == count else fitted(task, state, size)[0]
             mean, std = (values.reshape(_GRID, _GRID) for values in fit.mean_and_std(x))

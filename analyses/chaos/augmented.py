@@ -9,6 +9,7 @@ from analyses.chaos.phantoms import Augmented
 from analyses.chaos.quantity import Columns, Predict, Quantity, Runs
 from analyses.chaos.regrouped import Regrouped
 from analyses.chaos.spread import Expanded, spread_of
+from analyses.emulation.earlier import with_earlier
 from analyses.inputs.space import Draws
 from analyses.job import Analyse, Job
 from analyses.log import UNDEFINED
@@ -31,7 +32,10 @@ _GAP = 4  # twice for going halfway, and twice since a phantom cannot show the e
 def augmented(job: Job, spec: Propagation | Sobol, count: int) -> Analyse:
     wide = Augmented(job.space(job.model.inputs))
     design, t = wide.design(count, job.rng)
-    runs = Runs(job, spec.output, design)
+    design = with_earlier(job, design)
+    found, theirs = wide.placed({name: column[count:] for name, column in design.items()}, job.rng)
+    t, kept = np.hstack([t, theirs]), np.append(np.ones(count, dtype=bool), found)
+    runs = Runs(job, spec.output, {name: column[kept] for name, column in design.items()})
     wanted = spec.options.phantom_points if any(unknown.parameter for unknown in wide.space.unknowns) else 1
     if (repeats := min(wanted, _MOST_ROWS // runs.count)) < wanted:
         job.log.warn(f"Each run has {repeats} phantom points, since an expansion takes {_MOST_ROWS:,} points at most.")

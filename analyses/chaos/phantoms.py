@@ -42,6 +42,21 @@ class Augmented:
         boxes = space.boxes(Draws(ndtri(cube[: space.dimension])), cube[space.dimension :])
         return {name: np.full(count, ends[0]) for name, ends in boxes.items()}, cube[space.dimension :]
 
+    def placed(self, columns: Mapping[str, Array], rng: np.random.Generator) -> tuple[Array, Array]:
+        """For runs from elsewhere: whether some unknowns were found under which each is likely enough, and those."""
+        unknowns, count = self.space.unknowns, len(next(iter(columns.values())))
+        t, found = np.zeros((len(unknowns), count)), np.zeros(count, dtype=bool)
+        for _ in range(_REDRAWS if count else 0):
+            offer = rng.random(t.shape)
+            for row, unknown in enumerate(unknowns):
+                if unknown.parameter is None and unknown.owner in columns:
+                    offer[row] = (columns[unknown.owner] - unknown.low) / (unknown.high - unknown.low)
+            theta = theta_at(unknowns, offer)
+            scores = [variable.member(theta).score(columns[name]) for name, variable in self._families.items()]
+            taken = ~found & np.all(np.abs(np.reshape(scores, (-1, count))) <= _FAR, axis=0)
+            t[:, taken], found = offer[:, taken], found | taken
+        return found, t[:, found]
+
     def phantoms(self, runs: Mapping[str, Array], t: Array, repeats: int, rng: np.random.Generator) -> Array:
         """`repeats` points in turn for each run: its own, and the same inputs under other parameters (Eq. 6.32).
 

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from analyses.chaos.expansion import NORMAL, UNIFORM, Expansion, of_rows, of_runs
 from analyses.chaos.quantity import DEVIATIONS, Columns, Predict, Quantity, Runs
 from analyses.chaos.spread import Expanded, spread_of
+from analyses.emulation.earlier import with_earlier
 from analyses.emulation.stand_in import POOR
 from analyses.inputs.families import FAMILIES, Member
 from analyses.inputs.parameters import theta_at
@@ -32,7 +33,7 @@ _NOTABLE = 0.01  # of the draws
 
 def two_level(job: Job, spec: Propagation, count: int) -> Analyse:
     design, laws = _condensed(job.space(job.model.inputs), count, job.rng)
-    runs = Runs(job, spec.output, design)
+    runs = Runs(job, spec.output, with_earlier(job, design))
     x = np.column_stack([runs.columns[name] for name in laws])
     quantity = Quantity(job, spec.output, runs, lambda y: of_runs(x, y, list(laws.values())))
     return lambda job, spec: spread_of(_SecondLevel(job, spec, quantity, list(laws)), spec)

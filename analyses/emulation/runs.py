@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from analyses.emulation.earlier import with_earlier
 from analyses.errors import AnalysisError, invalid, under
 from analyses.inputs.rows import about, kept_rows, open_table, table_notes, unit_notes
 from analyses.job import Job
@@ -16,14 +17,18 @@ from analyses.surrogates.fit import Runs
 from analyses.tables import Column, Table, TableError
 
 
-def designed_runs(job: Job, outputs: Sequence[str], count: int, sampling: str, log: Log) -> Runs:
-    """The model is a black box here, so every input that varies is part of the design."""
+def designed_runs(
+    job: Job, outputs: Sequence[str], count: int, sampling: str, log: Log, *, fresh: bool = False
+) -> Runs:
+    """The model is a black box here, so every input that varies is part of the design. Unless it is to be `fresh`, a
+    simulator's earlier runs join it."""
     space = job.space(job.model.inputs)
     if not space.dimension and not space.unknowns:
         raise invalid("Every input is a constant, so a surrogate has nothing to follow.", "inputs")
     columns = design(space, count, sampling, job.rng)
+    columns = columns if fresh else with_earlier(job, columns)
     values = run_outputs(job.model, outputs, columns, log)
-    if log.failed_runs > count / 2:
+    if log.failed_runs > len(columns[job.model.inputs[0]]) / 2:
         raise AnalysisError(f"Most runs gave no finite number; for one, {log.failure_cause}. Correct the model.")
     return _runs(job, columns, values, may_be_noisy=False)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analyses.emulation.earlier import among
 from analyses.emulation.runs import designed_runs, table_runs
 from analyses.emulation.stand_in import POOR, StandIn, fitted, warn_if_poor
 from analyses.errors import invalid, under
@@ -87,7 +88,11 @@ def _runs(job: Job, spec: Fitting) -> tuple[Runs, Runs | None, str | None]:
     if job.model.spec.table is None:
         assert spec.budget is not None
         runs = designed_runs(job, outputs, spec.budget, spec.options.sampling, job.log)
-        return runs, designed_runs(job, outputs, spec.validate, "random", Log()) if spec.validate else None, None
+        if not spec.validate:
+            return runs, None, None
+        held_out = designed_runs(job, outputs, spec.validate, "random", Log(), fresh=True)
+        seen = among(runs.x, held_out.x) & (np.arange(len(runs.x)) >= spec.budget)  # earlier runs of a simulator
+        return runs.rows(~seen), held_out, None
     runs, checksum = table_runs(job, outputs)
     kept = len(runs.x) - (spec.validate or 0)
     if kept < 3:

@@ -9,6 +9,7 @@ import numpy as np
 
 from analyses.errors import AnalysisError, invalid, suggest, under
 from analyses.formula import Node, Program, parse_expression, parse_lines
+from analyses.models.external import Simulator
 from analyses.models.spec import ModelSpec
 from analyses.numerics.arrays import Array
 
@@ -28,6 +29,8 @@ class BlackBox:
     """Above 1 it is a smooth surrogate, on which searches take that many times fewer draws."""
     is_moved: bool = False
     """Whether it is a surrogate moved by its doubt, of which only the bounds are read."""
+    simulator: Simulator | None = None
+    """If it is an external one, some points cost no run."""
 
 
 class Model:

@@ -6,7 +6,7 @@ import numpy as np
 
 from analyses.formula import Node, Program
 from analyses.log import BudgetSpent, Log
-from analyses.models.model import Model
+from analyses.models.model import BlackBox, Model
 from analyses.numerics.arrays import Array, Values
 
 _BLOCK = 2**14
@@ -26,7 +26,7 @@ class Response:
 
     def __call__(self, columns: Mapping[str, Values], count: int) -> Array:
         """The quantity at `count` points; NaN where it is not a finite number."""
-        if count > self._log.runs_left:
+        if _cost(self.black_box, columns, count) > self._log.runs_left:
             raise BudgetSpent
         values = np.empty(count)
         for start in range(0, count, _BLOCK):
@@ -41,10 +41,11 @@ class Response:
         return self.black_box.outside({name: np.broadcast_to(column, count) for name, column in columns.items()})
 
     def _run(self, columns: dict[str, Values], count: int) -> Array:
+        cost = _cost(self.black_box, columns, count)
         if self.black_box:
             columns |= self.black_box.run({name: np.broadcast_to(v, count) for name, v in columns.items()})
         values = np.broadcast_to(self._program(columns), count)
-        self._log.model_runs += count
+        self._log.model_runs += cost
         if not (finite := np.isfinite(values)).all():
             self._log.failed_runs += count - int(np.count_nonzero(finite))
             if not self._log.failure_cause:
@@ -68,14 +69,18 @@ def run_outputs(model: Model, outputs: Sequence[str], columns: Mapping[str, Arra
     """Several of the model's own outputs from one run at each point; NaN where one is not a finite number."""
     black_box, count = model.opaque().black_box, len(next(iter(columns.values())))
     assert black_box
-    returned = black_box.run(columns)
+    cost, returned = _cost(black_box, columns, count), black_box.run(columns)
     values = {
         name: np.broadcast_to(np.where(np.isfinite(returned[name]), returned[name], np.nan), count) for name in outputs
     }
     failed = np.isnan(list(values.values()))
-    log.model_runs, log.failed_runs = log.model_runs + count, log.failed_runs + int(failed.any(axis=0).sum())
+    log.model_runs, log.failed_runs = log.model_runs + cost, log.failed_runs + int(failed.any(axis=0).sum())
     if failed.any() and not log.failure_cause:
         output, row = np.argwhere(failed)[0]
         point = {name: column[row] for name, column in (*columns.items(), *values.items())}
         log.failure_cause = Response(model, model.scope[outputs[output]], log).explain(point)
     return values
+
+
+def _cost(black_box: BlackBox | None, columns: Mapping[str, Values], count: int) -> int:
+    return black_box.simulator.cost(columns, count) if black_box and black_box.simulator else count

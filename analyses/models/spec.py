@@ -1,13 +1,13 @@
 """The `[model]` table of a study."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from analyses.errors import invalid
 from analyses.formula import Name
 from analyses.inputs.spec import Checksum, ColumnKey, RowTest
-from analyses.schema import Spec
+from analyses.schema import Count, Spec, expecting
 from analyses.tables import ReadOptions
 
 LONGEST_FORMULA = 100_000
@@ -15,12 +15,13 @@ SOURCES = {
     "formula": (),
     "table": ("outputs", "columns", "filter", "read", "checksum"),
     "surrogate": ("checksum",),
+    "external": ("outputs", "simulator", "version"),
 }
 """The kinds of model, with the further keys of each."""
 
 
 class ModelSpec(Spec):
-    """How the outputs follow from the inputs: a formula, a table of finished runs, or a stored surrogate."""
+    """How the outputs follow from the inputs: a formula, a table of runs, a stored surrogate, or a simulator."""
 
     formula: str | None = Field(
         None,
@@ -30,6 +31,15 @@ class ModelSpec(Spec):
     )
     table: str | None = Field(
         None, title="Table of runs", description="Finished simulator runs, with a column for each input and output."
+    )
+    external: Annotated[bool, Field(strict=True)] | None = Field(
+        None, title="External simulator", description="The team's own code, which is asked for runs."
+    )
+    simulator: Annotated[str, Field(min_length=1, max_length=200)] | None = Field(
+        None, title="Simulator", description="Studies with the same name and version share their runs. Else the title."
+    )
+    version: Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")] | None = (
+        Field(None, title="Version", description="Change it whenever the simulator changes. That starts a new ledger.")
     )
     outputs: list[Name] | None = Field(None, min_length=1, max_length=200, title="Outputs")
     columns: dict[str, ColumnKey] | None = Field(
@@ -51,12 +61,12 @@ class ModelSpec(Spec):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [source for source in SOURCES if getattr(self, source) is not None]
+        given = [source for source in SOURCES if getattr(self, source) not in (None, False)]
         if len(given) > 1:
             raise invalid(f"A model has one of {', '.join(SOURCES)}. For lines on top of it, use derived.", given[1])
-        for key in SOURCES["table"]:
+        for key in (*SOURCES["table"], *SOURCES["external"]):
             if getattr(self, key) is not None and not any(key in SOURCES[source] for source in given):
-                raise invalid("This key goes with a table.", key)
-        if self.table is not None and not self.outputs:
-            raise invalid("Name the table's outputs.", "outputs")
+                raise invalid(f"This key goes with {'a table' if key in SOURCES['table'] else 'external = true'}.", key)
+        if (self.table is not None or self.external) and not self.outputs:
+            raise invalid(f"Name the {'simulator' if self.external else 'table'}'s outputs.", "outputs")
         return self

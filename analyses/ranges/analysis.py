@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from analyses.emulation.earlier import earlier_points
 from analyses.errors import AnalysisError, invalid
 from analyses.formula import Node
 from analyses.inputs.resolve import Inputs
@@ -52,6 +53,8 @@ def search_ranges(job: Job, spec: Question, others: Sequence[Inputs] = ()) -> An
     boxes = [Box(ends_of(inputs.at_level(alpha)), widest) for inputs in (job.inputs, *others) for alpha in alphas]
     pairs = {box: (Search(store, box, LOWER), Search(store, box, UPPER)) for box in boxes}
     job.report("Searching the intervals", 0.05)
+    earlier = earlier_points(job)
+    store.reuse(np.transpose([earlier[name] for name in store.names]))
     with store.allowing(np.inf):
         middle = boxes[len(alphas) - 1].centre
         store(np.vstack([middle, *(box.centre for box in pairs if not box.holds(middle).any())]))

@@ -103,6 +103,11 @@ class Store:
             raise BudgetSpent
         return self._values[[self._rows[key] for key in keys]]
 
+    def reuse(self, points: Array) -> None:
+        """Add distinct points that cost no run."""
+        if len(points):
+            self._add(points, [point.tobytes() for point in points + 0.0])
+
     @contextmanager
     def allowing(self, runs: float) -> Iterator[None]:
         """The block ends when it has spent that many, or the budget."""
