@@ -153,6 +153,10 @@ def describe_model(model: dict[str, Any]) -> str:
     """Where the outputs come from, if not from a formula."""
     if model.get("surrogate"):
         return f"The stored surrogate “{model['surrogate']}”. Its inputs are matched by name."
+    if model.get("external"):
+        name = f" “{model['simulator']}”" if model.get("simulator") else ""
+        version = f", version {model['version']}" if "version" in model else ""
+        return f"The team’s own simulator{name}{version}, which gives {listed(model['outputs'])}."
     if not model.get("table"):
         return ""
     said = f"The finished runs in {model['table']}, answered through a surrogate."

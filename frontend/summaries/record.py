@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 from typing import Any
 
 from analyses.results import Inferred, Result
@@ -120,6 +121,8 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
         ("Method", method),
         ("Options", options or ("the defaults" if provenance.analysis else "")),
         ("Model runs", numbers.count(result.model_runs)),
+        ("Earlier runs reused", numbers.count(result.reused_runs) if result.simulator or result.reused_runs else ""),
+        ("Simulator’s runs", _spans([*result.simulator.reused, *result.simulator.new]) if result.simulator else ""),
         ("Seed", str(result.seed)),
         ("Software", f"uqweb {result.version}".strip()),
         ("Study version", str(provenance.study_version or "")),
@@ -174,3 +177,10 @@ def _dataset(name: str, table: dict[str, Any], checksum: str | None) -> DatasetR
         if value not in (None, [])
     ]
     return DatasetRow(name, table.get("checksum") or checksum or "", "; ".join(read))
+
+
+def _spans(runs: Sequence[int]) -> str:
+    """Their numbers in the ledger, as in 1–12, 15."""
+    groups = (list(group) for _, group in groupby(enumerate(sorted(runs)), lambda pair: pair[1] - pair[0]))
+    spans = [str(group[0][1]) + (f"–{group[-1][1]}" if len(group) > 1 else "") for group in groups]
+    return ", ".join(spans[:30]) + (", …" if len(spans) > 30 else "")

@@ -67,6 +67,8 @@ def convergence(result: Result) -> Note:
         text = "The result does not count as converged, for the reasons in the warnings. Treat it as provisional."
         return Note("Convergence", text, "warning")
     runs = numbers.count(result.model_runs, "model run")
+    if result.reused_runs:
+        runs += f" beside {numbers.count(result.reused_runs, 'earlier run')}"
     if result.converged:
         return Note("Convergence", f"The calculation met its stopping rule after {runs}.")
     text = f"The calculation stopped after {runs} without converging. Treat the numbers as provisional."
@@ -172,7 +174,7 @@ def _failed_runs(result: Result) -> list[Note]:
         return []
     text = (
         f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
-        f"{numbers.count(result.model_runs, 'point')}."
+        f"{numbers.count(result.model_runs + result.reused_runs, 'point')}."
     )
     if result.kind in ("surrogate", "sobol"):
         text += " This result rests on the others, and says nothing of what happens there."

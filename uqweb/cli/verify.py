@@ -60,17 +60,22 @@ def _verify(bundle: "Bundle", entry: "Entry", faults: dict[str, str]) -> int:
 
     click.echo()
     _say(f"{entry.analysis} ({entry.result}, seed {entry.seed})", bold=True)
-    if touched := [path for path in (entry.study, entry.result, *entry.data, *entry.surrogates) if path in faults]:
+    if touched := [
+        path for path in (entry.study, entry.result, entry.runs, *entry.data, *entry.surrogates) if path in faults
+    ]:
         _say(f"Not recomputed, because of {', '.join(touched)}.", fg="red")
         return 1
     try:
         document, stated = bundle.load(entry)
+        bundle.runs(entry, stated)
         with explained_failures(entry.study), progress_bar() as listener:
             checks = recompute(bundle, entry, document, stated, listener)
     except (BundleError, Failed) as error:
         _say(f"Not recomputed. {error}", fg="red")
         return 2 if isinstance(error, BundleError) else 1
     _print_checks(checks)
+    if stated.simulator:
+        _say("The simulator was not run: its outputs are taken from the bundle.")
     return int(any(check.outcome == Outcome.DIFFERS for check in checks))
 
 

@@ -18,6 +18,8 @@ _INCIDENTAL = {
     "method",
     "model_runs",
     "failed_runs",
+    "reused_runs",
+    "simulator",
     "warnings",
     "caveats",
     "attained_at",

@@ -22,7 +22,7 @@ IMPORTED_WARNING = (
 
 
 class File(BaseModel):
-    role: Annotated[str, Field(description="`study`, `result`, `data` or `surrogate`.")]
+    role: Annotated[str, Field(description="`study`, `result`, `data`, `surrogate` or `runs`.")]
     sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
     name: Annotated[str, Field(description="What studies call a file of data, or a surrogate.")] = ""
 
@@ -36,6 +36,7 @@ class Entry(BaseModel):
     result: str
     data: list[str] = []
     surrogates: list[str] = []
+    runs: Annotated[str, Field(description="Those of an external simulator that the result used.")] = ""
     author: Annotated[str, Field(max_length=200)] = ""
     finished: AwareDatetime | None = None
 

@@ -26,6 +26,8 @@ class Exported:
     result: dict[str, Any]
     document: dict[str, Any]
     provenance: Provenance
+    runs: Sequence[dict[str, Any]] = ()
+    """Those of an external simulator, for a bundle."""
 
 
 def results_json(items: Sequence[Exported]) -> str:
@@ -71,6 +73,7 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[Stored]]]) -> by
                 result=add(f"results/{number}/result.json", results_json([item]).encode(), "result"),
                 data=[paths[_key(version)] for version in versions if _role(version) == "data"],
                 surrogates=[paths[_key(version)] for version in versions if _role(version) == "surrogate"],
+                runs=add(f"results/{number}/runs.json", _runs_json(item), "runs") if item.runs else "",
                 author=item.provenance.author,
                 finished=item.provenance.when,
             )
@@ -81,6 +84,10 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[Stored]]]) -> by
         )
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=2, exclude_defaults=True))
     return zipped.getvalue()
+
+
+def _runs_json(item: Exported) -> bytes:
+    return json.dumps({"format": 1, "runs": item.runs}, indent=1, ensure_ascii=False).encode()
 
 
 def _role(version: Stored) -> str:

@@ -18,10 +18,12 @@ from analyses.schema import validate
 from analyses.study import parse_text
 from uqweb.exports.agreement import pairs_in
 from uqweb.exports.manifest import FORMAT, MANIFEST, Entry, Manifest
+from uqweb.exports.replay import Row, Runs
 
 MOST_FILES = 1000
 LARGEST_BUNDLE = 500 * 2**20  # unpacked
 LARGEST_DOCUMENT = 10 * 2**20
+_LARGEST_RUNS = 100 * 2**20
 AGAIN = "Ask for the bundle again."
 _DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError, OverflowError)
 
@@ -86,9 +88,21 @@ class Bundle:
             _check_bounds(result)
         return document, result
 
-    def _text(self, path: str) -> str:
-        if self._members[path].file_size > LARGEST_DOCUMENT:
-            raise BundleError(f"{path} is larger than {LARGEST_DOCUMENT >> 20} MB, the most that it may be.")
+    def runs(self, entry: Entry, result: Result) -> list[Row]:
+        """The runs of an external simulator that an entry's result used; none for another model."""
+        if not result.simulator:
+            return []
+        if not entry.runs:
+            raise BundleError(f"The bundle lacks the simulator's runs for {entry.result}. Ask for one with its data.")
+        with _reading(entry.runs):
+            rows = validate(Runs, parse_text(self._text(entry.runs, _LARGEST_RUNS), "json")).runs
+            if sorted(row.number for row in rows) != sorted([*result.simulator.reused, *result.simulator.new]):
+                raise ValueError("it does not hold exactly the runs that the result names")
+        return rows
+
+    def _text(self, path: str, largest: int | None = None) -> str:
+        if self._members[path].file_size > (largest := largest or LARGEST_DOCUMENT):
+            raise BundleError(f"{path} is larger than {largest >> 20} MB, the most that it may be.")
         return self.read(path).decode()
 
     def _read_manifest(self) -> Manifest:
@@ -105,6 +119,7 @@ class Bundle:
                     (entry.result, "result"),
                     *((p, "data") for p in entry.data),
                     *((p, "surrogate") for p in entry.surrogates),
+                    *([(entry.runs, "runs")] if entry.runs else []),
                 ]:
                     if path not in manifest.files or manifest.files[path].role != role:
                         raise ValueError(f"it lists no {role} file {path}")

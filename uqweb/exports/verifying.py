@@ -5,11 +5,13 @@ from typing import Any
 
 import analyses
 from analyses.context import Context, Progress
-from analyses.errors import invalid
+from analyses.errors import AnalysisError, invalid
+from analyses.ledger import Ledger, Waiting
 from analyses.results import Result
 from analyses.tables import ReadOptions, Table, TableError, read_table
 from uqweb.exports.agreement import Check, compare
 from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
+from uqweb.exports.replay import all_at_once, as_it_was
 from uqweb.exports.unpacking import Bundle
 
 
@@ -31,8 +33,21 @@ def recompute(
             )
         return bundle.read(path)
 
-    context = Context(tables=tables, surrogates=surrogates, progress=progress)
-    found = analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
+    def computed(ledger: Ledger | None) -> Any:
+        context = Context(tables=tables, surrogates=surrogates, progress=progress, ledger=ledger and (lambda _: ledger))
+        return analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
+
+    rows = bundle.runs(entry, stated)
+    try:
+        found = computed(as_it_was(rows, stated.simulator) if stated.simulator else None)
+    except Waiting:
+        try:
+            found = computed(all_at_once(rows))
+        except Waiting:
+            raise AnalysisError(
+                "Here the analysis asks for a run of the simulator that the bundle does not hold. "
+                "Install the versions that the manifest names, or check the study with the simulator itself."
+            ) from None
     unmarked = {
         "caveats": [text for text in stated.caveats if text != IMPORTED_CAVEAT],
         "warnings": [text for text in stated.warnings if text != IMPORTED_WARNING],

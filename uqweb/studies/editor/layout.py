@@ -74,7 +74,12 @@ _WORDS = {
     "adaptive_surrogate": "Adaptive surrogate",
     "evolution_strategy": "Evolution strategy",
 }
-_SOURCES = {"formula": "A formula", "table": "A table of finished runs", "surrogate": "A stored surrogate"}
+_SOURCES = {
+    "formula": "A formula",
+    "table": "A table of finished runs",
+    "external": "Your own simulator",
+    "surrogate": "A stored surrogate",
+}
 _OPTIONS_HELP = {
     "sampling": "Where the model is run.",
     "solver": "Automatic tries the two sparse ones. Least squares keeps every term.",
@@ -319,8 +324,11 @@ def _row_test(layout: Layout) -> None:
 
 def _model(layout: Layout) -> None:
     options = {(source, *SOURCES[source]): words for source, words in _SOURCES.items()}
-    if layout.switch("_source", "Given as", options)[0] != "formula":
-        layout.shown.update(("columns", "filter", "derived"))
+    if (source := layout.switch("_source", "Given as", options)[0]) != "formula":
+        layout.shown.update(("columns", "filter", "derived", "simulator", "version"))
+    if source == "external":
+        layout.hidden.add("external")
+        layout.fixed["external"] = True
     layout.required.update(("table", "outputs", "surrogate"))
     layout.titles |= {"table": "Dataset", "surrogate": "Surrogate", "columns": "The column of each input"}
     layout.help |= {"table": "One row for each run.", "surrogate": ""}

@@ -135,7 +135,7 @@ def output_name(row: Draft) -> str:
 def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
     if source == "formula":
         return _defined(model["formula"])
-    if source == "table":
+    if source in ("table", "external"):
         return [output_name(row) for row in model["outputs"].parts.values()]
     if stored := holdings.surrogate(model):
         return [stored.output]

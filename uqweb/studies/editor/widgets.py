@@ -292,7 +292,10 @@ class Outputs:
         columns = node.extra["columns"] = {}
         for row, part in zip(node.children, draft.parts.values(), strict=True):
             name, column, field = output_name(part), row["column"].value, row["name"]
-            field.path, field.placeholder, field.required, field.blank = row.path, name, False, False
+            if slot.vocabulary.source == "external":  # a simulator has no columns
+                row.children, column, field.path = [field], None, row.path
+            else:
+                field.path, field.placeholder, field.required, field.blank = row.path, name, False, False
             field.value = row.value = name or None
             if name in names:
                 field.complain(f'The name "{name}" is used twice. Give each its own.')
