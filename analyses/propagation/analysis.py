@@ -25,9 +25,10 @@ from analyses.propagation.tails import probe_tails
 from analyses.propagation.untied import over_all_copulas
 from analyses.results import Credible, Curve, Envelope
 from analyses.search.boxes import LOWER, UPPER
-from analyses.search.problem import Problem
+from analyses.search.problem import Optimum, Problem
 
 _MOST_CREDIBLE_THETAS = 16
+_POLE = 1000  # times the range of ordinary values
 
 
 def check_propagation(spec: Propagation, model: Model) -> Node:
@@ -130,20 +131,44 @@ def _range(problem: Problem, asked: Asked) -> dict[str, Any]:
     if least.failed or greatest.failed:
         problem.job.log.add_caveat(UNDEFINED)
         left, right = -np.inf, np.inf
+    least_limit, greatest_limit, is_bounded = low, high, True
     if max(low - least.limit, greatest.limit - high) > 0.01 * (high - low) + 1e-12 * abs(high):
+        least_limit, greatest_limit = _opened_at_poles(problem, least, greatest)
+        is_bounded = bool(np.isfinite([least_limit, greatest_limit]).all())
         problem.job.log.warn(
-            "The range comes from a search, and could not be proven to hold every value: a narrow peak may be missed."
+            "The range comes from a search, and could not be proven to hold every value: a narrow peak may be missed.",
+            caveat="" if is_bounded else "the output may be unbounded",
+            converged=is_bounded,
         )
-    cdf = [[right <= x, left <= x] for x in asked.cdf_at]
-    bounds = np.array([[low, high], [0, 0], *cdf, *[[left, right]] * asked.probabilities.size], dtype=float)
+
+    def statistics(low: float, high: float) -> Array:
+        ends = min(low, left), max(high, right)
+        cdf = [[ends[1] <= x, ends[0] <= x] for x in asked.cdf_at]
+        return np.array([[low, high], [0, 0], *cdf, *[ends] * asked.probabilities.size], dtype=float)
+
+    bounds = statistics(low, high)
+    errors = _by_field(np.sort(np.stack([bounds, statistics(least_limit, greatest_limit)], axis=-1)), asked)
+    errors["range"] = None if is_bounded else errors["mean"]
     attained = [least.attained_at, greatest.attained_at]
     return _by_field(bounds, asked) | {
         "range": (low, high),
         "area": high - low,
         "envelope": Envelope(lower=Curve(x=[high, high], p=[0, 1]), upper=Curve(x=[low, low], p=[0, 1])),
-        "error": PropagationError(**_by_field(np.stack([bounds, bounds], axis=-1), asked)),
+        "error": PropagationError(**errors),
         "attained_at": {"mean": attained, "range": attained},
     }
+
+
+def _opened_at_poles(problem: Problem, least: Optimum, greatest: Optimum) -> tuple[float, float]:
+    """An end is taken for a pole if the proof has no limit there, and the search ran far beyond all ordinary values."""
+    if not problem.response.formula:
+        return least.value, greatest.value
+    low, high = np.nanquantile(problem.pilot(), [0.01, 0.99])
+    far = _POLE * (high - low)
+    return (
+        -np.inf if np.isinf(least.limit) and least.value < low - far else least.value,
+        np.inf if np.isinf(greatest.limit) and greatest.value > high + far else greatest.value,
+    )
 
 
 def _by_field(statistics: Array, asked: Asked) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def claim(result: PinchingResult) -> str:
     if not any(share.pair[0] > 0 for share in ranked.values()):
         return f"The gain from any one input alone is nil: none would narrow {gap}"
     (top, most), *others = list(ranked.items())[:_NAMED]
-    rivals = [name for name, _ in takewhile(lambda other: _overlap(most, other[1]), others)]
+    rivals = [name for name, _ in takewhile(lambda other: other[1].reach[1] > 0 and _overlap(most, other[1]), others)]
     said = (
         f"The most is gained by measuring {listed([subject(name) for name in (top, *rivals)], 'or')}: with nothing "
         f"unknown about {subject(top) if rivals else 'it'}, {gap} would shrink by {_unbroken(most)}"

@@ -175,3 +175,13 @@ def test_levels_nest_tables_of_bounds_with_their_errors():
     widest = nested([level(0, (0.2, 0.5)), level(1, (0.3, 0.6))])
     assert widest.first["a"] == widest.second["a"]["b"] == (0.2, 0.6)
     assert np.allclose(widest.error.second["a"]["b"], [[0.19, 0.21], [0.59, 0.61]])
+
+
+def test_a_range_across_a_pole_is_not_taken_for_sure():
+    result = ask({"a": interval(-1, 2)}, "y = 1 / a", output="y")
+    assert (result.converged, result.caveats) == (False, ["the output may be unbounded"])
+    assert (result.error.range[0][0], result.error.range[1][1]) == result.outer.range == (-np.inf, np.inf)
+
+
+def test_a_root_that_only_seems_to_lack_a_value_is_no_pole():
+    assert ask({"a": interval(-1, 2), "b": interval(-1, 2)}, "y = sqrt(a * a + b * b)", output="y").converged

@@ -122,3 +122,21 @@ def test_a_design_covers_both_inputs():
 def test_a_far_quantile_splits_its_tail_between_the_two():
     result = ask(NORMALS, "y = a + b", kind="quantile", output="y", probability=1 - 1e-6, dependence=UNKNOWN)
     assert result.quantile[1] == pytest.approx(2 * stats.norm.isf(5e-7), rel=1e-3)
+
+
+@pytest.mark.parametrize("width", [0.002, 0.0015])
+def test_a_dip_that_the_grid_steps_over_gives_no_sure_answer(width):
+    formula = f"g = 9 - a - b - 20 * exp(-((a - 1.2371) / {width})^2)"
+    result = ask(NORMALS, formula, failure="g <= 0", dependence=UNKNOWN, target_pf=1e-4)
+    assert (result.converged, result.verdict) == (False, "undecided")
+    assert covers(result.error.pf, [0.366 * width] * 2, slack=1)
+
+
+def test_a_quantile_is_checked_against_independence_too():
+    formula = "g = 9 - a - b - 20 * exp(-((a - 1.2345) / 0.002)^2)"
+    assert not ask(NORMALS, formula, kind="quantile", output="g", probability=1e-4, dependence=UNKNOWN).converged
+
+
+def test_a_dependence_that_hardly_counts_raises_no_doubt():
+    result = ask(NORMALS, "y = a + 1e-9 * b", output="y", quantiles=[0.001, 0.5], cdf_at=[-4, 0], dependence=UNKNOWN)
+    assert result.converged

@@ -36,7 +36,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
         + _STATISTICS
         + "output range area error attained_at outer outer_envelope searches",
         propagation.Search: "bound runs best paths",
-        propagation.PropagationError: "mean std cdf quantiles",
+        propagation.PropagationError: "range mean std cdf quantiles",
         reliability.ReliabilityResult: _OF_EVERY_RESULT
         + "failure reference_period pf beta target_pf target_beta verdict error attained_at history margin envelope "
         "design_point importance modes thresholds conditional_probabilities acceptance_rates learning outer",
@@ -44,7 +44,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
         reliability.Step: "model_runs pf error",
         reliability.Mode: "condition share",
         reliability.Learning: "initial points outcomes plane",
-        reliability.Plane: "names x y frames",
+        reliability.Plane: "names x y frames boxes",
         reliability.Frame: "runs mean std",
         reliability.QuantileResult: _OF_EVERY_RESULT
         + "output probability quantile error attained_at history envelope learning",
@@ -79,8 +79,8 @@ RESULT_FIELDS: dict[type, set[str]] = {
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
-WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None}
-"""The fields that hold values of the inputs, emptied. Those of an input with steps are its readings."""
+WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None}
+"""The fields that hold or step at values of the inputs, emptied. Those of an input with steps are its readings."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
 MODEL_KEYS = {"formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read"}

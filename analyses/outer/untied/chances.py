@@ -26,6 +26,8 @@ class Found:
     value: float
     error: Pair
     t: Array
+    is_refuted: bool = False
+    """The grid has missed a part of the model, so nothing is known of the other bound either."""
 
 
 class Chances:
@@ -40,6 +42,7 @@ class Chances:
         self._few = {False: pair.others(self._count // 8), True: pair.others(self._count // 4, self._no_shift)}
         self._makarov = lru_cache(maxsize=None)(lambda key: Makarov.of(pair, np.array(key), side))
         self._even = lru_cache(maxsize=2)(lambda key: Table(pair, even(self._cells), self._others, np.array(key), side))
+        self._independent = lru_cache(maxsize=2)(lambda key: pair.independent(np.array(key), side))
         self._rough = lru_cache(maxsize=128)(self._rough_table)
 
     def bound(self, goal: Goal) -> Found:
@@ -47,8 +50,30 @@ class Chances:
         rare = not isinstance(goal, Chance) and min(goal.probability, 1 - goal.probability) < _RARE
         found = self._at(goal, self.worst_theta(goal, rare), rare)
         if is_chance and found.value < _RARE:
-            return self._at(goal, self.worst_theta(goal, True), True)
-        return found
+            found = self._at(goal, self.worst_theta(goal, True), True)
+        return found if self._pair.problem.is_sketch else self._audited(goal, found)
+
+    def _audited(self, goal: Goal, found: Found) -> Found:
+        """Independence is one of the copulas. If it passes the bound, the grid has stepped over something."""
+        values, masses = self._independent(tuple(found.t))
+        is_least = self._side == LOWER
+        if isinstance(goal, Chance):
+            beyond = values <= goal.limit if is_least else values > goal.limit
+            allowed, anything = found.error[1] if is_least else 1 - found.error[0], (0.0, 1.0)
+        else:
+            beyond = values < found.error[0] if is_least else values > found.error[1]
+            allowed, anything = goal.probability if is_least else 1 - goal.probability, (-np.inf, np.inf)
+        shares = (masses * beyond).sum(axis=1)
+        if shares.mean() - 2 * reach_of(shares) <= 1.02 * allowed:
+            return found
+        self._pair.job.log.warn(
+            f"The model has a peak or a band too narrow for the grid over {' and '.join(self._pair.names)}, so a "
+            "bound is that of independence, and the true one may lie much further out. Choose a copula, with an "
+            "interval for kendall.",
+            caveat="the true bounds may be wider",
+            converged=False,
+        )
+        return Found(goal.read(values.ravel(), masses.ravel() / REPLICATES), anything, found.t, is_refuted=True)
 
     def quantiles(self, thetas: list[Array], z: Array) -> Array:
         """The outermost quantiles at Φ(z) of these θ; NaN where a table is too coarse."""
@@ -166,9 +191,10 @@ class Chances:
 
 def in_order(lower: Found, upper: Found) -> tuple[Found, Found]:
     """Neither of two bounds can lie beyond the other."""
-    if lower.value > upper.value:
+    if lower.value > upper.value or lower.is_refuted or upper.is_refuted:
         error = min(lower.error[0], upper.error[0]), max(lower.error[1], upper.error[1])
-        return replace(upper, error=error), replace(lower, error=error)
+        lower, upper = sorted((lower, upper), key=lambda found: found.value)
+        return replace(lower, error=error), replace(upper, error=error)
     return (
         replace(lower, error=(lower.error[0], min(lower.error[1], upper.error[1]))),
         replace(upper, error=(max(lower.error[0], upper.error[0]), upper.error[1])),

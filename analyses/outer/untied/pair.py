@@ -16,6 +16,7 @@ from analyses.search.problem import Problem
 
 REACH = 8.5
 REPLICATES = 8
+_STRETCH = 2.0
 
 
 class UntiedPair:
@@ -70,6 +71,15 @@ class UntiedPair:
 
     def responses(self, first: Array, second: Array, others: Draws, t: Array, side: int) -> Array:
         return self.extreme(first, second, others, t, side).cautious
+
+    def independent(self, t: Array, side: int) -> tuple[Array, Array]:
+        """Responses if the two were independent, and their masses: a row for each replicate. Both tails are drawn."""
+        rng, count = np.random.default_rng(self.job.seed), 2**10 if self.is_dear else 2**14
+        u = np.hstack([sobol_scores(count, self.space.dimension, rng) for _ in range(REPLICATES)])
+        masses = np.exp((1 - _STRETCH**2) / 2 * (u[self._rows] ** 2).sum(axis=0)).reshape(REPLICATES, count)
+        u[self._rows] = np.clip(_STRETCH * u[self._rows], -REACH, REACH)
+        values = self.problem.extreme(Draws(u), t, side).cautious
+        return values.reshape(masses.shape), masses / masses.sum(axis=1, keepdims=True)
 
     def note_undefined(self) -> None:
         if self.job.log.failed_runs:

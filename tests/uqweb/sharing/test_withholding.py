@@ -281,6 +281,14 @@ def test_the_runs_of_a_formula_are_no_data():
     assert {key for key in result if stored[key] != result[key]} == withholding.WITHOUT_RUNS.keys()
 
 
+@pytest.mark.parametrize(("inference", "drawn"), [("confidence_box", True), ("kolmogorov_smirnov", False)])
+def test_guaranteed_curves_go_if_they_step_at_readings(inference, drawn):
+    document = study(inference=inference, **(FITS | STEPS)[inference])
+    document["analyses"] = {"q": QUESTIONS["propagation"] | {"outer": True}}
+    shown = withholding.withheld(analyses.run(document)["analyses"]["q"], document)[0]
+    assert bool(shown["outer_envelope"]) == drawn
+
+
 def test_what_is_not_listed_is_withheld():
     document = TIE_ROD | {"later": 1, "inputs": {"x": {"kind": "later", "points": [351.7]}}}
     result, shown = withholding.withheld(RESULT | {"later": 1, "error": RESULT["error"] | {"later": 1}}, document)
