@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 
+from analyses import read_result
 from analyses.errors import StudyError
 from analyses.results import Result
 from frontend.report import Provenance, result_context
@@ -18,6 +19,7 @@ from uqweb.exports.unpacking import AGAIN, Bundle, BundleError
 from uqweb.projects.models import Project
 from uqweb.projects.services import create_project, record
 from uqweb.runs.models import Status
+from uqweb.simulators.services import restore_entries
 from uqweb.studies.models import Study
 from uqweb.studies.services import create_study
 from uqweb.surrogates.services import add_surrogate, pin_surrogate
@@ -78,6 +80,9 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
                 if (text := json.dumps(document)) not in studies:
                     studies[text] = create_study(project=project, user=user, document=document)
                 _add_run(user, studies[text], entry, result)
+                if use := (read := read_result(result)).simulator:
+                    rows = [row.model_dump() for row in bundle.runs(entry, read)]
+                    restore_entries(project, use.name, use.version, rows, studies[text])
             _read_as_pinned(user, project, [document for _, document, _ in loaded])
     except BaseException:
         for version in stored:

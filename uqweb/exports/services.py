@@ -1,6 +1,7 @@
 """Finished runs as files to download. The caller has checked who may have them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -14,6 +15,7 @@ from uqweb.exports import packing
 from uqweb.exports.packing import Exported
 from uqweb.exports.workbook import workbook
 from uqweb.runs.models import Run, Status
+from uqweb.simulators.services import entries_of
 
 View = Callable[[Run], tuple[dict[str, Any], dict[str, Any]]]
 
@@ -67,6 +69,8 @@ def export(
             content = render_results([(item.result, item.document, item.provenance) for item in items], cover)
         case _:
             data = [run.files() if with_data or not view else [] for run in runs]
+            if with_data or not view:
+                items = [replace(item, runs=entries_of(run)) for item, run in zip(items, runs, strict=True)]
             content, suffix = packing.bundle(title, list(zip(items, data, strict=True))), "-bundle"
     response = attachment("", title=name, extension="zip" if kind == "bundle" else kind, suffix=suffix)
     response.content, response["Content-Type"] = content, MEDIA_TYPES[kind]

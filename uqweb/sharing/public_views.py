@@ -160,7 +160,7 @@ def _part(entry: Entry) -> dict[str, Any]:
         "digest": digest_of(run),
         "withheld": withheld,
         "withheld_runs": ""
-        if entry.share.allow_data or not run.result.get("surrogates")
+        if entry.share.allow_data or not (run.result.get("surrogates") or run.result.get("simulator"))
         else source_of_runs(run.document),
         "shown": result_body(review.as_seen(entry)),
     }

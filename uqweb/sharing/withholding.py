@@ -1,4 +1,4 @@
-"""A result and its study without the readings, and without the runs of a table or a stored surrogate.
+"""A result and its study without the readings, and without the runs of a table, a stored surrogate or a simulator.
 
 Only what is listed here is shown, so a field that is added later stays hidden until somebody lists it.
 """
@@ -21,7 +21,7 @@ Plain = dict[str, Any]
 
 _OF_EVERY_RESULT = (
     "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
-    "surrogates alpha levels untied unit "
+    "reused_runs simulator surrogates alpha levels untied unit "
 )
 _SHARES = "output first total effects_at effects "
 _STATISTICS = "envelope mean std cdf_at cdf probabilities quantiles "
@@ -73,17 +73,22 @@ RESULT_FIELDS: dict[type, set[str]] = {
         results.Inferred: "inference n distribution confidence parameters checksum",
         results.OuterBounds: "range cdf quantiles pf beta",
         results.Points: "x y",
+        results.SimulatorUse: "name version reused new",
         results.SurrogateUse: "method runs loo_error checksum",
         results.UnknownRange: "owner parameter bounds",
     }.items()
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
+WITHOUT_RUNS |= {"learning": None, "searches": []}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
 WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None}
 """The fields that hold or step at values of the inputs, emptied. Those of an input with steps are its readings."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
-MODEL_KEYS = {"formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read"}
+MODEL_KEYS = {
+    "formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read",
+    "external", "simulator", "version",
+}  # fmt: skip
 STATED_KINDS = {
     "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",
     "hierarchical",
@@ -140,9 +145,9 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
 
 
 def source_of_runs(document: Plain) -> str:
-    """The name of the table or the stored surrogate that is the study's model, if one is."""
+    """The name of the table, stored surrogate or simulator that is the study's model, if one is."""
     model = document.get("model") or {}
-    return model.get("table") or model.get("surrogate") or ""
+    return model.get("table") or model.get("surrogate") or ("the simulator" if model.get("external") else "")
 
 
 def _listed(read: Any, plain: Any) -> Any:
