@@ -19,6 +19,7 @@ PUBLIC_URL = environment.public_url()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 RUN_TIME_LIMIT = environment.positive_integer("UQWEB_RUN_TIME_LIMIT", 3600)  # seconds
 RUN_MEMORY_LIMIT = environment.positive_integer("UQWEB_RUN_MEMORY_LIMIT", 4096)  # MB
+SIMULATOR_LEASE = environment.positive_integer("UQWEB_SIMULATOR_LEASE", 60)  # seconds
 DEBUG = False
 
 INSTALLED_APPS = [
@@ -41,6 +42,7 @@ INSTALLED_APPS = [
     "uqweb.studies",
     "uqweb.runs",
     "uqweb.surrogates",
+    "uqweb.simulators",
     "uqweb.sharing",
     "uqweb.comments",
     "uqweb.bin",
@@ -175,6 +177,7 @@ SPECTACULAR_SETTINGS = {
     "ENUM_NAME_OVERRIDES": {
         "DatasetStatusEnum": "uqweb.datasets.models.Status",
         "RunStatusEnum": "uqweb.runs.models.Status",
+        "SimulatorRunStatusEnum": "uqweb.simulators.models.Outcome",
     },
 }
 

@@ -12,6 +12,7 @@ APPS = [
     "studies",
     "runs",
     "surrogates",
+    "simulators",
     "sharing",
     "comments",
     "bin",

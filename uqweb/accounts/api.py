@@ -17,7 +17,7 @@ from uqweb.api import RefusalSerializer, validated
 class TokenSerializer(serializers.ModelSerializer):
     class Meta:
         model = Token
-        fields = ["id", "name", "prefix", "created", "last_used"]
+        fields = ["id", "name", "prefix", "study", "created", "last_used"]
 
 
 class NewTokenSerializer(TokenSerializer):

@@ -4,6 +4,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
 
 from uqweb.accounts.administration import require_administrator
 from uqweb.accounts.models import Token, User
@@ -12,6 +13,15 @@ from uqweb.accounts.services import use_token
 
 class TokenAuthentication(authentication.TokenAuthentication):
     """`Authorization: Token …`, checked against the stored digests."""
+
+    def authenticate(self, request: Request) -> tuple[User, Token] | None:
+        """A token that is limited to a study gets only into views that say `open_to_study_tokens`."""
+        found = super().authenticate(request)
+        if found and (study := found[1].study_id):
+            view = (request.parser_context or {}).get("view")
+            if not (view and getattr(view, "open_to_study_tokens", False) and view.kwargs["id"] == study):
+                raise PermissionDenied(f"This token only lets an agent run the simulator of the study {study}.")
+        return found
 
     def authenticate_credentials(self, key: str) -> tuple[User, Token]:
         token = use_token(key)

@@ -3,6 +3,7 @@
 import secrets
 from datetime import timedelta
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
 from allauth.account.models import EmailAddress
 from django.contrib.auth.password_validation import validate_password
@@ -13,6 +14,9 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from uqweb.accounts.models import Token, User
+
+if TYPE_CHECKING:
+    from uqweb.studies.models import Study
 
 
 def create_user(*, username: str, password: str | None, email: str = "", admin: bool = False) -> User:
@@ -59,10 +63,10 @@ def create_first_user(*, username: str, password: str, email: str = "") -> User:
     return create_user(username=username, password=password, email=email, admin=True)
 
 
-def create_token(*, user: User, name: str) -> tuple[Token, str]:
+def create_token(*, user: User, name: str, study: "Study | None" = None) -> tuple[Token, str]:
     """A new token and its secret, which cannot be had again."""
     secret = f"uqweb_{secrets.token_hex(24)}"
-    token = Token(user=user, name=name, prefix=secret[:12], digest=digest(secret))
+    token = Token(user=user, name=name, study=study, prefix=secret[:12], digest=digest(secret))
     token.full_clean(exclude=["last_used"])
     token.save()
     return token, secret

@@ -2,7 +2,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 from django.urls import path
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,6 +16,7 @@ from uqweb.runs import services
 from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.models import Run
+from uqweb.simulators.batches import batch_of
 from uqweb.studies.api import ChangeSerializer, ObjectField
 from uqweb.studies.models import Study
 
@@ -31,18 +32,29 @@ class StartRunSerializer(serializers.Serializer):
     )
 
 
+class BatchSerializer(serializers.Serializer):
+    size = serializers.IntegerField(help_text="The runs of the simulator that it has asked for.")
+    finished = serializers.IntegerField(help_text="Those that are in.")
+
+
 class RunSummarySerializer(serializers.ModelSerializer):
     version = serializers.IntegerField(source="version.number", read_only=True, help_text="Of the study.")
     started_by = serializers.CharField(read_only=True, allow_null=True)
+    batch = serializers.SerializerMethodField(help_text="What it waits for, while it is `waiting`.")
 
     class Meta:
         model = Run
         fields = [
             *("id", "study", "version", "analysis", "seed"),
-            *("status", "stage", "progress", "model_runs", "message"),
+            *("status", "stage", "progress", "model_runs", "batch", "message"),
             *("started_by", "created", "started", "finished"),
         ]
         read_only_fields = fields
+
+    @extend_schema_field(BatchSerializer(allow_null=True))
+    def get_batch(self, run: Run) -> dict[str, int] | None:
+        batch = batch_of(run)
+        return batch._asdict() if batch else None
 
 
 class RunSerializer(RunSummarySerializer):

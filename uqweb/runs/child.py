@@ -1,7 +1,8 @@
 """The process in which the engine runs one analysis. It imports no Django, and is told of nothing but its job.
 
 Standard input carries one line of JSON (a `Job`) and then the bytes of its files. It stays open for as long as
-the worker lives. Standard output carries lines of JSON: any number of `progress`, then one `result` or `failure`.
+the worker lives. Standard output carries lines of JSON: any number of `progress` and `checkpoint`, then one
+`result`, `failure` or `waiting`, which lists the points that a simulator has yet to run.
 The `surrogates` beside the result are the files that the analysis made, by name and in base 64.
 """
 
@@ -14,12 +15,14 @@ import os
 import sys
 import threading
 import traceback
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, BinaryIO, TypedDict
 
 from analyses import run
 from analyses.context import Context, Progress, Surrogates, Tables
 from analyses.errors import AnalysisError, StudyError, invalid
+from analyses.ledger import Entry, Ledger, Point, Waiting, key_of
 from analyses.tables import ReadOptions, Table, TableError, read_table
 
 
@@ -28,6 +31,8 @@ class Job(TypedDict):
     analysis: str
     memory_limit: int  # MB
     files: dict[str, int]  # size by checksum, in the order sent
+    checkpoint: str  # JSON, or empty
+    ledger: dict[str, list[dict[str, Any]]] | None  # the `earlier` entries, and the `answers` to its requests
 
 
 def main() -> None:
@@ -50,7 +55,15 @@ def main() -> None:
     files = {checksum: source.read(size) for checksum, size in job["files"].items()}
     threading.Thread(target=_die_with_parent, args=[source], daemon=True).start()
     _limit_memory(job["memory_limit"])
-    say(**_outcome(job, Context(tables=_tables(files), surrogates=_surrogates(files), progress=report)))
+    context = Context(
+        tables=_tables(files),
+        surrogates=_surrogates(files),
+        progress=report,
+        checkpoint=lambda _, state: say(checkpoint=json.dumps(state)),
+        resume=lambda _: json.loads(job["checkpoint"] or "null"),
+        ledger=lambda _: _ledger(**job["ledger"] or {}),
+    )
+    say(**_outcome(job, context))
     os._exit(0)
 
 
@@ -60,6 +73,8 @@ def _outcome(job: Job, context: Context) -> dict[str, Any]:
     context = replace(context, keep=lambda key, file: made.update({key: base64.b64encode(file).decode()}))
     try:
         return {"result": run(job["document"], only=name, context=context)["analyses"][name], "surrogates": made}
+    except Waiting as waiting:
+        return {"waiting": list(waiting.points)}
     except (StudyError, AnalysisError) as error:
         return {"failure": str(error)}
     except MemoryError:
@@ -73,6 +88,19 @@ def _outcome(job: Job, context: Context) -> dict[str, Any]:
             "failure": f"The analysis stopped on a fault in uqweb itself ({type(error).__name__}). "
             "Try another method, and send the study to whoever runs this server: its log has the details."
         }
+
+
+def _ledger(earlier: list[dict[str, Any]], answers: list[dict[str, Any]]) -> Ledger:
+    known = {key_of(entry["inputs"]): Entry(**entry) for entry in answers}
+
+    def ask(points: Sequence[Point]) -> list[Entry]:
+        if missing := [point for point in points if key_of(point) not in known]:
+            if not all(math.isfinite(value) for point in missing for value in point.values()):
+                raise AnalysisError("The analysis reached an input that is no finite number. Truncate the inputs.")
+            raise Waiting(missing)
+        return [known[key_of(point)] for point in points]
+
+    return Ledger([Entry(**entry) for entry in earlier], ask)
 
 
 def _tables(files: dict[str, bytes]) -> Tables:

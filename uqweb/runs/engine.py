@@ -19,6 +19,7 @@ logger = logging.getLogger(__name__)
 COMMAND = [sys.executable, "-P", "-m", "uqweb.runs.child"]
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
 UNREADABLE = "A file of this run cannot be read from the server's storage. Upload it again, or restore a backup."
+ONGOING = {"progress", "checkpoint"}
 
 Message = dict[str, Any]
 
@@ -48,11 +49,11 @@ class Engine:
         self._talker.start()
 
     def listen(self, seconds: float) -> list[Message]:
-        """What the child says in this time. A `result`, `failure` or `exit` comes last, and is not kept waiting."""
+        """What the child says in this time. The message that ends the job comes last, and is not kept waiting."""
         deadline = time.monotonic() + seconds
         heard: list[Message] = []
         with contextlib.suppress(queue.Empty):
-            while (left := deadline - time.monotonic()) > 0 and (not heard or "progress" in heard[-1]):
+            while (left := deadline - time.monotonic()) > 0 and (not heard or heard[-1].keys() <= ONGOING):
                 heard.append(self._messages.get(timeout=left))
         return heard
 

@@ -6,10 +6,11 @@ from typing import Any, Self
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from uqweb.runs.models import Run, Status
+from uqweb.runs.models import Checkpoint, Run, Status
 
 LEASE = timedelta(seconds=8)
 MAX_INTERRUPTIONS = 5
@@ -30,13 +31,29 @@ class Lease:
         now = timezone.now()
         with transaction.atomic():
             claimed = Run.objects.filter(pk=run_id, status=Status.QUEUED).update(
-                status=Status.RUNNING, attempt=F("attempt") + 1, started=now, due=now + LEASE
+                status=Status.RUNNING,
+                attempt=F("attempt") + 1,
+                started=Coalesce("started", Value(now)),
+                due=now + LEASE,
             )
             return cls(Run.objects.get(pk=run_id)) if claimed else None
 
     def renew(self, **progress: Any) -> bool:
         """False once the run was cancelled or given to another worker."""
         return bool(self._held().update(due=timezone.now() + LEASE, **progress))
+
+    @transaction.atomic
+    def keep(self, state: str) -> None:
+        if self.renew():
+            Checkpoint.objects.update_or_create(run=self.run, defaults={"state": state, "format": Checkpoint.FORMAT})
+
+    @transaction.atomic
+    def wait(self, **progress: Any) -> bool:
+        """Let go of the run until its simulator has answered. It has got further, so interruptions count anew."""
+        if held := self._held().update(status=Status.WAITING, interruptions=0, **progress):
+            Checkpoint.objects.get_or_create(run=self.run)
+            Checkpoint.objects.filter(run=self.run).update(waits=F("waits") + 1)
+        return bool(held)
 
     def finish(self, result: dict[str, Any]) -> bool:
         """False if the run was no longer held."""
@@ -49,13 +66,15 @@ class Lease:
 
     def hand_back(self) -> None:
         """The worker is stopping in good order, which does not count against the run."""
-        self._held().update(status=Status.QUEUED, due=timezone.now(), **FRESH)
+        _queue(self._held())
 
     def interrupt(self) -> None:
         requeue(self._held())
 
     def _end(self, **fields: Any) -> bool:
-        return bool(self._held().update(finished=timezone.now(), **fields))
+        if ended := self._held().update(finished=timezone.now(), **fields):
+            Checkpoint.objects.filter(run=self.run).delete()
+        return bool(ended)
 
     def _held(self) -> QuerySet[Run]:
         return Run.objects.filter(pk=self.run.pk, status=Status.RUNNING, attempt=self.run.attempt)
@@ -68,4 +87,12 @@ def requeue(interrupted: QuerySet[Run]) -> None:
     interrupted.filter(interruptions__gte=last).update(
         status=Status.FAILED, interruptions=count, message=GAVE_UP, finished=now
     )
-    interrupted.filter(interruptions__lt=last).update(status=Status.QUEUED, interruptions=count, due=now, **FRESH)
+    _queue(interrupted.filter(interruptions__lt=last), interruptions=count)
+
+
+def _queue(runs: QuerySet[Run], **fields: Any) -> None:
+    """A run with a checkpoint keeps its progress, and any other starts over."""
+    fields |= {"status": Status.QUEUED, "due": timezone.now()}
+    resumable = Checkpoint.objects.values("run")
+    runs.filter(pk__in=resumable).update(**fields)
+    runs.exclude(pk__in=resumable).update(**fields, **FRESH)

@@ -85,3 +85,17 @@ class Run(Deletable):
     @property
     def is_active(self) -> bool:
         return self.status in ACTIVE
+
+
+class Checkpoint(models.Model):
+    """Where an unfinished run goes on, after it has waited or its worker was killed."""
+
+    FORMAT = 1
+
+    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="checkpoint")
+    format = models.PositiveSmallIntegerField(default=FORMAT)
+    state = models.TextField(blank=True, help_text="The learning loop's, as JSON. Other methods replay their runs.")
+    waits = models.PositiveIntegerField(default=0, help_text="Attempts that ended by waiting for a simulator.")
+
+    def __str__(self) -> str:
+        return f"Checkpoint of {self.run_id}"

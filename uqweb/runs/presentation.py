@@ -11,7 +11,7 @@ from frontend.figures.live import live_chart
 from frontend.report import Provenance, result_context
 from frontend.summaries import Summary, summarise
 from frontend.summaries.numbers import count
-from uqweb.runs.models import Run, Status
+from uqweb.runs.models import Checkpoint, Run, Status
 
 
 def result_body(run: Run) -> dict[str, Any]:
@@ -25,6 +25,7 @@ def result_body(run: Run) -> dict[str, Any]:
 def live_state(run: Run) -> dict[str, Any]:
     """What the page of an active run shows, and run.js asks for again and again."""
     chart = live_chart([(point["model_runs"], Estimate.model_validate(point["estimate"])) for point in run.estimates])
+    waits = Checkpoint.objects.filter(run=run).values_list("waits", flat=True).first() or 0
     return {
         "active": run.is_active,
         "status": run.status,
@@ -33,7 +34,7 @@ def live_state(run: Run) -> dict[str, Any]:
         "percent": int(100 * run.progress),
         "model_runs": count(run.model_runs),
         "elapsed": _duration(timezone.now() - run.created),
-        "restarted": run.attempt > (run.status != Status.QUEUED),
+        "restarted": run.attempt - waits > (run.status == Status.RUNNING),
         "figure": chart.data if chart else None,
     }
 

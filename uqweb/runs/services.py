@@ -11,7 +11,7 @@ from uqweb.datasets.services import pin_datasets
 from uqweb.projects.access import require
 from uqweb.projects.models import Role
 from uqweb.projects.services import record
-from uqweb.runs.models import ACTIVE, Run, Status
+from uqweb.runs.models import ACTIVE, Checkpoint, Run, Status
 from uqweb.runs.sweeper import FIRST_RESEND, send
 from uqweb.studies.models import Study
 from uqweb.surrogates.services import pin_surrogate
@@ -48,6 +48,7 @@ def cancel_run(*, run: Run, user: User) -> Run:
     """The worker notices at its next heartbeat. A run that has ended stays as it is."""
     require(run, user, Role.EDITOR)
     if Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now()):
+        Checkpoint.objects.filter(run=run).delete()
         record(project=run.study.project, user=user, verb="cancelled", subject=str(run), url=run.get_absolute_url())
     run.refresh_from_db()
     return run

@@ -3,15 +3,18 @@
 import logging
 import threading
 from datetime import timedelta
+from functools import partial
 from uuid import UUID
 
-from django.db import close_old_connections, connection
+from django.db import close_old_connections, connection, transaction
 from django.utils import timezone
 
 from uqweb.datasets.reading import resume_readings
 from uqweb.runs.lease import requeue
 from uqweb.runs.models import Run, Status
 from uqweb.runs.tasks import execute_run
+from uqweb.simulators import batches
+from uqweb.simulators.models import Simulator
 
 logger = logging.getLogger(__name__)
 
@@ -29,14 +32,27 @@ def send(run_id: UUID) -> None:
         Run.objects.filter(pk=run_id, status=Status.QUEUED).update(due=timezone.now() + FIRST_RESEND)
 
 
+@transaction.atomic
+def resume_runs(simulator: Simulator) -> None:
+    """Queue the analyses whose batch this simulator has completed."""
+    simulator.lock()
+    for run_id in list(batches.complete().filter(use__simulator=simulator).values_list("pk", flat=True)):
+        waiting = Run.objects.filter(pk=run_id, status=Status.WAITING)
+        if waiting.update(status=Status.QUEUED, due=timezone.now() + FIRST_RESEND):
+            transaction.on_commit(partial(send, run_id))
+
+
 def sweep() -> None:
-    """Queue again the runs whose lease has ended, and send again those still queued. Datasets follow suit.
+    """Queue again the runs whose lease has ended or whose batch is in, and send again those still queued.
 
     Each pause between two messages is as long as the run has waited, so a long queue does not flood the broker.
+    Datasets follow suit.
     """
     now = timezone.now()
     if (stale := Run.objects.filter(status=Status.RUNNING, due__lte=now)).exists():
         requeue(stale)
+    for simulator in Simulator.objects.filter(uses__run__in=batches.complete()).distinct():
+        resume_runs(simulator)
     overdue = Run.objects.filter(status=Status.QUEUED, due__lte=timezone.now())
     for run_id, created in list(overdue.order_by("created").values_list("pk", "created")):
         if overdue.filter(pk=run_id).update(due=now + min(max(now - created, FIRST_RESEND), LONGEST_RESEND)):

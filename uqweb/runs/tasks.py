@@ -9,14 +9,15 @@ from typing import Any
 
 from celery.signals import worker_ready, worker_shutting_down
 from django.conf import settings
-from django.db import OperationalError
+from django.db import OperationalError, transaction
 from django.utils import timezone
 
 from uqweb.celery import app
-from uqweb.runs.engine import Engine, Message, Reserve
+from uqweb.runs.engine import ONGOING, Engine, Message, Reserve
 from uqweb.runs.lease import Lease
 from uqweb.runs.live import LiveView
-from uqweb.runs.models import Run, Status
+from uqweb.runs.models import Checkpoint, Run, Status
+from uqweb.simulators import batches
 from uqweb.surrogates.services import keep_surrogates
 
 logger = logging.getLogger(__name__)
@@ -54,15 +55,26 @@ def execute_run(run_id: str) -> None:
 
 
 def _supervise(engine: Engine, lease: Lease) -> None:
-    run, live = lease.run, LiveView()
-    job = {"document": run.document, "analysis": run.analysis, "memory_limit": settings.RUN_MEMORY_LIMIT}
+    run, live = lease.run, LiveView.of(lease.run)
+    saved = Checkpoint.objects.filter(run=run, format=Checkpoint.FORMAT).first()
+    job = {
+        "document": run.document,
+        "analysis": run.analysis,
+        "memory_limit": settings.RUN_MEMORY_LIMIT,
+        "checkpoint": saved.state if saved else "",
+        "ledger": batches.known_to(run),
+    }
     engine.begin(job, {version.checksum: version.file for version in run.files()})
     deadline = time.monotonic() + settings.RUN_TIME_LIMIT
     while lease.renew(**live.fields()):
-        for message in engine.listen(HEARTBEAT):
-            if "progress" not in message:
-                return _conclude(lease, message)
-            live.add(message["progress"])
+        heard = engine.listen(HEARTBEAT)
+        if states := [message["checkpoint"] for message in heard if "checkpoint" in message]:
+            lease.keep(states[-1])
+        for message in heard:
+            if "progress" in message:
+                live.add(message["progress"])
+            elif message.keys() - ONGOING:
+                return _conclude(lease, message, live)
         if stopping.is_set():
             return lease.hand_back()
         if time.monotonic() > deadline:
@@ -70,8 +82,12 @@ def _supervise(engine: Engine, lease: Lease) -> None:
     return None
 
 
-def _conclude(lease: Lease, message: Message) -> None:
+def _conclude(lease: Lease, message: Message, live: LiveView) -> None:
     match message:
+        case {"waiting": points}:
+            with transaction.atomic():  # if all of them have been run already, the next sweep sends it on
+                if lease.wait(**live.fields()):
+                    batches.ask(lease.run, points)
         case {"result": result, "surrogates": files} if files:
             contents = {name: base64.b64decode(file) for name, file in files.items()}
             keep_surrogates(lease.run, contents, lambda: lease.finish(result))

@@ -1,0 +1,3 @@
+from uqweb.simulators import agent_api
+
+urlpatterns = agent_api.urlpatterns
