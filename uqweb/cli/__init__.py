@@ -7,6 +7,7 @@ import sys
 import click
 
 from uqweb.cli.admin import adduser, manage
+from uqweb.cli.agent import agent
 from uqweb.cli.design import design
 from uqweb.cli.run import run
 from uqweb.cli.serve import serve
@@ -14,7 +15,8 @@ from uqweb.cli.verify import verify
 
 
 @click.group(
-    commands=[serve, run, design, verify, adduser, manage], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[serve, run, agent, design, verify, adduser, manage],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="uqweb", message="uqweb %(version)s")
 def main() -> None:

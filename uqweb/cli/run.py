@@ -6,23 +6,27 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from uqweb.cli.agent import SIMULATOR_FILE, interruptible, jobs_option, say
+from uqweb.cli.failures import Failed, Interrupted, Invalid
 
-class Failed(click.ClickException):
-    exit_code = 1
-
-    def format_message(self) -> str:
-        from uqweb.cli.terminal import printable
-
-        return printable(self.message)
+if TYPE_CHECKING:
+    from analyses import Context
 
 
-class Invalid(Failed):
-    exit_code = 2
+@dataclass(frozen=True, slots=True)
+class Solving:
+    """The options for an external model."""
+
+    simulator: Path
+    ledger: Path
+    jobs: int
+    retry: bool
 
 
 @click.command()
@@ -42,13 +46,34 @@ class Invalid(Failed):
     type=click.Path(file_okay=False, writable=True, path_type=Path),
     help="Write each surrogate that an analysis fitted or learnt there, as NAME.npz.",
 )
+@click.option("--simulator", type=SIMULATOR_FILE, help="For an external model: the file that says how to run it.")
+@jobs_option
+@click.option(
+    "--ledger",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Where the simulator's runs are kept. Default: sim.ledger beside sim.toml.",
+)
+@click.option("--retry-failed", is_flag=True, help="First run the ledger's failed runs again.")
 def run(
-    study: Path, only: str | None, seed: int | None, as_json: bool, report: Path | None, folder: Path | None
+    study: Path,
+    only: str | None,
+    seed: int | None,
+    as_json: bool,
+    report: Path | None,
+    folder: Path | None,
+    simulator: Path | None,
+    jobs: int | None,
+    ledger: Path | None,
+    retry_failed: bool,
 ) -> None:
     """Run the analyses of a study file (TOML or JSON).
 
-    Exit status: 0 done, 1 an analysis failed, 2 the study or a dataset is invalid.
+    Exit status: 0 done, 1 an analysis failed, 2 the study, a dataset or the simulator's set-up is invalid.
     """
+    if not simulator and (jobs or ledger or retry_failed):
+        raise click.UsageError("--jobs, --ledger and --retry-failed go with --simulator.")
+    solving = simulator and Solving(simulator, ledger or simulator.with_suffix(".ledger"), jobs or 1, retry_failed)
     if report and not report.parent.is_dir():
         raise click.BadParameter(f"The folder {report.parent} does not exist.", param_hint="--report")
     if report and report.exists() and report.samefile(study):
@@ -64,7 +89,7 @@ def run(
 
     source = study.read_bytes() if report else b""  # the file may be edited while a long analysis runs
     checksums: dict[str, str] = {}
-    output = _compute(study, only, seed, checksums, folder)
+    output = _compute(study, only, seed, checksums, folder, solving)
     if as_json:
         click.echo(json.dumps(output, allow_nan=False))
     else:
@@ -74,7 +99,12 @@ def run(
 
 
 def _compute(
-    study: Path, only: str | None, seed: int | None, checksums: dict[str, str], folder: Path | None
+    study: Path,
+    only: str | None,
+    seed: int | None,
+    checksums: dict[str, str],
+    folder: Path | None,
+    solving: Solving | None,
 ) -> dict[str, Any]:
     """The results. The checksum of each file that was read is noted in `checksums`."""
     import analyses
@@ -100,7 +130,34 @@ def _compute(
 
     with explained_failures(str(study)), progress_bar() as listener:
         context = Context(tables=tables, surrogates=surrogates, keep=keep, progress=listener)
+        if solving:
+            return _with_simulator(study, only, seed, context, solving)
         return analyses.run(study, only=only, seed=seed, context=context)
+
+
+def _with_simulator(
+    path: Path, only: str | None, seed: int | None, base: "Context", solving: Solving
+) -> dict[str, Any]:
+    import analyses
+    from analyses.errors import invalid
+    from uqweb.agent.ledger import open_ledger
+    from uqweb.agent.local import Session, identity
+    from uqweb.agent.outcome import SetupError
+    from uqweb.agent.simulator import Simulator
+
+    study = analyses.load_study(parsed(path.read_bytes(), path.suffix))
+    if not study.simulator:
+        raise invalid("--simulator is for a model with external = true.", "model")
+    try:
+        simulator, key = Simulator(solving.simulator), identity(study, path.parent, only, seed)
+        with interruptible(), open_ledger(solving.ledger, study.simulator, say) as ledger:
+            session = Session(study, simulator, ledger, key=key, jobs=solving.jobs, say=say)
+            with session.context(base, retry=solving.retry) as context:
+                return analyses.run(study, only=only, seed=seed, context=context)
+    except SetupError as error:
+        raise Invalid(str(error)) from None
+    except KeyboardInterrupt:
+        raise Interrupted("Stopped. The finished runs are kept, and the same command goes on from here.") from None
 
 
 def _write_surrogate(folder: Path, analysis: str, content: bytes) -> None:
