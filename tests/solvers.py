@@ -19,7 +19,6 @@ if (here / "broken").exists() and x["s"] > 0:
     sys.exit("no licence")
 json.dump({"g": x["r"] - x["s"] - 0.02 * x["s"] ** 2}, open("outputs.json", "w"))
 """
-FORMULA = "g = r - s - 0.02 * s^2"
 INPUTS = {
     "r": {"kind": "random", "distribution": "normal", "mean": 4, "std": 1},
     "s": {"kind": "random", "distribution": "normal", "mean": 0, "std": 1},

@@ -26,7 +26,7 @@ def _extra(module: str, key: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise Unfit(f'{key}: It needs an extra ({error}). In uqweb\'s folder: pip install ".[{key}]"') from None
+        raise Unfit(f'{key}: It needs an extra ({error}). In uqweb\'s folder: pip install -e ".[{key}]"') from None
 
 
 def _require(names: Iterable[str], known: Iterable[str], key: str, what: str) -> None:

@@ -114,7 +114,7 @@ def _cells(content: bytes, name: str, key: str | int, read: ReadOptions | None) 
         if row.text and row.row > table.rows[0] and row.row not in (table.read.skip_rows or ()):
             raise Unreadable(f'{name}, row {row.row}: "{row.text[:60]}" is not a row of the table.')
     cells = table.column(key).texts()
-    return [cell.replace(",", ".") for cell in cells] if read and read.decimal == "," else cells
+    return [cell.replace(",", ".") for cell in cells] if table.read.decimal == "," else cells
 
 
 def _taken(texts: list[str], take: Take, name: str) -> float:

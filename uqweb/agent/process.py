@@ -46,7 +46,7 @@ def execute(
                 process.wait(0.05)
         status = process.returncode
     # A scheduler or a shutdown signals every process at once, and the solver may be the first to hear it.
-    if status != 0 and stop.wait(0.2):
+    if stop.wait(0.2 if status else 0):
         raise Stopped
     return status
 

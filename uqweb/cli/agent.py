@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -72,7 +73,7 @@ def say(message: str) -> None:
     from uqweb.cli.terminal import printable
 
     with suppress(OSError):  # the terminal may be gone
-        click.echo(printable(message), err=True)
+        sys.stderr.write(f"{printable(message)}\n")  # click.echo would write into a progress bar
 
 
 @contextmanager

@@ -73,7 +73,9 @@ def run(
     """
     if not simulator and (jobs or ledger or retry_failed):
         raise click.UsageError("--jobs, --ledger and --retry-failed go with --simulator.")
-    solving = simulator and Solving(simulator, ledger or simulator.with_suffix(".ledger"), jobs or 1, retry_failed)
+    solving = None
+    if simulator:
+        solving = Solving(simulator, ledger or simulator.with_suffix(".ledger"), jobs or 1, retry_failed)
     if report and not report.parent.is_dir():
         raise click.BadParameter(f"The folder {report.parent} does not exist.", param_hint="--report")
     if report and report.exists() and report.samefile(study):

@@ -31,6 +31,7 @@ def read(tmp_path):
         ("t,g\n0,1.0D+03\n1,2.5D+03\n", COLUMN | {"take": "max"}, 2500),
         ("Results\n\n  t    g\n  0    1.5\n  1    2.5\n", COLUMN | {"take": "last"}, 2.5),
         ("t;g\n0;1,5\n", COLUMN | {"read": {"decimal": ","}}, 1.5),
+        ("t;g\n0,5;1,25\n", COLUMN, 1.25),
         ("1.5,2.5\n", {"column": 1}, 2.5),
     ],
 )
@@ -56,6 +57,7 @@ def test_a_number_is_read(read, content, source, value):
         ("g = -1.5", {"pattern": r"g =.*?([\d.]+)"}, "a part of the number"),
         ("t,g\n0,1\n1,\n", COLUMN | {"take": "last"}, "not a finite number"),
         ("t,g\n0,1\n1,2\n2,3\nDiverged\n", COLUMN | {"take": "last"}, "g: "),
+        ('t,g\n0,"1,234"\n', COLUMN, "not a finite number"),
         ("t,u\n0,1\n", COLUMN, 'no column "g"'),
         ("t,g\n", COLUMN, "g: "),
         ("", COLUMN, "g: "),

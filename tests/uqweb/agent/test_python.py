@@ -67,5 +67,5 @@ def test_a_function_that_does_not_fit_stops_the_work(call, source, message):
 def test_a_missing_extra_is_named(solve, tmp_path, monkeypatch, module, keys):
     (tmp_path / f"{module}.py").write_text("raise ModuleNotFoundError('absent')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    with pytest.raises(SetupError, match=rf'pip install ".\[{next(iter(keys))}\]"'):
+    with pytest.raises(SetupError, match=rf'pip install -e ".\[{next(iter(keys))}\]"'):
         solve(keys)
