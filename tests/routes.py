@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from django.test import RequestFactory
 
+from tests.simulators import busy_run
 from tests.studies import COUPONS, TIE_ROD, edited, finished_run, queued_run
 from tests.surrogates import fitted, stored
 from uqweb.accounts.administration import reset_path
@@ -135,6 +136,18 @@ GET    /surrogates/{surrogate}/versions/1/table/         members  200
 POST   /surrogates/{surrogate}/versions/1/table/         members  200 +table
 POST   /surrogates/{surrogate}/versions/1/study/         editors  302
 GET    /studies/{study}/design/                          members  200
+GET    /studies/{external}/simulator/                    members  200
+GET    /studies/{study}/simulator/                       members  200
+GET    /studies/{external}/simulator/download/           members  200
+GET    /studies/{external}/simulator/upload/             editors  200
+POST   /studies/{external}/simulator/upload/             editors  200 +runs
+GET    /studies/{external}/simulator/export/             members  200
+GET    /studies/{external}/simulator/import/             editors  200
+POST   /studies/{external}/simulator/import/             editors  302 +runs
+POST   /studies/{external}/simulator/retry/              editors  302
+POST   /studies/{external}/simulator/retry/1/            editors  302
+POST   /studies/{external}/simulator/token/              editors  200
+GET    /runs/{waiting}/                                  members  200
 GET    /runs/{run}/export/json/                          members  200
 POST   /runs/{run}/shares/                               editors  302
 POST   /shares/{share}/revoke/                           editors  302
@@ -224,6 +237,18 @@ POST   /api/v1/surrogates/{surrogate}/predict/           members  200 +points
 POST   /api/v1/surrogates/{surrogate}/predict/table/     members  200 +table
 POST   /api/v1/surrogates/{surrogate}/studies/           editors  201
 GET    /api/v1/studies/{study}/design/?count=4           members  200
+GET    /api/v1/studies/{external}/simulator/             members  200
+GET    /api/v1/studies/{external}/simulator/runs/        members  200
+GET    /api/v1/studies/{external}/simulator/points/      members  200
+GET    /api/v1/studies/{external}/simulator/download/    members  200
+POST   /api/v1/studies/{external}/simulator/upload/      editors  200 +runs
+GET    /api/v1/studies/{external}/simulator/export/      members  200
+POST   /api/v1/studies/{external}/simulator/import/      editors  200 +runs
+POST   /api/v1/studies/{external}/simulator/retry/       editors  200
+POST   /api/v1/studies/{external}/simulator/tokens/      editors  201
+POST   /api/v1/studies/{external}/simulator/leases/      editors  200 +agent
+POST   /api/v1/studies/{external}/simulator/heartbeat/   editors  200 +agent
+POST   /api/v1/studies/{external}/simulator/results/     editors  200 +agent
 GET    /api/v1/runs/{run}/export/json/                   members  200
 GET    /api/v1/runs/{run}/shares/                        editors  200
 POST   /api/v1/runs/{run}/shares/                        editors  201
@@ -305,6 +330,7 @@ class World:
         review.decide(report.entries.first(), name="reviewer", outcome="accepted")
 
         self.key, self.bundle = gate.unlock(report, PASSWORD), export("bundle", [run]).content
+        waiting = busy_run(project, owner)
         rows = {
             "project": project,
             "member": member,
@@ -320,6 +346,8 @@ class World:
             "binned": binned,
             "queued": queued_run(project, owner),
             "surrogate": stored(project, owner).surrogate,
+            "external": waiting.study,
+            "waiting": waiting,
             "share": bare,
             "comment": add_comment(subject=run, user=owner, text="Is the load right?"),
         }
@@ -349,6 +377,8 @@ class World:
             "point": {"x": [2, 15]},
             "points": {"points": {"a": [2], "b": [15]}},
             "table": {"file": _upload("points.csv", b"a,b\n2,15\n2,16\n")},
+            "runs": {"file": _upload("runs.csv", b"r,s,g\n7,1,6\n8,2,6\n")},
+            "agent": {"agent": "ws2", "count": 1, "results": []},
             "read": {"read": {}},
             "study": {"document": TIE_ROD, "version": 2},
             "version": {"version": 2},

@@ -2,7 +2,8 @@
 
 from uqweb.runs.lease import Lease
 from uqweb.runs.services import start_run
-from uqweb.simulators import batches
+from uqweb.simulators import agents, batches
+from uqweb.studies.services import create_study
 
 BEAM = {
     "title": "Beam",
@@ -31,6 +32,18 @@ def waiting_run(study, user, points=POINTS):
     lease.wait()
     batches.ask(run, points)
     run.refresh_from_db()
+    return run
+
+
+def busy_run(project, user):
+    """It waits for a point that an agent has. Of its other two, the first has failed."""
+    run = waiting_run(create_study(project=project, user=user, document=BEAM), user)
+    first, second, _ = agents.lease(simulator=run.use.simulator, user=user, agent="ws1", count=3)
+    results = [
+        {"point": first.pk, "status": "failed", "outputs": {}, "duration": 2.5, "log": "*ERROR: <b>no</b> convergence"},
+        {"point": second.pk, "status": "done", "outputs": {"g": 3.05}, "duration": 61.0, "log": ""},
+    ]
+    agents.report(study=run.study, user=user, agent="ws1", results=results)
     return run
 
 

@@ -18,6 +18,7 @@ from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.forms import ProjectForm
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import create_project, update_project
+from uqweb.simulators.overview import simulators_of
 from uqweb.surrogates.services import surrogates_of
 
 
@@ -68,6 +69,7 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
         "can_manage": allows(project, request.user, Role.OWNER),
         "datasets": project.datasets.filter(deleted=None).prefetch_related("versions"),
         "studies": overview.studies_of(project),
+        "simulators": simulators_of(project),
         "surrogates": surrogates_of(project),
         "memberships": project.memberships.select_related("user"),
         "activities": project.activities.select_related("user")[:8],

@@ -12,6 +12,7 @@ from frontend.report import Provenance, result_context
 from frontend.summaries import Summary, summarise
 from frontend.summaries.numbers import count
 from uqweb.runs.models import Checkpoint, Run, Status
+from uqweb.simulators.batches import batch_of
 
 
 def result_body(run: Run) -> dict[str, Any]:
@@ -26,11 +27,13 @@ def live_state(run: Run) -> dict[str, Any]:
     """What the page of an active run shows, and run.js asks for again and again."""
     chart = live_chart([(point["model_runs"], Estimate.model_validate(point["estimate"])) for point in run.estimates])
     waits = Checkpoint.objects.filter(run=run).values_list("waits", flat=True).first() or 0
+    batch = batch_of(run)
+    stage = f"Waiting for the simulator: {batch}" if batch else run.stage or "Starting"
     return {
         "active": run.is_active,
         "status": run.status,
         "label": run.get_status_display(),
-        "stage": "Waiting for a free worker" if run.status == Status.QUEUED else run.stage or "Starting",
+        "stage": "Waiting for a free worker" if run.status == Status.QUEUED else stage,
         "percent": int(100 * run.progress),
         "model_runs": count(run.model_runs),
         "elapsed": _duration(timezone.now() - run.created),

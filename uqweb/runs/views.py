@@ -22,6 +22,7 @@ from uqweb.runs.forms import StartForm
 from uqweb.runs.models import Run, Status
 from uqweb.runs.presentation import answer, live_state, result_body
 from uqweb.sharing.views import links_context
+from uqweb.simulators.ledgers import simulator_of
 from uqweb.studies.models import Study
 
 PAGE_SIZE = 25
@@ -51,7 +52,8 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
     can_run = can_edit and not run.study.deleted
     context = {"run": run, "can_edit": can_edit, "can_run": can_run, "since": changes_since(run)}
     if run.is_active:
-        return render(request, "runs/active.html", context | {"live": live_state(run)})
+        simulator = simulator_of(run.study, run.document)
+        return render(request, "runs/active.html", context | {"live": live_state(run), "simulator": simulator})
     if run.status != Status.DONE:
         return render(request, "runs/stopped.html", context | {"spent": count(run.model_runs, "model run")})
     return render(request, "runs/done.html", context | result_body(run) | links_context(request, run))

@@ -39,6 +39,10 @@ def free(simulator: Simulator) -> QuerySet[Point]:
     return queue.queued(simulator).exclude(leased())
 
 
+def running(simulator: Simulator) -> QuerySet[Point]:
+    return simulator.points.filter(leased(), open=True)
+
+
 def connected(simulator: Simulator) -> QuerySet[Agent]:
     return simulator.agents.filter(seen__gt=timezone.now() - term())
 
@@ -90,15 +94,13 @@ def report(*, study: Study, user: User, agent: str, results: Sequence[Mapping[st
 
 
 def _run(point: Point, result: Mapping[str, Any], who: str) -> SimulatorRun:
-    """The engine uses every output that a run holds, so a run that did not end well keeps none that could mislead."""
-    status, outputs, log = result["status"], result["outputs"], result["log"]
+    status, outputs, log = Outcome(result["status"]), result["outputs"], result["log"]
     missing = [name for name in point.outputs if name not in outputs]
     if status == Outcome.DONE and missing:
         status, log = Outcome.UNPARSABLE, f"{log}\nThe run gave no number for {', '.join(missing)}.".lstrip("\n")
-    kept = status == Outcome.DONE or (status == Outcome.UNPARSABLE and missing)
     return SimulatorRun(
         inputs=point.inputs,
-        outputs=outputs if kept else {},
+        outputs=status.trusted(outputs, point.outputs),
         status=status,
         duration=result["duration"],
         who=who,

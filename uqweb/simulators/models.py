@@ -1,6 +1,6 @@
 """The ledger of an external simulator, the points that it is asked for, and who waits for them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from typing import Any
 from uuid import uuid4
@@ -22,6 +22,11 @@ class Outcome(models.TextChoices):
     FAILED = "failed"
     TIMED_OUT = "timed_out", "Timed out"
     UNPARSABLE = "unparsable"
+
+    def trusted(self, outputs: dict[str, float], wanted: Iterable[str]) -> dict[str, float]:
+        """The engine uses every output that a run holds. So a failed one keeps none, unless it only lacks others."""
+        partial = self == Outcome.UNPARSABLE and not outputs.keys() >= set(wanted)
+        return outputs if self == Outcome.DONE or partial else {}
 
 
 def digest_of(inputs: Mapping[str, float]) -> str:

@@ -1,0 +1,183 @@
+"""Runs as the rows of a table, written and read. Nothing here looks at the database."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analyses.tables import Column, Table, TableError
+from analyses.tables.columns import placeholder_among
+from analyses.tables.doubts import shown
+from uqweb.simulators.models import LONGEST_LOG, Outcome
+from uqweb.spreadsheets import csv_file, inert
+
+MOST_ROWS = 20_000
+FACTS = ("id", "number", "status", "duration", "who", "log")
+STATUSES = {word: outcome for outcome in Outcome for word in (outcome.value, outcome.label.lower())}
+STATUSES |= {"ok": Outcome.DONE, "fail": Outcome.FAILED, "timeout": Outcome.TIMED_OUT}
+MARK_IT = "If the run failed, write failed as its status."
+
+
+class RowError(Exception):
+    """One row cannot be used. The others still can."""
+
+
+@dataclass
+class Row:
+    number: int
+    """As a spreadsheet shows it."""
+    inputs: dict[str, float] = field(default_factory=dict)
+    written: dict[str, str] = field(default_factory=dict)
+    """The inputs' cells, whose digits tell how they were rounded."""
+    outputs: dict[str, float] = field(default_factory=dict)
+    id: str = ""
+    status: Outcome | None = None
+    duration: float | None = None
+    who: str = ""
+    log: str = ""
+    fault: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.status not in (None, Outcome.DONE)
+
+    @property
+    def untouched(self) -> bool:
+        return not (self.outputs or self.status or self.log or self.fault) and self.duration is None
+
+
+def heading(fact: str, names: Iterable[str]) -> str:
+    """An input may be called `duration` too."""
+    return f"{fact} of run" if fact in {name.casefold().replace("_", "") for name in names} else fact
+
+
+def write(first: str, names: Sequence[str], facts: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """A row has its numbers under `inputs` and `outputs`, and the facts under their own names."""
+    values = [{**row["inputs"], **row.get("outputs", {})} for row in rows]
+    columns = {heading(first, names): [row[first] for row in rows]}
+    columns |= {name: [row.get(name, "") for row in values] for name in names}
+    columns |= {heading(fact, names): [row.get(fact, "") for row in rows] for fact in facts}
+    return csv_file(list(columns), list(columns.values()))
+
+
+class Sheet:
+    """The columns of a table that hold these inputs and outputs, and the facts of a run. Raises `TableError`."""
+
+    def __init__(self, table: Table, inputs: Sequence[str], outputs: Sequence[str], units: Mapping[str, str]) -> None:
+        if len(table.rows) > MOST_ROWS:
+            raise TableError(f"{table.name} has over {MOST_ROWS:,} rows. Split it.")
+        self.table, self._inputs, self._outputs = table, inputs, outputs
+        names = [*inputs, *outputs]
+        wanted = {*names, *(heading(fact, names) for fact in FACTS)}
+        self._values = self._columns({name: name for name in names}, wanted, units)
+        self._facts = self._columns({fact: heading(fact, names) for fact in FACTS}, wanted, {"duration": "s"})
+
+    def has(self, fact: str) -> bool:
+        return fact in self._facts
+
+    def require(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self._values:
+                self.table.column(name)  # says which columns there are
+                raise TableError(f"{self.table.name} has no column for {name}. Give it one of exactly that name.")
+
+    def notes(self) -> list[str]:
+        """What was left out or assumed."""
+        used = {*self._values.values(), *self._facts.values()}
+        unused = [f'"{shown(c.name)}"' for c in self.table.columns if c not in used and c.kind != "empty"]
+        notes = [f"These columns were not used: {', '.join(unused[:20])}."] if unused else []
+        skipped = [f"Row {row.row} was skipped ({row.reason}): {row.text}" for row in self.table.skipped if row.text]
+        return [*notes, *self.table.notes, *skipped]
+
+    def rows(self) -> list[Row]:
+        rows = [Row(number) for number in self.table.rows.tolist()]
+        for fact in ("id", "who", "log"):
+            for row, text in zip(rows, self._texts(fact), strict=False):
+                setattr(row, fact, (text[1:] if inert(text[1:]) == text else text)[-LONGEST_LOG:])
+        for row, text in zip(rows, self._texts("status"), strict=False):
+            row.status = STATUSES.get(text.casefold())
+            if text and not row.status:
+                row.fault = f'"{shown(text)}" is no status. Write {", ".join(Outcome.values)}, or nothing.'
+        if column := self._facts.get("duration"):
+            for row, seconds in zip(rows, _numbers(column, [True] * len(rows)), strict=True):
+                row.duration = seconds if seconds >= 0 else None
+        for name, column in self._values.items():
+            (self._read_input if name in self._inputs else self._read_output)(name, column, rows)
+        return rows
+
+    def _read_input(self, name: str, column: Column, rows: list[Row]) -> None:
+        for row, text, value in zip(rows, column.texts(), _numbers(column, [True] * len(rows)), strict=True):
+            if not math.isnan(value):
+                row.inputs[name], row.written[name] = value, text
+            elif text:
+                row.fault = f'{name} is "{shown(text)}", not one number.'
+
+    def _read_output(self, name: str, column: Column, rows: list[Row]) -> None:
+        """The word `failed` may stand in place of the number. Whatever else a failed run holds there is not read."""
+        texts = column.texts()
+        for row, text in zip(rows, texts, strict=True):
+            if (status := STATUSES.get(text.casefold())) not in (None, Outcome.DONE):
+                row.status = status
+        keep = [row.status in (None, Outcome.DONE, Outcome.UNPARSABLE) for row in rows]
+        keep = [kept and text.casefold() not in STATUSES for kept, text in zip(keep, texts, strict=True)]
+        values = _numbers(column, keep)
+        if self.table.read.missing is None and (at := placeholder_among(np.array(values))) is not None:
+            raise TableError(  # a script's 9999 for a crash would count as a safe run, for good
+                f'{self.table.name}, row {rows[at].number}, column "{column.name}": "{texts[at]}" looks like a '
+                f"placeholder. {MARK_IT} If it is a result, set read = {{missing = []}}.",
+                choices=[(f"{texts[at]} is a result", self.table.read.replacing(missing=[]))],
+            )
+        for row, text, value in zip(rows, texts, values, strict=True):
+            if not math.isnan(value):
+                row.outputs[name] = value
+            elif text and not row.failed:
+                row.fault = f'{name} is "{shown(text)}", not one number. {MARK_IT}'
+
+    def _texts(self, fact: str) -> list[str]:
+        return self._facts[fact].texts() if fact in self._facts else []
+
+    def _columns(
+        self, headings: dict[str, str], wanted: Collection[str], units: Mapping[str, str]
+    ) -> dict[str, Column]:
+        found: dict[str, Column] = {}
+        for name, text in headings.items():
+            column = self._column(text)
+            if column is None or (_stem(column) != text and _stem(column) in wanted):  # e is not E
+                continue
+            place, unit = f'{self.table.name}, column "{column.name}"', units.get(name)
+            if column in found.values():
+                raise TableError(f"{place} fits {name} and another name. Give each a column of its exact name.")
+            if unit and column.unit and _plain(unit) != _plain(column.unit):
+                raise TableError(f"{place} is in {column.unit}, but {name} is in {unit}. Convert it.")
+            found[name] = column
+        return found
+
+    def _column(self, name: str) -> Column | None:
+        exact = [column for column in self.table.columns if _stem(column) == name]
+        if len(exact) > 1:
+            raise TableError(f'{self.table.name} has several columns named "{name}". Keep one of them.')
+        try:
+            return exact[0] if exact else self.table.column(name)
+        except TableError:
+            return None
+
+
+def _numbers(column: Column, keep: list[bool]) -> list[float]:
+    """NaN for all but one finite number."""
+    values, mask = np.full(len(keep), np.nan), np.array(keep, bool)
+    if mask.any():
+        low, high = column.readings(mask)
+        values[mask] = np.where((low == high) & np.isfinite(low), low, np.nan)
+    return values.tolist()
+
+
+def _stem(column: Column) -> str:
+    return re.sub(r"\s*[\[(].*[\])]$", "", column.name)
+
+
+def _plain(unit: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", unit).replace("^", "").split())

@@ -1,0 +1,17 @@
+from django import template
+
+from uqweb.simulators.batches import batch_of
+
+register = template.Library()
+register.filter("batch", batch_of)
+
+
+@register.filter
+def six_digits(value: float | None) -> str:
+    return "" if value is None else f"{value:.6g}".replace("-", "−")
+
+
+@register.filter
+def pairs(values: dict[str, float]) -> list[tuple[str, float]]:
+    """In a template, `.items` would find an input of that name."""
+    return list(values.items())
