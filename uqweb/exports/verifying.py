@@ -34,7 +34,8 @@ def recompute(
         return bundle.read(path)
 
     def computed(ledger: Ledger | None) -> Any:
-        context = Context(tables=tables, surrogates=surrogates, progress=progress, ledger=ledger and (lambda _: ledger))
+        of_analysis = (lambda _: ledger) if ledger else None
+        context = Context(tables=tables, surrogates=surrogates, progress=progress, ledger=of_analysis)
         return analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
 
     rows = bundle.runs(entry, stated)
