@@ -142,7 +142,7 @@ def test_text_import_and_form_show_the_same_study(opened, study):
     text = opened.get_by_label("The study as TOML")
     text.fill(text.input_value().replace("[200, 250]", "[210, 240]"))
     opened.get_by_role("button", name="Form", exact=True).click()
-    expect(opened.get_by_label("Bounds")).to_have_value("210 to 240")
+    expect(opened.get_by_label("Bounds", exact=True)).to_have_value("210 to 240")
     save(opened, 2)
 
     file = {"name": "other.toml", "mimeType": "text/plain", "buffer": b'title = "Imported"'}

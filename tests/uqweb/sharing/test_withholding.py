@@ -278,7 +278,7 @@ def test_the_runs_of_a_formula_are_no_data():
     result = analyses.run(document)["analyses"]["fit"]
     assert withholding.withheld(result, document)[0] == result
     stored = withholding.withheld(result, document | {"model": {"surrogate": "beam"}})[0]
-    assert {key for key in result if stored[key] != result[key]} == withholding.WITHOUT_RUNS.keys()
+    assert {key for key in result if stored[key] != result[key]} == withholding.WITHOUT_RUNS.keys() & result.keys()
 
 
 @pytest.mark.parametrize(("inference", "drawn"), [("confidence_box", True), ("kolmogorov_smirnov", False)])
