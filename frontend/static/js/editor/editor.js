@@ -108,6 +108,11 @@ form.addEventListener("input", ({ target }) => {
   timer = setTimeout(send, target instanceof HTMLSelectElement ? 0 : PAUSE);
 });
 
+// What was typed before this script arrived counts too.
+for (const control of form.querySelectorAll("textarea, input:not([type]), input[type=text]")) {
+  if (control.value !== control.defaultValue) control.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
 form.addEventListener("change", async ({ target }) => {
   if (target.type !== "file" || !target.files.length) return;
   if (!unsaved() || confirm("Replace your unsaved changes with this file?")) await send("import");
