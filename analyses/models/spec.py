@@ -18,6 +18,7 @@ SOURCES = {
     "external": ("outputs", "simulator", "version"),
 }
 """The kinds of model, with the further keys of each."""
+Version = Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")]
 
 
 class ModelSpec(Spec):
@@ -38,8 +39,8 @@ class ModelSpec(Spec):
     simulator: Annotated[str, Field(min_length=1, max_length=200)] | None = Field(
         None, title="Simulator", description="Studies with the same name and version share their runs. Else the title."
     )
-    version: Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")] | None = (
-        Field(None, title="Version", description="Change it whenever the simulator changes. That starts a new ledger.")
+    version: Version | None = Field(
+        None, title="Version", description="Change it whenever the simulator changes. That starts a new ledger."
     )
     outputs: list[Name] | None = Field(None, min_length=1, max_length=200, title="Outputs")
     columns: dict[str, ColumnKey] | None = Field(

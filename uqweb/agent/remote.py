@@ -67,6 +67,7 @@ class Agent:
     def _greet(self) -> float:
         lease = self._client.lease(0)
         self._spool.deliver(self._client)
+        self._simulator.check_version(lease.version)
         self._simulator.check(lease.outputs)
         version = f", version {lease.version}" if lease.version else ""
         self._say(f'{self._client.name} is ready to run "{lease.simulator}"{version}. Press Ctrl+C to stop.')

@@ -36,6 +36,7 @@ class Simulator:
         self._parts: list[Path] = []
         with self._explained():
             self._spec = spec = read_spec(path)
+            self.version = None if spec.version is None else str(spec.version)
             self._files = {_place_of(name): self._find(name, "files") for name in spec.files}
             if len(self._files) < len(spec.files):
                 raise SetupError("files: Two of them would have the same name in the folder of the run.")
@@ -51,12 +52,21 @@ class Simulator:
 
     def checksum(self) -> str:
         """Of the keys that decide a result, and of the files that they name."""
-        digest = hashlib.sha256(self._spec.model_dump_json(exclude={"time_limit", "keep_failed"}).encode())
+        digest = hashlib.sha256(self._spec.model_dump_json(exclude={"version", "time_limit", "keep_failed"}).encode())
         with self._explained():
             for path in filter(Path.is_file, self._parts):
                 with path.open("rb") as file:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()[:16]
+
+    def check_version(self, wanted: str) -> None:
+        """A file that states its version fills no other version's ledger."""
+        if self.version not in (None, wanted):
+            theirs = f'version "{wanted}"' if wanted else "no version"
+            raise SetupError(
+                f'{self._path} is for version "{self.version}" of the simulator, but the study names {theirs}. '
+                "Check that the solver is the one that the study means, then make the two versions agree."
+            )
 
     def check(self, wanted: Sequence[str]) -> None:
         """Find what can be found wrong with no run."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, JsonValue, model_validator
 
 from analyses.errors import invalid, suggest
 from analyses.formula import Name
+from analyses.models.spec import Version
 from analyses.schema import Number, Spec, expecting, validate
 from analyses.study import parse_text
 from analyses.tables import ReadOptions
@@ -72,6 +73,7 @@ class Source(Spec):
 
 class Common(Spec):
     format: Literal[1] = 1
+    version: Version | None = None
     time_limit: Annotated[Number, Field(gt=0)] | None = None
     files: list[Text] = []
     keep_failed: Text | None = None

@@ -152,6 +152,7 @@ def _with_simulator(
         raise invalid("--simulator is for a model with external = true.", "model")
     try:
         simulator, key = Simulator(solving.simulator), identity(study, path.parent, only, seed)
+        simulator.check_version(study.simulator[1])
         with interruptible(), open_ledger(solving.ledger, study.simulator, say) as ledger:
             session = Session(study, simulator, ledger, key=key, jobs=solving.jobs, say=say)
             with session.context(base, retry=solving.retry) as context:

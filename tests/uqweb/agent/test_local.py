@@ -44,6 +44,13 @@ def test_later_runs_reuse_the_ledger_of_their_version(solver, tmp_path):
     assert run(solver, study(q=FIT), "--ledger", tmp_path / "elsewhere")[0]["q"]["reused_runs"] == 0
 
 
+def test_a_solver_that_states_its_version_fills_only_that_ledger(solver):
+    solver.file.write_text(f'version = "2"\n{solver.file.read_text()}')
+    assert 'the study names version "3"' in run(solver, study(model={"version": 3}, q=FIT), status=2)[1]
+    assert not solver.calls
+    assert run(solver, study(model={"version": 2}, q=FIT))[0]["q"]["model_runs"] == 6
+
+
 @pytest.mark.parametrize(
     ("number", "first"), [(signal.SIGINT, FIT), pytest.param(signal.SIGKILL, RARE, marks=pytest.mark.slow)]
 )

@@ -131,6 +131,13 @@ def test_a_fault_of_the_set_up_gives_the_point_back(agent, site, solver):
     assert "{{t}} is no input" in done.stderr
 
 
+def test_a_solver_of_another_version_takes_no_point(agent, site, solver):
+    solver.file.write_text(f"version = 1\n{solver.file.read_text()}")
+    done = agent()
+    assert (done.exit_code, [lease["count"] for lease in site.sent("leases")]) == (2, [0])
+    assert 'is for version "1" of the simulator, but the study names version "2"' in done.stderr
+
+
 @pytest.mark.parametrize("token", ["", f"Token {TOKEN}"])
 def test_it_needs_a_token(agent, site, token):
     assert (agent(token=token).exit_code, site.requests) == (2, [])
