@@ -17,7 +17,7 @@ class Entry(Record):
     inputs: Point
     outputs: dict[str, float] = {}
     failed: bool = False
-    """A failed run may still hold some outputs. The others count as no number."""
+    """A failed run may hold some outputs, but none is used: its solver may have stopped halfway."""
 
     def answers(self, outputs: Collection[str]) -> bool:
         """False for a run from before one of these outputs was wanted."""

@@ -70,14 +70,20 @@ def learn(job: Job, task: Task, purpose: str, live: Callable[[State], list[Estim
 
 
 def _earlier(job: Job, region: Region) -> Array:
-    """If they are too many, those that lie far apart are taken, since runs crowd where earlier analyses learnt."""
-    x = np.array(list(earlier_points(job).values()))
-    if x.shape[1] <= MOST_RUNS:
+    """If they are too many, those that lie far apart are taken, since runs crowd where earlier analyses learnt.
+
+    Failed runs come first, up to half of all, so that the surrogate does not smooth them over.
+    """
+    simulator, columns = job.model.black_box and job.model.black_box.simulator, earlier_points(job)
+    x = np.array(list(columns.values()))
+    if not simulator or x.shape[1] <= MOST_RUNS:
         return x
+    failed = simulator.failed_earlier(columns)
+    first = min(failed.sum(), MOST_RUNS // 2)
     job.log.warn(f"Of {x.shape[1]:,} earlier runs, the surrogate takes {MOST_RUNS} that lie well apart.")
     scores, room, chosen = region.scores(x), np.full(x.shape[1], np.inf), []
-    for _ in range(MOST_RUNS):
-        chosen.append(room.argmax())
+    for count in range(MOST_RUNS):
+        chosen.append(np.where(failed | (count >= first), room, -1).argmax())
         room = np.minimum(room, np.linalg.norm(scores - scores[:, chosen[-1:]], axis=0))
     return np.asarray(x[:, np.unique(chosen)])
 

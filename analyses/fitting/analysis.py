@@ -56,6 +56,11 @@ def fit_output(job: Job, spec: Fitting) -> SurrogateResult:
         true = held_out.outputs[spec.output]
         if (known := np.isfinite(true)).sum() < 2:
             raise invalid("Fewer than two of these runs succeeded. Take more.", "validate")
+        if not known.all():
+            job.log.warn(
+                f"Of {known.size:,} validation runs, {(~known).sum():,} gave no finite number. "
+                "The validation error leaves them out, and the surrogate does not know that the model fails there."
+            )
         validation_error = relative_error(true[known], surrogate.predict(held_out.x[known]))
         if surrogate._doubt <= POOR:
             warn_if_poor(job, spec.output, validation_error)

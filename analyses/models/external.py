@@ -21,6 +21,10 @@ class Simulator:
         """The points that cost nothing, by input."""
         return {name: np.array([run.inputs[name] for run in self._earlier.values()]) for name in self._inputs}
 
+    def failed_earlier(self, columns: Mapping[str, Array]) -> Array:
+        """For some of those points, whether the run failed."""
+        return np.array([self._earlier[key].failed for key in self._keys(columns, len(columns[self._inputs[0]]))])
+
     def cost(self, columns: Mapping[str, Values], count: int) -> int:
         return len(self._missing(self._keys(columns, count)))
 
@@ -30,7 +34,8 @@ class Simulator:
         if missing := self._missing(keys):
             points = [{name: dict(key)[name] for name in self._inputs} for key in missing]
             self._used |= zip(missing, self._ledger.ask(points), strict=True)
-        return {name: np.array([self._used[key].outputs.get(name, np.nan) for key in keys]) for name in self._outputs}
+        runs = [self._used[key] for key in keys]
+        return {name: np.array([np.nan if run.failed else run.outputs[name] for run in runs]) for name in self._outputs}
 
     def numbers(self, *, reused: bool) -> list[int]:
         """Of the runs that were used, in the order of their use."""

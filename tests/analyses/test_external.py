@@ -8,7 +8,9 @@ from scipy.special import ndtr
 
 import analyses
 from analyses import Context, StudyError
+from analyses.active import learnt
 from analyses.ledger import Entry, Ledger, Waiting, key_of
+from analyses.models.external import Simulator
 from tests.engine import covers, interval, normal
 
 PRECISE = {"r": normal(4), "s": normal()}
@@ -121,6 +123,27 @@ def test_a_failed_run_is_never_safe():
     result = team.answer(PRECISE, kind="reliability", failure="g < 0", budget=16, target_pf=0.01, options={"batch": 4})
     assert result.failed_runs == sum(run.failed for run in team.runs.values()) > 0
     assert (result.pf[1] > 0.02, result.verdict) == (True, "undecided")
+
+
+def test_what_a_failed_run_wrote_is_not_used():
+    simulator = Simulator(Ledger([Entry(number=1, inputs={"r": 4}, outputs={"g": 9}, failed=True)], list), "r", "g")
+    assert np.isnan(simulator.run({"r": np.array([4.0])})["g"]).all()
+
+
+def test_failed_runs_are_kept_when_the_earlier_runs_are_too_many(monkeypatch):
+    monkeypatch.setattr(learnt, "MOST_RUNS", 12)
+    team = Team(lambda r, s: None if 0 < s < 0.01 else r - s)
+    team._run([{"r": 4 + np.cos(2 * step), "s": 2 * np.sin(3 * step)} for step in range(20)])
+    team._run([{"r": 5.0, "s": s} for s in (0.001, 0.002)])
+    result = team.answer(PRECISE, closed=True, kind="propagation", output="g", budget=5, options={"samples": 2000})
+    assert (result.reused_runs, result.failed_runs) == (12, 2)
+
+
+def test_failed_validation_runs_are_named():
+    calls = iter(range(99))
+    team = Team(lambda r, s: None if next(calls) == 12 else r - s)
+    result = team.answer(PRECISE, kind="surrogate", output="g", method="pce", budget=10, validate=5)
+    assert any("Of 5 validation runs, 1 gave no" in warning for warning in result.warnings)
 
 
 def test_it_needs_a_budget_and_a_simulator():

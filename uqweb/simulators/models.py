@@ -24,7 +24,7 @@ class Outcome(models.TextChoices):
     UNPARSABLE = "unparsable"
 
     def trusted(self, outputs: dict[str, float], wanted: Iterable[str]) -> dict[str, float]:
-        """The engine uses every output that a run holds. So a failed one keeps none, unless it only lacks others."""
+        """A failed run keeps no outputs, unless it only lacks others. Those are for people to see."""
         partial = self == Outcome.UNPARSABLE and not outputs.keys() >= set(wanted)
         return outputs if self == Outcome.DONE or partial else {}
 
