@@ -18,7 +18,7 @@ def runs_chart(runs: Sequence[Entry], x: str, y: str, units: Mapping[str, str], 
     )
     groups: dict[tuple[bool, bool, bool], list[tuple[float, float, int]]] = {}
     for run in runs[:most]:
-        values = run.inputs | run.outputs
+        values = run.outputs | run.inputs
         if (x in values and y in values) or (run.failed and (x in values or y in values)):
             point = (values.get(x, 0.02), values.get(y, 0.02), run.number)
             groups.setdefault((run.failed, x in values, y in values), []).append(point)

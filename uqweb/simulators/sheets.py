@@ -56,8 +56,11 @@ def heading(fact: str, names: Iterable[str]) -> str:
 
 
 def write(first: str, names: Sequence[str], facts: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> bytes:
-    """A row has its numbers under `inputs` and `outputs`, and the facts under their own names."""
-    values = [{**row["inputs"], **row.get("outputs", {})} for row in rows]
+    """A row has its numbers under `inputs` and `outputs`, and the facts under their own names.
+
+    A solver may write an input back, rounded or in another unit. The column holds the input that it was given.
+    """
+    values = [{**row.get("outputs", {}), **row["inputs"]} for row in rows]
     columns = {heading(first, names): [row[first] for row in rows]}
     columns |= {name: [row.get(name, "") for row in values] for name in names}
     columns |= {heading(fact, names): [row.get(fact, "") for row in rows] for fact in facts}

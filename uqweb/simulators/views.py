@@ -88,7 +88,7 @@ def _ledger(request: HttpRequest, simulator: Simulator, document: dict[str, Any]
     context = {
         "page": page,
         "columns": [(name, units.get(name)) for name in names],
-        "rows": [(run, [(run.inputs | run.outputs).get(name) for name in names]) for run in page],
+        "rows": [(run, [(run.outputs | run.inputs).get(name) for name in names]) for run in page],
         "failures": failures[: overview.LISTED],
         "failure_count": failures.count(),
     }
