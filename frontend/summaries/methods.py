@@ -78,7 +78,7 @@ def notes(result: Result) -> list[Note]:
         return []
     if learning := getattr(result, "learning", None):
         runs = len(learning.outcomes)
-        side = "failed" if result.kind == "reliability" else "lay beyond the quantile"
+        side = "met the failure condition" if result.kind == "reliability" else "lay beyond the quantile"
         text += (
             f" It began with {numbers.count(learning.initial, 'run')} and added "
             f"{numbers.count(runs - learning.initial)}; of all these, "
