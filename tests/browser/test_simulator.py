@@ -3,8 +3,9 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.simulators import Agent, busy_run
+from tests.simulators import BEAM, Agent, busy_run
 from uqweb.runs.tasks import execute_run
+from uqweb.studies.services import create_study
 
 
 def test_the_page_follows_the_queue_and_takes_results(signed_in_page, live_server, project, owner, api, monkeypatch):
@@ -45,3 +46,33 @@ def test_the_page_follows_the_queue_and_takes_results(signed_in_page, live_serve
     assert page.locator("#secret").input_value().startswith("uqweb_")
     page.get_by_role("main").get_by_role("link", name="API tokens").click()
     expect(page.get_by_text("Only for one study’s agents")).to_be_visible()
+
+
+def test_a_simulator_is_chosen_in_the_editor(signed_in_page, live_server, project, owner, monkeypatch):
+    monkeypatch.setattr(execute_run, "delay", lambda _: None)
+    document = {"title": "Beam", "inputs": BEAM["inputs"]}
+    page, study = signed_in_page, create_study(project=project, user=owner, document=document)
+    page.goto(live_server.url + study.get_absolute_url())
+
+    page.get_by_label("Given as").select_option("Your own simulator")
+    page.get_by_role("group", name="Outputs 1").get_by_label("Name").fill("g")
+    page.get_by_role("button", name="How likely is failure?").click()
+    question = page.get_by_role("group", name="How likely is failure?")
+    question.get_by_label("Fails when").fill("g < 0")
+    question.get_by_label("Budget").fill("30")
+    question.get_by_text("Advanced").click()
+    question.get_by_label("Runs a step").fill("4")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator("#save-state")).to_have_text("Saved as version 2")
+    assert study.latest.document["model"] == {"external": True, "outputs": ["g"]}
+    asked = {"kind": "reliability", "failure": "g < 0", "budget": 30, "options": {"batch": 4}}
+    assert list(study.latest.document["analyses"].values()) == [asked]
+    expect(page.get_by_role("link", name="Open the simulator page")).to_be_visible()
+
+    page.get_by_role("button", name="Run safety").click()
+    page.wait_for_url("**/runs/**")
+    execute_run(str(study.runs.get().pk))
+    expect(page.get_by_text("Waiting for the simulator: 0 of")).to_be_visible(timeout=8000)
+    page.goto(live_server.url + study.get_absolute_url())
+    page.get_by_role("link", name="Open the simulator page").click()
+    expect(page.locator("#command")).to_contain_text(str(study.pk))
