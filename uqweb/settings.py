@@ -6,6 +6,8 @@ from pathlib import Path
 from django.http.request import split_domain_port
 
 from uqweb import environment
+from uqweb.limits import GUARDS
+from uqweb.logs import LOGGING as LOGGING
 
 
 def _package_folder(name: str) -> Path:
@@ -63,6 +65,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "uqweb.middleware.sign_in_from_htmx",
+    *GUARDS,
 ]
 
 ROOT_URLCONF = "uqweb.urls"
@@ -196,16 +199,5 @@ CELERY_WORKER_CONCURRENCY = environment.positive_integer("UQWEB_CONCURRENCY", 2)
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
-# Django's default shows no errors when debug is off. Refusals are not logged: their paths may hold a link's secret.
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {
-        "django": {"handlers": [], "level": "ERROR"},
-        "django.security": {"level": "CRITICAL"},
-        "waitress.queue": {"level": "ERROR"},
-    },
-}
+from uqweb.limits import *  # noqa: E402, F403
+from uqweb.runs.config import *  # noqa: E402, F403

@@ -1,0 +1,3 @@
+"""The limits on what users may ask for. Part of the settings, so free of Django."""
+
+GUARDS: list[str] = []  # middleware

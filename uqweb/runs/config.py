@@ -1,0 +1,1 @@
+"""The settings of jobs and their queues. Part of the settings, so free of Django."""
