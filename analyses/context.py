@@ -64,7 +64,7 @@ def _content(folder: Path, name: str, refusal: Callable[[str], Exception]) -> by
         raise refusal(f"{name} cannot be opened ({cause}). Its path starts from {folder}.") from None
 
 
-def _in_place(pieces: Sequence[Piece], compute: Callable[[Piece], Any]) -> list[Any]:
+def in_place(pieces: Sequence[Piece], compute: Callable[[Piece], Any]) -> list[Any]:
     return [compute(piece) for piece in pieces]
 
 
@@ -76,7 +76,7 @@ def _ignore(*_: Any) -> None:
 class Context:
     tables: Tables = field(default_factory=lambda: tables_in(Path.cwd()))
     progress: Callable[[Progress], None] = _ignore
-    map: Map = _in_place
+    map: Map = in_place
     surrogates: Surrogates = field(default_factory=lambda: surrogates_in(Path.cwd()))
     keep: Callable[[str, bytes], None] = _ignore
     """Gets the name of an analysis, and the file of a surrogate that it made. Of several, each is ANALYSIS.OUTPUT."""

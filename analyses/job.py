@@ -104,22 +104,25 @@ class Job:
             for index, entry in enumerate(arguments)
         ]
         self._spawned += len(pieces)
+        until = max(start, until)
         progress: dict[tuple[int, ...], tuple[float, int]] = {}
 
         def compute(piece: Piece) -> dict[str, Any]:
             def relay(stage: str, fraction: float, runs: int, estimate: Estimate | None) -> None:
                 progress[piece.spawn_key] = fraction, runs
                 done, spent = map(sum, zip(*progress.values(), strict=True))
-                self.fraction = start + (until - start) * done / len(pieces)
+                self._stage, self.fraction = stage, min(start + (until - start) * done / len(pieces), until)
                 self._listener(stage, self.fraction, self.log.model_runs + spent, estimate)
 
             job = Job(self.name, self.inputs, self.model, self.context, self.seed, piece.spawn_key)
             job._listener = relay
+            job.report(self._stage, 0)
             value = function(job, **piece.arguments)
-            progress[piece.spawn_key] = 1.0, job.log.model_runs
+            job.report(job._stage, 1)
             return {"value": value, "log": job.log.model_dump()}
 
         outcomes = self.context.map(pieces, compute)
+        self.fraction = until
         for outcome in outcomes:
             self.log.absorb(Log.model_validate(outcome["log"]))
         return [outcome["value"] for outcome in outcomes]

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from analyses.active.analysis import check_rare
-from analyses.context import Context, surrogates_in, tables_in
+from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult
 from analyses.dispatch import direct, prepare_method
@@ -109,7 +110,7 @@ def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
         target = _KINDS[spec.kind].check(spec, job.model)
-        analyse = prepare_method(job, spec, target)
+        analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
         result = _by_levels(job, spec, analyse) if fuzzy else _one_level(job, spec, analyse)
@@ -123,6 +124,15 @@ def answer(job: Job, spec: Any) -> Result:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
     job.report("Done", 1)
     return result
+
+
+def _method(job: Job, spec: Any, target: Node) -> Analyse:
+    """Only a direct method's pieces go to the context. The others rest on what this process has learnt."""
+    given, job.context = job.context, replace(job.context, map=in_place)
+    analyse = prepare_method(job, spec, target)
+    if analyse is direct or (isinstance(analyse, partial) and analyse.keywords == {"analyse": direct}):
+        job.context = given
+    return analyse
 
 
 def _asks_for_runs(spec: Any, model: Model) -> bool:

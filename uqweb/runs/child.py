@@ -3,6 +3,7 @@
 Standard input carries one line of JSON (a `Job`) and then the bytes of its files. It stays open for as long as
 the worker lives. Standard output carries lines of JSON: any number of `progress` and `checkpoint`, then one
 `result`, `failure` or `waiting`, which lists the points that a simulator has yet to run.
+On the way it says when a piece `began`, and its `outcome`. A child that was started for one piece ends after that.
 The `surrogates` beside the result are the files that the analysis made, by name and in base 64.
 """
 
@@ -17,13 +18,14 @@ import threading
 import traceback
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, BinaryIO, TypedDict
+from typing import Any, BinaryIO, NotRequired, TypedDict
 
 from analyses import run
 from analyses.context import Context, Progress, Surrogates, Tables
 from analyses.errors import AnalysisError, StudyError, invalid
 from analyses.ledger import Entry, Ledger, Point, Waiting, key_of
 from analyses.tables import ReadOptions, Table, TableError, read_table
+from uqweb.runs.replay import PieceDone, Replay
 
 
 class Job(TypedDict):
@@ -33,6 +35,8 @@ class Job(TypedDict):
     files: dict[str, int]  # size by checksum, in the order sent
     checkpoint: str  # JSON, or empty
     ledger: dict[str, list[dict[str, Any]]] | None  # the `earlier` entries, and the `answers` to its requests
+    outcomes: NotRequired[list[list[Any]]]  # call, index and JSON of each finished piece
+    piece: NotRequired[list[int] | None]  # call and index, if only this one is wanted
 
 
 def main() -> None:
@@ -59,6 +63,7 @@ def main() -> None:
         tables=_tables(files),
         surrogates=_surrogates(files),
         progress=report,
+        map=Replay(say, job.get("outcomes", []), job.get("piece")).map,
         checkpoint=lambda _, state: say(checkpoint=json.dumps(state)),
         resume=lambda _: json.loads(job["checkpoint"] or "null"),
         ledger=lambda _: _ledger(**job["ledger"] or {}),
@@ -73,6 +78,8 @@ def _outcome(job: Job, context: Context) -> dict[str, Any]:
     context = replace(context, keep=lambda key, file: made.update({key: base64.b64encode(file).decode()}))
     try:
         return {"result": run(job["document"], only=name, context=context)["analyses"][name], "surrogates": made}
+    except PieceDone:
+        return {"exit": 0}
     except Waiting as waiting:
         return {"waiting": list(waiting.points)}
     except (StudyError, AnalysisError) as error:

@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 COMMAND = [sys.executable, "-P", "-m", "uqweb.runs.child"]
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
 UNREADABLE = "A file of this run cannot be read from the server's storage. Upload it again, or restore a backup."
-ONGOING = {"progress", "checkpoint"}
+ONGOING = {"progress", "checkpoint", "began", "outcome"}
 
 Message = dict[str, Any]
 

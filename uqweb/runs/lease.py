@@ -6,11 +6,11 @@ from typing import Any, Self
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, QuerySet, Value
+from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from uqweb.runs.models import Checkpoint, Run, Status
+from uqweb.runs.models import Checkpoint, Piece, Run, Status
 
 LEASE = timedelta(seconds=8)
 MAX_INTERRUPTIONS = 5
@@ -34,6 +34,7 @@ class Lease:
                 status=Status.RUNNING,
                 attempt=F("attempt") + 1,
                 started=Coalesce("started", Value(now)),
+                served=now,
                 due=now + LEASE,
             )
             return cls(Run.objects.get(pk=run_id)) if claimed else None
@@ -50,10 +51,18 @@ class Lease:
     @transaction.atomic
     def wait(self, **progress: Any) -> bool:
         """Let go of the run until its simulator has answered. It has got further, so interruptions count anew."""
-        if held := self._held().update(status=Status.WAITING, interruptions=0, **progress):
+        if held := self._held().update(status=Status.WAITING, interruptions=0, long=False, **progress):
             Checkpoint.objects.get_or_create(run=self.run)
             Checkpoint.objects.filter(run=self.run).update(waits=F("waits") + 1)
         return bool(held)
+
+    def suspend(self, **progress: Any) -> bool:
+        """Let go of the run until its pieces are in. To its user it is still running."""
+        return bool(self._held().update(spread=True, long=True, pauses=F("pauses") + 1, due=timezone.now(), **progress))
+
+    def make_way(self) -> None:
+        """The run is no short job, and this worker has no room for another long one."""
+        _queue(self._held(), long=True, pauses=F("pauses") + 1)
 
     def finish(self, result: dict[str, Any]) -> bool:
         """False if the run was no longer held."""
@@ -74,10 +83,11 @@ class Lease:
     def _end(self, **fields: Any) -> bool:
         if ended := self._held().update(finished=timezone.now(), **fields):
             Checkpoint.objects.filter(run=self.run).delete()
+            self.run.pieces.all().delete()
         return bool(ended)
 
     def _held(self) -> QuerySet[Run]:
-        return Run.objects.filter(pk=self.run.pk, status=Status.RUNNING, attempt=self.run.attempt)
+        return Run.objects.filter(pk=self.run.pk, status=Status.RUNNING, spread=False, attempt=self.run.attempt)
 
 
 def requeue(interrupted: QuerySet[Run]) -> None:
@@ -87,12 +97,13 @@ def requeue(interrupted: QuerySet[Run]) -> None:
     interrupted.filter(interruptions__gte=last).update(
         status=Status.FAILED, interruptions=count, message=GAVE_UP, finished=now
     )
+    Piece.objects.filter(run__status=Status.FAILED).delete()
     _queue(interrupted.filter(interruptions__lt=last), interruptions=count)
 
 
 def _queue(runs: QuerySet[Run], **fields: Any) -> None:
-    """A run with a checkpoint keeps its progress, and any other starts over."""
+    """A run with a checkpoint or pieces keeps its progress, and any other starts over."""
     fields |= {"status": Status.QUEUED, "due": timezone.now()}
-    resumable = Checkpoint.objects.values("run")
-    runs.filter(pk__in=resumable).update(**fields)
-    runs.exclude(pk__in=resumable).update(**fields, **FRESH)
+    resumable = Q(pk__in=Checkpoint.objects.values("run")) | Q(pk__in=Piece.objects.values("run"))
+    runs.filter(resumable).update(**fields)
+    runs.exclude(resumable).update(**fields, **FRESH)

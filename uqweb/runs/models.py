@@ -54,6 +54,10 @@ class Run(Deletable):
     due = models.DateTimeField(
         default=timezone.now, help_text="When the sweeper steps in: the lease ends, or the message is sent again."
     )
+    long = models.BooleanField(default=False, help_text="Known to be no short job.")
+    spread = models.BooleanField(default=False, help_text="Its pieces are out. They hold leases, and it holds none.")
+    pauses = models.PositiveIntegerField(default=0, help_text="Attempts that ended by spreading or by making way.")
+    served = models.DateTimeField(null=True, db_index=True, help_text="When a worker last took it, or a piece of it.")
 
     created = models.DateTimeField(auto_now_add=True)
     started = models.DateTimeField(null=True)
@@ -99,3 +103,31 @@ class Checkpoint(models.Model):
 
     def __str__(self) -> str:
         return f"Checkpoint of {self.run_id}"
+
+
+class Piece(models.Model):
+    """A part of an unfinished run that any worker may compute. `uqweb.runs.replay` says how it is found."""
+
+    FORMAT = 1
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="pieces")
+    call = models.PositiveIntegerField()
+    index = models.PositiveIntegerField()
+    format = models.PositiveSmallIntegerField(default=FORMAT)
+    outcome = models.TextField(blank=True, help_text="As JSON.")
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
+    progress = models.FloatField(default=0, help_text="What it has added to the run's.")
+    model_runs = models.PositiveBigIntegerField(default=0, help_text="What it has added to the run's.")
+    seconds = models.FloatField(default=0, help_text="What it has used of the run's time limit.")
+
+    attempt = models.PositiveIntegerField(default=0, help_text="Raised by each claim. Only the latest may write.")
+    interruptions = models.PositiveIntegerField(default=0, help_text="Attempts whose process was killed.")
+    due = models.DateTimeField(default=timezone.now, help_text="When the lease ends.")
+
+    class Meta:
+        ordering = ["call", "index"]
+        constraints = [models.UniqueConstraint(fields=["run", "call", "index"], name="one_piece_a_place")]
+
+    def __str__(self) -> str:
+        return f"Piece {self.call}.{self.index} of {self.run_id}"

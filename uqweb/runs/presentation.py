@@ -37,7 +37,7 @@ def live_state(run: Run) -> dict[str, Any]:
         "percent": int(100 * run.progress),
         "model_runs": count(run.model_runs),
         "elapsed": _duration(timezone.now() - run.created),
-        "restarted": run.attempt - waits > (run.status == Status.RUNNING),
+        "restarted": run.attempt - waits - run.pauses > (run.status == Status.RUNNING),
         "figure": chart.data if chart else None,
     }
 

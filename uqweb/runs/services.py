@@ -12,7 +12,7 @@ from uqweb.projects.access import require
 from uqweb.projects.models import Role
 from uqweb.projects.services import record
 from uqweb.runs.models import ACTIVE, Checkpoint, Run, Status
-from uqweb.runs.sweeper import FIRST_RESEND, send
+from uqweb.runs.tasks import FIRST_RESEND, send
 from uqweb.studies.models import Study
 from uqweb.surrogates.services import pin_surrogate
 
@@ -49,6 +49,7 @@ def cancel_run(*, run: Run, user: User) -> Run:
     require(run, user, Role.EDITOR)
     if Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(status=Status.CANCELLED, finished=timezone.now()):
         Checkpoint.objects.filter(run=run).delete()
+        run.pieces.all().delete()
         record(project=run.study.project, user=user, verb="cancelled", subject=str(run), url=run.get_absolute_url())
     run.refresh_from_db()
     return run

@@ -4,7 +4,6 @@ import logging
 import threading
 from datetime import timedelta
 from functools import partial
-from uuid import UUID
 
 from django.db import close_old_connections, connection, transaction
 from django.utils import timezone
@@ -12,24 +11,16 @@ from django.utils import timezone
 from uqweb.datasets.reading import resume_readings
 from uqweb.runs.lease import requeue
 from uqweb.runs.models import Run, Status
-from uqweb.runs.tasks import execute_run
+from uqweb.runs.pieces import requeue_lapsed_pieces
+from uqweb.runs.tasks import FIRST_RESEND, send
+from uqweb.runs.turns import in_line
 from uqweb.simulators import batches
 from uqweb.simulators.models import Simulator
 
 logger = logging.getLogger(__name__)
 
 INTERVAL = 1.0
-FIRST_RESEND = timedelta(seconds=5)
 LONGEST_RESEND = timedelta(minutes=10)
-
-
-def send(run_id: UUID) -> None:
-    """Wake a worker. If the broker is down the row stays queued, and a later sweep tries again."""
-    try:
-        execute_run.delay(str(run_id))
-    except Exception:
-        logger.exception("Run %s could not be sent to the broker", run_id)
-        Run.objects.filter(pk=run_id, status=Status.QUEUED).update(due=timezone.now() + FIRST_RESEND)
 
 
 @transaction.atomic
@@ -46,15 +37,16 @@ def sweep() -> None:
     """Queue again the runs whose lease has ended or whose batch is in, and send again those still queued.
 
     Each pause between two messages is as long as the run has waited, so a long queue does not flood the broker.
-    Datasets follow suit.
+    Pieces and datasets follow suit.
     """
     now = timezone.now()
-    if (stale := Run.objects.filter(status=Status.RUNNING, due__lte=now)).exists():
+    if (stale := Run.objects.filter(status=Status.RUNNING, spread=False, due__lte=now)).exists():
         requeue(stale)
+    requeue_lapsed_pieces()
     for simulator in Simulator.objects.filter(uses__run__in=batches.complete()).distinct():
         resume_runs(simulator)
-    overdue = Run.objects.filter(status=Status.QUEUED, due__lte=timezone.now())
-    for run_id, created in list(overdue.order_by("created").values_list("pk", "created")):
+    overdue = in_line().filter(due__lte=timezone.now())
+    for run_id, created in list(overdue.values_list("pk", "created")):
         if overdue.filter(pk=run_id).update(due=now + min(max(now - created, FIRST_RESEND), LONGEST_RESEND)):
             send(run_id)
     resume_readings()
