@@ -33,10 +33,12 @@ def search_pool(
 
     search = unknown_search(statistics, len(problem.space.unknowns), options, problem.job.rng)
     hints = problem.hints(draws, LOWER, UPPER)
+    # Among many unknowns of a learnt surrogate, the search for the moments gives the rest their starts.
+    explored = 0 if problem.is_sketch else 2 if problem.thrift > 1 and len(problem.space.unknowns) > 8 else asked.count
     for index in range(asked.count):
         problem.job.report("Searching the unknowns", 0.05 + 0.5 * index / asked.count)
-        search.explore([] if problem.is_sketch else [2 * index, 2 * index + 1], hints)
-    search.improve(range(2 * asked.count) if problem.is_sketch else range(2 * asked.count, 2 * wider.count))
+        search.explore([2 * index, 2 * index + 1] if index < explored else [], hints)
+    search.improve(range(2 * explored, 2 * (asked if problem.is_sketch else wider).count))
     warn_if_unsettled(search, problem.job.log)
 
     least, pool = search.least_values, list[Array]()
