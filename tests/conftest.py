@@ -4,7 +4,11 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from uuid import uuid4
+
+import psycopg
 import pytest
+import redis
 from django.core.cache import cache
 from django.test import Client
 from rest_framework.test import APIClient
@@ -15,6 +19,26 @@ from uqweb import environment
 from uqweb.accounts.services import create_token, create_user
 from uqweb.projects.models import Role
 from uqweb.projects.services import create_project
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "transactional_db", "services"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+
+
+@pytest.fixture
+def services():
+    """The settings of a new PostgreSQL database and an empty Redis, for real processes."""
+    if not (url := os.environ.get("TEST_POSTGRES_URL")):
+        pytest.skip("needs PostgreSQL and Redis: run it under .ci/with-services")
+    name = f"uqweb_{uuid4().hex}"
+    broker = f"{os.environ['TEST_REDIS_URL']}/{8 + int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:])}"
+    with psycopg.connect(url, autocommit=True) as postgres, redis.from_url(broker) as queues:
+        postgres.execute(f"CREATE DATABASE {name}")
+        queues.flushdb()
+    return {"UQWEB_DATABASE_URL": f"{url.rpartition('/')[0]}/{name}", "UQWEB_REDIS_URL": broker}
 
 
 @pytest.fixture

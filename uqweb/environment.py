@@ -37,12 +37,15 @@ def secret_key(folder: Path) -> str:
     """The key that is given, or else one that is generated once and that only this user can read."""
     if given := os.environ.get("UQWEB_SECRET_KEY"):
         return given
+
+    from filelock import FileLock
+
     path = folder / "secret-key"
     try:
-        if not path.exists():
+        with FileLock(folder / "secret-key.lock"):  # or a second process could read it half written
             with suppress(FileExistsError), open(path, "x", opener=_private) as file:
                 file.write(secrets.token_urlsafe(50))
-        key = path.read_text().strip()
+            key = path.read_text().strip()
     except OSError as error:
         raise ConfigurationError(f"Cannot use {path} ({error.strerror}). Run uqweb as the folder's owner.") from None
     if not key:

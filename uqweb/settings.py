@@ -1,11 +1,13 @@
 """Django's settings. What an operator can change comes from the environment: see docs/operating.md."""
 
+import ssl
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from django.http.request import split_domain_port
 
-from uqweb import environment
+from uqweb import backends, environment
 from uqweb.limits import GUARDS
 from uqweb.logs import LOGGING as LOGGING
 
@@ -79,23 +81,22 @@ if PUBLIC_URL:
     ALLOWED_HOSTS.append(split_domain_port(PUBLIC_URL.partition("://")[2])[0])
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+if SESSION_COOKIE_SECURE:
+    SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # for other WSGI servers than `uqweb serve`
+    SECURE_HSTS_SECONDS = 180 * 24 * 3600
+    SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]  # HSTS for other hosts is the domain owner's choice
 SESSION_COOKIE_NAME = "uqweb_session"
 CSRF_FAILURE_VIEW = "uqweb.errors.csrf_failure"
 
 # Storage. Every atomic() block takes SQLite's write lock at once, so never compute inside one.
-DATABASES = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": DATA_DIR / "uqweb.sqlite3",
-        "OPTIONS": {
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 30,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-        },
-    }
-}
+DATABASES = {"default": backends.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-MEDIA_ROOT = DATA_DIR / "files"
+MEDIA_ROOT = backends.files_folder(DATA_DIR)
+STORAGES = {
+    "default": backends.file_storage(),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
@@ -185,13 +186,22 @@ SPECTACULAR_SETTINGS = {
 }
 
 # Jobs. The database row is the truth about a job; a message only wakes a worker.
-CELERY_BROKER_URL = "filesystem://localhost"
-CELERY_BROKER_TRANSPORT = "uqweb.broker:Transport"
-CELERY_BROKER_TRANSPORT_OPTIONS = {
-    "data_folder_in": str(DATA_DIR / "queue"),
-    "data_folder_out": str(DATA_DIR / "queue"),
-    "polling_interval": 0.1,
-}
+REDIS_URL = backends.redis_url()
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if REDIS_URL:
+    CELERY_BROKER_URL = REDIS_URL
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": backends.PATIENCE}
+    CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # a worker waits for Redis to come back
+    if REDIS_URL.startswith("rediss:"):
+        CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+else:
+    CELERY_BROKER_URL = "filesystem://localhost"
+    CELERY_BROKER_TRANSPORT = "uqweb.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(DATA_DIR / "queue"),
+        "data_folder_out": str(DATA_DIR / "queue"),
+        "polling_interval": 0.1,
+    }
 CELERY_TASK_ACKS_LATE = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_POOL = "threads"  # a thread only watches the child process that computes

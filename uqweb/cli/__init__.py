@@ -8,14 +8,16 @@ import click
 
 from uqweb.cli.admin import adduser, manage
 from uqweb.cli.agent import agent
+from uqweb.cli.backup import backup, restore
 from uqweb.cli.design import design
 from uqweb.cli.run import run
 from uqweb.cli.serve import serve
 from uqweb.cli.verify import verify
+from uqweb.cli.worker import add_worker
 
 
 @click.group(
-    commands=[serve, run, agent, design, verify, adduser, manage],
+    commands=[serve, add_worker, run, agent, design, verify, adduser, backup, restore, manage],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="uqweb", message="uqweb %(version)s")

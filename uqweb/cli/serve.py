@@ -3,35 +3,34 @@
 import errno
 import ipaddress
 import os
-import signal
 import socket
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing
 from pathlib import Path
-from typing import NoReturn
 
 import click
 
-from uqweb.cli.site import data_dir_option, migrate, start_django
+from uqweb.cli.lifetime import in_background, until_stopped
+from uqweb.cli.site import data_dir_option, only_server, start_site
 from uqweb.cli.worker import keep_worker
-from uqweb.environment import ConfigurationError, data_folder
-
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="0 takes any free port.")
+@click.option("--host", default="127.0.0.1", envvar="UQWEB_HOST", show_default=True, help="The address to listen on.")
+@click.option(
+    "--port",
+    default=8000,
+    envvar="UQWEB_PORT",
+    show_default=True,
+    type=click.IntRange(0, 65535),
+    help="0 takes any free port.",
+)
+@click.option("--no-worker", is_flag=True, help="Leave the jobs to `uqweb worker`.")
 @data_dir_option
-def serve(host: str, port: int) -> None:
+def serve(host: str, port: int, no_worker: bool) -> None:
     """Run the web app and its worker until stopped."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, _interrupt)
-    with suppress(KeyboardInterrupt), _only_server() as folder, _listen(host, port) as listener:
+    with until_stopped(), only_server() as folder, _listen(host, port) as listener:
         address = _address(host, listener)
-        start_django()
-        migrate()
+        start_site()
 
         from django.conf import settings
         from django.urls import reverse
@@ -42,36 +41,11 @@ def serve(host: str, port: int) -> None:
 
         scheme = "https" if settings.PUBLIC_URL.startswith("https:") else "http"
         server = create_server(application, sockets=[listener], threads=8, ident="uqweb", url_scheme=scheme)
-        with _in_background(keep_worker), _in_background(sweep_forever), closing(server):
+        works = [sweep_forever] if no_worker else [keep_worker, sweep_forever]
+        with in_background(*works), closing(server):
             reverse("healthz")  # loads every view, so that the first visitor does not wait for them
             _announce(address, settings.PUBLIC_URL, folder)
             server.run()
-    click.echo("Stopped.")
-
-
-def _interrupt(number: int, frame: object) -> NoReturn:
-    """Unwind once. The stop takes a few seconds at most, so further signals may be ignored."""
-    for other in STOP_SIGNALS:
-        signal.signal(other, signal.SIG_IGN)
-    raise KeyboardInterrupt
-
-
-@contextmanager
-def _only_server() -> Iterator[Path]:
-    """Hold the data folder. The system drops the lock when this process ends, however it ends."""
-    from filelock import FileLock, Timeout
-
-    try:
-        folder = data_folder()
-        held = FileLock(folder / "serve.lock").acquire(timeout=1)
-    except Timeout:
-        raise click.ClickException(
-            f"Another uqweb server is already using {folder}. Stop it, or choose another folder with --data-dir."
-        ) from None
-    except (ConfigurationError, OSError) as error:
-        raise click.ClickException(str(error)) from None
-    with held:
-        yield folder
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -98,25 +72,15 @@ def _address(host: str, listener: socket.socket) -> str:
     return address
 
 
-@contextmanager
-def _in_background(work: Callable[[threading.Event], None]) -> Iterator[None]:
-    stop = threading.Event()
-    thread = threading.Thread(target=work, args=[stop], name=work.__name__, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-
-
 def _announce(address: str, public_url: str, folder: Path) -> None:
+    from django.db import connection
+
     from uqweb.accounts.services import needs_setup, setup_path
 
     lines = [f"uqweb is running at {click.style(address, bold=True)}"]
     if public_url not in ("", address):
         lines.append(f"Its public address is {public_url}")
-    lines.append(f"Its data are in {folder}")
+    lines.append(f"Its data are in {'PostgreSQL' if connection.vendor == 'postgresql' else folder}")
     if needs_setup():
         link = click.style((public_url or address) + setup_path(), bold=True)
         lines += ["", "Open this link to create your account. It works once:", "", f"    {link}", ""]

@@ -1,7 +1,7 @@
-"""The Celery worker of `uqweb serve`: how the server keeps one, and what runs in it.
+"""The Celery worker: how `uqweb serve` and `uqweb worker` keep one, and what runs in it.
 
-The worker lives as long as its standard input is open. Only the server holds the other end, so the worker
-stops when the server closes it, and just the same when the server is killed.
+The worker lives as long as its standard input is open. Only the command holds the other end, so the worker
+stops when the command closes it, and just the same when the command is killed.
 """
 
 import logging
@@ -13,11 +13,32 @@ import threading
 import time
 import warnings
 
+import click
+
+from uqweb.cli.lifetime import in_background, until_stopped
+from uqweb.cli.site import data_dir_option, start_site
+
 logger = logging.getLogger(__name__)
 
 COMMAND = [sys.executable, "-P", "-c", "from uqweb.cli.worker import work; work()"]
 GRACE = 8.0  # seconds that a worker has to hand back its jobs
 LONGEST_PAUSE = 30.0
+
+
+@click.command("worker")
+@data_dir_option
+def add_worker() -> None:
+    """Run one more worker until stopped. Give it the server's settings."""
+    with until_stopped():
+        start_site()
+
+        from django.conf import settings
+
+        with in_background(keep_worker):
+            source = "Redis" if settings.REDIS_URL else f"the server that uses {settings.DATA_DIR}"
+            click.echo(f"This worker takes jobs from {source}.\nPress Ctrl+C to stop.")
+            while True:
+                time.sleep(60)
 
 
 def keep_worker(stop: threading.Event) -> None:
