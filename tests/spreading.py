@@ -1,13 +1,17 @@
-"""Studies that come in pieces."""
-
-from tests.studies import ROD, edited
+"""Studies that come in pieces. The benchmarks read them without Django."""
 
 
-def fuzzy(samples, levels=(0, 0.5, 1)):
+def fuzzy(levels, **analysis):
     """A study whose analysis `safety` has a piece for each α-level, and two bounds inside each."""
-    analysis = {"method": "monte_carlo", "levels": list(levels), "options": {"samples": samples}}
-    changes = {f"analyses.safety.{key}": value for key, value in analysis.items()}
-    return edited(changes | {"inputs.stress": {"kind": "fuzzy", "shape": [240, 270, 280, 300]}}, ROD)
+    return {
+        "title": "Tie rod",
+        "inputs": {
+            "strength": {"kind": "random", "distribution": "normal", "mean": 350, "std": 30},
+            "stress": {"kind": "fuzzy", "shape": [240, 270, 280, 300]},
+        },
+        "model": {"formula": "g = strength - stress"},
+        "analyses": {"safety": {"kind": "reliability", "failure": "g <= 0", "levels": levels, **analysis}},
+    }
 
 
-BY_FORM = edited({"analyses.safety.method": "form", "analyses.safety.options": None}, fuzzy(0, levels=[0, 1]))
+BY_FORM = fuzzy([0, 1], method="form")

@@ -65,6 +65,7 @@ class Run(Deletable):
 
     class Meta:
         ordering = ["-created"]
+        indexes = [models.Index(fields=["study", "deleted", "created", "id"], name="runs_in_order")]
 
     def __str__(self) -> str:
         return f"{self.title}: {self.analysis}"

@@ -60,7 +60,7 @@ def claim_next(named: UUID | str, slot: Slot) -> Lease | PieceLease | None:
     return None
 
 
-def _by_turn(runs: QuerySet[Run]) -> list[int | None]:
+def _by_turn(runs: QuerySet[Run]) -> list[UUID]:
     """Their users: first who has the fewest jobs running, and of those who was served longest ago."""
     users = list(runs.order_by().values_list("started_by", flat=True).distinct())
     if len(users) < 2:

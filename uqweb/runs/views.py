@@ -2,7 +2,6 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -20,6 +19,7 @@ from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.forms import StartForm
 from uqweb.runs.models import Run, Status
+from uqweb.runs.paging import page_of
 from uqweb.runs.presentation import answer, live_state, result_body
 from uqweb.sharing.views import links_context
 from uqweb.simulators.ledgers import simulator_of
@@ -76,8 +76,8 @@ def cancel(request: HttpRequest, pk: UUID) -> HttpResponse:
 @require_safe
 def project_runs(request: HttpRequest, project_id: UUID) -> HttpResponse:
     project = get_permitted(Project, request.user, project_id)
-    runs = Run.objects.filter(study__project=project, deleted=None).select_related("version", "started_by")
-    page = Paginator(runs.defer("estimates", "version__document"), PAGE_SIZE).get_page(request.GET.get("page"))
+    runs = Run.objects.select_related("version", "started_by").defer("estimates", "version__document")
+    page = page_of(project, runs, request.GET.get("page"), PAGE_SIZE)
     chosen = chosen_runs(signed_in(request), request.GET.getlist("run"))
     listed = [*(run for run in chosen if run not in page), *page]  # a ticked run stays in sight on every page
     context = {"project": project, "page": page, "rows": [(run, answer(run)) for run in listed]}

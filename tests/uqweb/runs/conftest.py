@@ -15,3 +15,9 @@ def sent(monkeypatch):
     ids = []
     monkeypatch.setattr(execute_run, "delay", ids.append)
     return ids
+
+
+@pytest.fixture(autouse=True)
+def in_one_process(settings):
+    """However slow the machine, a run is not spread unless its test asks for that."""
+    settings.SPREAD_RATIO = float("inf")

@@ -48,7 +48,8 @@ def lapse(lease):
     [(0, 0, 100, True), (0, 0, -100, False), (0, 1000, 100, False), (2, 0, 100, False)],
     ids=["slow", "quick", "costly to reach", "the last"],
 )
-def test_spreading_pays_only_for_slow_pieces(index, lead, seconds, pays):
+def test_spreading_pays_only_for_slow_pieces(index, lead, seconds, pays, settings):
+    settings.SPREAD_RATIO = 3
     trail = trail_at(index, 3, lead)
     trail.call_began -= seconds
     assert trail.pays_to_spread() == pays
