@@ -102,7 +102,7 @@ class Grid:
 
     @cached_property
     def _shortest(self) -> int:
-        return int(self.counts.min())
+        return int(self.counts.min()) if len(self) else 0
 
     def filled(self, cells: np.ndarray) -> np.ndarray:
         return self.ends[cells] > self.starts[cells]

@@ -105,3 +105,9 @@ def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory():
     book.save(file := io.BytesIO())
     with pytest.raises(TableError, match="stray cells"):
         read_table(file.getvalue(), "t.xlsx")
+
+
+@pytest.mark.parametrize("others", [{}, {"Data": DATA}])
+def test_a_sheet_without_cells_is_refused(others):
+    with pytest.raises(TableError, match="empty"):
+        read_table(xlsx(Blank=[], **others), "t.xlsx", ReadOptions(sheet="Blank"))
