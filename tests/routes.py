@@ -48,6 +48,7 @@ REFUSALS = {
 # Method, address, who may, their status, then `person=status` for exceptions and `+name` of a body in `bodies`.
 TABLE = """
 GET    /healthz                                          anyone   200
+GET    /readyz                                           anyone   200
 GET    /accounts/login/                                  visitors 200
 POST   /accounts/login/                                  anyone   302 +login
 GET    /accounts/logout/                                 anyone   200 holder=302 anonymous=302
@@ -76,6 +77,7 @@ GET    /accounts/profile/                                users    200
 POST   /accounts/profile/                                users    200
 GET    /administration/                                  admin    200
 POST   /administration/                                  admin    200 +invite
+GET    /administration/queue/                            admin    200
 POST   /administration/signup/                           admin    302
 POST   /administration/accounts/{account}/               admin    302 +change
 POST   /administration/accounts/{account}/reset-link/    admin    200
@@ -187,6 +189,7 @@ DELETE /api/v1/tokens/{token}/                           self     204
 GET    /api/v1/accounts/                                 admin    200
 PATCH  /api/v1/accounts/{account}/                       admin    200 +change
 POST   /api/v1/accounts/{account}/reset-link/            admin    201
+GET    /api/v1/queue/                                    admin    200
 GET    /api/v1/signup/                                   admin    200
 PUT    /api/v1/signup/                                   admin    200 +open
 GET    /api/v1/invitations/                              admin    200
@@ -316,8 +319,9 @@ class World:
         issued = invite(RequestFactory().get("/"), project=project, user=owner, role=Role.VIEWER)
 
         run, other, binned = (finished_run(project, owner) for _ in range(3))
-        run.result["seed"] = run.seed
-        run.save()
+        for each in (run, other):
+            each.result["seed"] = each.seed
+            each.save()
         move_to_bin(thing=binned, user=owner)
         save_study(study=run.study, user=owner, document=edited({"inputs.load.mean": 260}))
         pairs = "fy,e\n" + "".join(f"{340 + 3 * row},{200 + row * 7 % 11}\n" for row in range(12))

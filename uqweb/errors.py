@@ -1,5 +1,8 @@
 """Every refusal and failure, as a page for a browser and as JSON for the API."""
 
+import errno
+import sqlite3
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -76,9 +79,38 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _answer(request, 404, "Not found", NOT_FOUND)
 
 
+def too_large(request: HttpRequest) -> HttpResponse:
+    message = f"One upload may hold {settings.LARGEST_UPLOAD} MB. Send fewer or smaller files at a time."
+    return _answer(request, 413, "That upload is too large", message)
+
+
+def too_frequent(request: HttpRequest, seconds: int) -> HttpResponse:
+    message = f"This server takes {settings.REQUEST_RATE} requests a minute from each caller. Try again in {seconds} s."
+    response = _answer(request, 429, "Too many requests", message)
+    response["Retry-After"] = seconds
+    return response
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
+    """Django calls this while it handles the error, be it from a view or from receiving an upload."""
+    if _is_full_disk(sys.exception()):
+        message = (
+            "The server's disk is full, so this could not be saved. No file is half stored. "
+            "Tell whoever runs the server, and send it again once there is room."
+        )
+        return _answer(request, 507, "The server has no room", message)
     message = "The fault is the server's, and its log has the details. Try again, or tell whoever runs the server."
     return _answer(request, 500, "Something went wrong", message)
+
+
+def _is_full_disk(error: BaseException | None) -> bool:
+    """As the system, SQLite or PostgreSQL says it."""
+    return error is not None and (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        or getattr(error, "sqlstate", None) == "53100"
+        or _is_full_disk(error.__cause__ or error.__context__)
+    )
 
 
 def _answer(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:

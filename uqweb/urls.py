@@ -3,7 +3,8 @@
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
 
-from uqweb.health import healthz
+from uqweb.health import healthz, readyz
+from uqweb.openapi import Generator
 
 APPS = [
     "accounts",
@@ -22,9 +23,10 @@ APPS = [
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),
+    path("readyz", readyz, name="readyz"),
     path("accounts/", include("uqweb.accounts.allauth_urls")),
     *(path("", include(f"uqweb.{app}.urls")) for app in APPS),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/v1/schema/", SpectacularAPIView.as_view(generator_class=Generator), name="schema"),
     *(path("api/v1/", include(f"uqweb.{app}.api")) for app in APPS),
 ]
 

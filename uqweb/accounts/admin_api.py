@@ -1,4 +1,4 @@
-"""The administration of accounts in the REST API."""
+"""The administration of the server in the REST API."""
 
 from uuid import UUID
 
@@ -14,19 +14,21 @@ from rest_framework.views import APIView
 
 from uqweb.accounts import administration
 from uqweb.accounts.authentication import administrator
-from uqweb.accounts.models import User
+from uqweb.accounts.models import User, Worker
+from uqweb.accounts.workload import MOST_LISTED, workload
 from uqweb.api import RefusalSerializer, validated
 from uqweb.links import absolute
 
 
 class AccountSerializer(serializers.ModelSerializer):
+    email = serializers.CharField(read_only=True, help_text="Empty if none is known.")
     active = serializers.BooleanField(source="is_active")
     admin = serializers.BooleanField(source="is_superuser")
 
     class Meta:
         model = User
         fields = ["id", "username", "email", "active", "admin", "last_login"]
-        read_only_fields = ["username", "email", "last_login"]
+        read_only_fields = ["username", "last_login"]
 
 
 class ResetLinkSerializer(serializers.Serializer):
@@ -35,6 +37,40 @@ class ResetLinkSerializer(serializers.Serializer):
 
 class SignupSerializer(serializers.Serializer):
     open = serializers.BooleanField(help_text="Whether someone without an invitation may create an account.")
+
+
+class WorkerSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Worker
+        fields = ["name", "alive", "release", "threads", "busy", "started", "seen"]
+
+
+class UnfinishedRunSerializer(serializers.Serializer):
+    id = serializers.UUIDField()
+    username = serializers.CharField(allow_null=True, help_text="Who started it.")
+    status = serializers.CharField()
+    progress = serializers.FloatField()
+    interruptions = serializers.IntegerField()
+    created = serializers.DateTimeField()
+
+
+class WorkloadSerializer(serializers.Serializer):
+    queued = serializers.IntegerField()
+    running = serializers.IntegerField()
+    waiting = serializers.IntegerField(help_text="Runs that wait for a simulator.")
+    reading = serializers.IntegerField(help_text="Uploaded files that are not read yet.")
+    queued_since = serializers.DateTimeField(allow_null=True, help_text="When the oldest queued run was asked for.")
+    runs = UnfinishedRunSerializer(many=True, help_text=f"The oldest {MOST_LISTED}.")
+    workers = WorkerSerializer(many=True)
+
+
+class Queue(APIView):
+    """The unfinished runs and the workers. For administrators."""
+
+    @extend_schema(responses=WorkloadSerializer)
+    def get(self, request: Request) -> Response:
+        administrator(request)
+        return Response(WorkloadSerializer(workload()).data)
 
 
 class Accounts(generics.ListAPIView):
@@ -88,5 +124,6 @@ urlpatterns = [
     path("accounts/", Accounts.as_view(), name="api_accounts"),
     path("accounts/<uuid:pk>/", Account.as_view(), name="api_account"),
     path("accounts/<uuid:pk>/reset-link/", ResetLink.as_view(), name="api_reset_link"),
+    path("queue/", Queue.as_view(), name="api_queue"),
     path("signup/", Signup.as_view(), name="api_signup"),
 ]

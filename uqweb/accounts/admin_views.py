@@ -1,4 +1,4 @@
-"""The administrator's page."""
+"""The administrator's pages."""
 
 from uuid import UUID
 
@@ -10,11 +10,12 @@ from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 
 from uqweb.accounts import administration
 from uqweb.accounts.authentication import administrator
 from uqweb.accounts.models import User
+from uqweb.accounts.workload import workload
 from uqweb.forms import form_methods, refusal_as_message
 from uqweb.links import absolute
 from uqweb.projects import invitations
@@ -77,3 +78,13 @@ def signup_policy(request: HttpRequest) -> HttpResponse:
     administration.set_signup(user=administrator(request), is_open=is_open)
     messages.success(request, "Sign-up is open." if is_open else "Sign-up is by invitation.")
     return redirect("accounts:administration")
+
+
+@never_cache
+@login_required
+@require_safe
+def queue(request: HttpRequest) -> HttpResponse:
+    administrator(request)
+    found = workload()
+    unserved = not any(worker.alive for worker in found["workers"])
+    return render(request, "accounts/queue.html", found | {"unserved": unserved})

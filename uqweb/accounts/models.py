@@ -1,9 +1,11 @@
-"""People and their API tokens."""
+"""People, their API tokens, and what administrators decide and watch."""
 
+from datetime import timedelta
 from uuid import uuid4
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils import timezone
 
 
 class User(AbstractUser):
@@ -47,3 +49,27 @@ class Policy(models.Model):
 
     def __str__(self) -> str:
         return "Sign-up is open" if self.open_signup else "Sign-up is by invitation"
+
+
+class Worker(models.Model):
+    """A Celery worker's last sign of life. It is only shown: no job depends on it."""
+
+    BEAT = timedelta(seconds=10)
+
+    name = models.CharField(max_length=300, primary_key=True, help_text="Its host and process id.")
+    release = models.CharField(max_length=40)
+    threads = models.PositiveIntegerField(help_text="How many jobs it takes at once.")
+    busy = models.PositiveIntegerField(help_text="How many it had when it was last heard.")
+    started = models.DateTimeField(auto_now_add=True)
+    seen = models.DateTimeField()
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def alive(self) -> bool:
+        """Whether it has missed fewer than three beats."""
+        return timezone.now() - self.seen < 3 * self.BEAT

@@ -9,6 +9,7 @@ urlpatterns = [
     path("accounts/tokens/<uuid:pk>/revoke/", views.revoke_token, name="revoke_token"),
     path("accounts/profile/", views.profile, name="profile"),
     path("administration/", admin_views.accounts, name="administration"),
+    path("administration/queue/", admin_views.queue, name="queue"),
     path("administration/signup/", admin_views.signup_policy, name="signup_policy"),
     path("administration/accounts/<uuid:pk>/", admin_views.change, name="change"),
     path("administration/accounts/<uuid:pk>/reset-link/", admin_views.reset_link, name="reset_link"),

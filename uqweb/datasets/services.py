@@ -22,6 +22,7 @@ from uqweb.datasets.reading import SMALL_FILE, start_reading
 from uqweb.projects.access import require
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import record
+from uqweb.projects.storage import require_room, reserve_room
 
 LONGEST_NAME = 255
 SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
@@ -29,6 +30,15 @@ SIZE_LIMIT = f"{MAX_BYTES >> 20} MB"
 
 def add_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> Dataset:
     """Keep a file and start reading it. A name that the project has already gets a new version, and leaves the bin."""
+    version = store_dataset(project=project, user=user, name=name, content=content)
+    dataset = version.dataset
+    start_reading(version, version.read)
+    dataset.latest = version
+    return dataset
+
+
+def store_dataset(*, project: Project, user: User, name: str, content: bytes | File) -> DatasetVersion:
+    """Keep the file with its rows, or nothing. It is not read yet."""
     require(project, user, Role.EDITOR)
     name = clean_name(name)
     file = ContentFile(content) if isinstance(content, bytes) else content
@@ -36,6 +46,7 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
         raise ValidationError({"file": f"{name} is empty. Save it again and upload that."})
     if file.size > MAX_BYTES:
         raise ValidationError({"file": f"{name} is larger than {SIZE_LIMIT}. Keep only the rows and columns you need."})
+    require_room(project, name, file.size)
     digest = hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)
@@ -44,6 +55,7 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
     try:
         version.file.save(name, file, save=False)
         with transaction.atomic():
+            reserve_room(project, name, version.size)
             dataset, _ = Dataset.objects.select_for_update().get_or_create(project=project, name=name)
             version.dataset, version.number = dataset, 1
             if previous := dataset.versions.first():
@@ -57,9 +69,7 @@ def add_dataset(*, project: Project, user: User, name: str, content: bytes | Fil
     except BaseException:
         version.file.storage.delete(version.file.field.generate_filename(version, name))
         raise
-    start_reading(version, version.read)
-    dataset.latest = version
-    return dataset
+    return version
 
 
 def set_read_options(*, dataset: Dataset, user: User, read: dict[str, Any]) -> Dataset:

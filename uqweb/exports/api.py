@@ -18,6 +18,12 @@ from uqweb.projects.access import get_permitted
 from uqweb.projects.api import ProjectSerializer
 from uqweb.runs.models import Run
 
+KIND = OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=list(MEDIA_TYPES))
+EXPORTS = {
+    (200, media.partition(";")[0]): OpenApiTypes.OBJECT if kind == "json" else OpenApiTypes.BINARY
+    for kind, media in MEDIA_TYPES.items()
+}
+
 
 class BundleSerializer(serializers.Serializer):
     file = serializers.FileField(help_text="A review bundle (zip).")
@@ -32,10 +38,10 @@ class Export(APIView):
         tags=["exports"],
         summary="Download a run's result, study, tables, report or review bundle",
         parameters=[
-            OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=list(MEDIA_TYPES)),
+            KIND,
             OpenApiParameter("table", int, description="For `csv`: which table, from 0 down the result's page."),
         ],
-        responses={(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in MEDIA_TYPES.values()},
+        responses=EXPORTS,
     )
     def get(self, request: Request, id: str, kind: str) -> HttpResponse:
         return export(kind, [get_permitted(Run, request.user, id)], table=request.query_params.get("table", 0))

@@ -12,7 +12,8 @@ from analyses.errors import StudyError
 from analyses.results import Result
 from frontend.report import Provenance, result_context
 from uqweb.accounts.models import User
-from uqweb.datasets.services import add_dataset, pin_datasets, set_read_options
+from uqweb.datasets.reading import start_reading
+from uqweb.datasets.services import pin_datasets, set_read_options, store_dataset
 from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
 from uqweb.exports.packing import Stored
 from uqweb.exports.unpacking import AGAIN, Bundle, BundleError
@@ -73,8 +74,9 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
                     stored.append(add_surrogate(project=project, user=user, name=file.name, content=bundle.read(path)))
                 elif path in used:
                     stored.append(
-                        add_dataset(project=project, user=user, name=file.name, content=bundle.read(path)).latest
+                        data := store_dataset(project=project, user=user, name=file.name, content=bundle.read(path))
                     )
+                    start_reading(data, data.read)
             studies: dict[str, Study] = {}
             for entry, document, result in loaded:
                 if (text := json.dumps(document)) not in studies:

@@ -17,6 +17,7 @@ from uqweb.api import RefusalSerializer, validated
 from uqweb.comments.api import CommentSerializer, NewCommentSerializer, ThreadSerializer
 from uqweb.comments.models import Comment
 from uqweb.comments.services import guest_threads
+from uqweb.exports.api import EXPORTS, KIND
 from uqweb.sharing import gate, review
 from uqweb.sharing.models import Decision, Entry, Share, digest_of
 from uqweb.studies.api import ObjectField
@@ -155,7 +156,7 @@ class GuestDecisions(ThroughLink, generics.ListAPIView):
 
 
 class SharedExport(ThroughLink):
-    @extend_schema(summary="Export what a link shows", parameters=[SharedExportSerializer], responses=_FILE)
+    @extend_schema(summary="Export what a link shows", parameters=[KIND, SharedExportSerializer], responses=EXPORTS)
     def get(self, request: Request, token: str, kind: str) -> HttpResponseBase:
         share, asked = self.share, SharedExportSerializer(data=request.query_params)
         asked.is_valid(raise_exception=True)

@@ -136,7 +136,11 @@ class Download(APIView):
     @extend_schema(
         tags=["surrogates"],
         parameters=[KIND, VERSION],
-        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY, 400: RefusalSerializer},
+        responses={
+            (200, "application/octet-stream"): OpenApiTypes.BINARY,
+            (200, "application/json"): OpenApiTypes.OBJECT,
+            400: RefusalSerializer,
+        },
     )
     def get(self, request: Request, id: UUID, kind: str) -> FileResponse:
         """The file that `analyses.load_surrogate` opens, or the JSON manifest within it."""

@@ -20,6 +20,7 @@ from uqweb.datasets.services import clean_name
 from uqweb.projects.access import require
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import record
+from uqweb.projects.storage import require_room, reserve_room
 from uqweb.runs.models import Run
 from uqweb.surrogates.models import Surrogate, SurrogateVersion
 
@@ -68,11 +69,13 @@ def add_surrogate(*, project: Project, user: User, name: str, content: bytes) ->
     name = clean_name(name)
     if len(content) > LARGEST_FILE:
         raise ValidationError({"file": f"The file is larger than {LARGEST_FILE >> 20} MB, the most that it may be."})
+    require_room(project, name, len(content))
     try:
         version = _described(content)
     except StudyError as error:
         raise ValidationError({"file": str(error)}) from None
     with _storing(version, content):
+        reserve_room(project, name, version.size)
         surrogate, _ = Surrogate.objects.select_for_update().get_or_create(project=project, name=name)
         _append(surrogate, version, user, "uploaded")
     return version
@@ -127,13 +130,13 @@ def _described(content: bytes) -> SurrogateVersion:
 
 @contextmanager
 def _storing(version: SurrogateVersion, content: bytes) -> Iterator[None]:
-    """A transaction, whose failure takes the file away again."""
+    """A transaction, whose failure takes the file away again, even one that was written only in part."""
     try:
         version.file.save("surrogate.npz", ContentFile(content), save=False)
         with transaction.atomic():
             yield
     except BaseException:
-        version.file.delete(save=False)
+        version.file.storage.delete(version.file.field.generate_filename(version, "surrogate.npz"))
         raise
 
 
