@@ -24,7 +24,8 @@ from uqweb.projects.services import create_project
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "transactional_db", "services"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+        uses_it = {"db", "transactional_db"} & set(item.fixturenames) or item.get_closest_marker("django_db")
+        if "services" in item.fixturenames or (uses_it and not item.get_closest_marker("slow")):
             item.add_marker("database")
 
 

@@ -42,7 +42,7 @@ def verified_manifest(archive: ZipFile) -> Manifest:
         manifest = Manifest.model_validate_json(text)
         for name in sorted({*manifest.checksums, *archive.namelist()} - {MANIFEST}):
             with archive.open(name) as member:
-                if hashlib.file_digest(member, "sha256").hexdigest() != manifest.checksums[name]:  # type: ignore[arg-type]
+                if hashlib.file_digest(member, "sha256").hexdigest() != manifest.checksums[name]:  # type: ignore[call-overload]
                     raise BadZipFile
     except (BadZipFile, EOFError, KeyError, OSError, RuntimeError, ValidationError, zlib.error):
         raise damaged(name) from None
