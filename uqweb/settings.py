@@ -205,7 +205,6 @@ else:
 CELERY_TASK_ACKS_LATE = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_POOL = "threads"  # a thread only watches the child process that computes
-CELERY_WORKER_CONCURRENCY = environment.positive_integer("UQWEB_CONCURRENCY", 2)
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 

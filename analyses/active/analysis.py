@@ -88,6 +88,8 @@ def learn_rare(job: Job, spec: Question, others: Sequence[Inputs]) -> Analyse:
     stretch, first = 2.0 if size <= 5 else 1.3, min(max(12, 2 * size), max(3, budget // 2))
     if method == "adaptive_surrogate" and not region.is_precise:
         stretch, first = 0.0, min(max(6, size + 4, min(budget // 5, 10 * size, 100)), max(3, budget * 2 // 3))
+    elif method in NESTED:  # the usual count, but as wide as for any p-box
+        stretch = 0.0
     first, quantity = min(options.initial_design or first, budget), _quantity(job, spec)
     task = Task(region, quantity, goal, job.seed, budget, first, stretch or None, options.surrogate, options.batch)
     learnt = learn(job, task, "limit state", partial(live_estimates, spec) if method not in NESTED else lambda _: [])

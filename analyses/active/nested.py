@@ -44,12 +44,13 @@ _MOST_SECOND_LEVEL = 240
 _OVER_THETA = Variant("kriging", SurrogateOptions(kernel="gaussian", nugget=1e-6))
 
 
-def _narrow(bands: Sequence[Band]) -> bool:
-    return bands[-1].high - bands[-1].low <= 0.05 * bands[-1].pf
+def _ak_mcs(aim: Aim, seed: int, surrogate: str = "auto", running: int = 1) -> Rare:
+    """It stops when its band has been within 5 % so many times running."""
 
+    def narrow(bands: Sequence[Band]) -> bool:
+        return len(bands) >= running and all(band.high - band.low <= 0.05 * band.pf for band in bands[-running:])
 
-def _ak_mcs(aim: Aim, seed: int, surrogate: str = "auto") -> Rare:
-    return Rare([[aim]], seed, _narrow, surrogate=surrogate, estimator="thinned", function="u")
+    return Rare([[aim]], seed, narrow, surrogate=surrogate, estimator="thinned", function="u")
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Nested:
         while visits := state.visits if _waiting(state.visits) else self._with_next(state.visits):
             visit = next(visit for visit in visits if visit.beta is None)
             t, was_converged = np.array(visit.t), state.converged or len(visits) == len(_waiting(visits))
-            first_level = _ak_mcs(Aim(condensed(self.space, t), LOWER, t), self.seed)
+            first_level = _ak_mcs(Aim(condensed(self.space, t), LOWER, t), self.seed, running=3)
             state, x = first_level.step(fit, state.model_copy(update={"visits": visits}), size, rng)
             if x.size:
                 return state.model_copy(update={"converged": was_converged}), x

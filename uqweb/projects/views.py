@@ -18,6 +18,7 @@ from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.forms import ProjectForm
 from uqweb.projects.models import Project, Role
 from uqweb.projects.services import create_project, update_project
+from uqweb.runs.paging import page_of
 from uqweb.simulators.overview import simulators_of
 from uqweb.surrogates.services import surrogates_of
 
@@ -86,7 +87,7 @@ def activity(request: HttpRequest, pk: UUID) -> HttpResponse:
 
 
 def _results(request: HttpRequest, project: Project) -> dict[str, Any]:
-    page = Paginator(overview.runs_of(project), 5).get_page(request.GET.get("page"))
+    page = page_of(project, overview.runs_of(project), request.GET.get("page"), 5)
     return {
         "project": project,
         "page": page,
