@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 
 from analyses.active import candidates, learning
 from analyses.active.aims import Aim
@@ -26,6 +26,7 @@ from analyses.reliability.quantile import tail_value
 Rule = Callable[[Sequence[Band]], bool]
 _NEGLIGIBLE = 1e-6  # of the highest upper bound
 _MOVES_EVERY = 3  # steps
+_MOST_PROBES, _GAP = 8, 1.5  # in normal scores
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,12 @@ class Rare:
             seen_failure and all(self._meet(tracks, i, rule) for i in order) for rule in (None, self.enough)
         )
         state = state.model_copy(update={"tracks": tracks, "turn": (index + 1) % len(tracks), "converged": converged})
-        if not size or (settled and not fit.undefined.any()):
+        if not size:
             return state, NOTHING
+        if settled and not fit.undefined.any():
+            count = min(size, _MOST_PROBES - state.probes) if self.enough else 0
+            x = _in_the_gaps(fit, bands[-1].pf, count, rng)
+            return state.model_copy(update={"probes": state.probes + x.shape[1]}), x
         if fit.undefined.any() and (settled or len(bands) % 2):
             return state, _on_the_edge(fit, size, rng)
         return state, self._chosen(fit, looks, size, rng, in_want_of_failure=not seen_failure and len(bands) > 2)
@@ -175,6 +180,22 @@ class Rare:
 def _floor(tracks: Sequence[Sequence[Track]]) -> float:
     """A bound below this decides nothing, and gets no runs."""
     return _NEGLIGIBLE * tracks[0][0].bands[-1].pf if tracks[0][0].bands else 0.0
+
+
+def _in_the_gaps(fit: Fit, pf: float, count: int, rng: np.random.Generator) -> Array:
+    """Points about as likely as failure is, and far from every run. A surrogate can be sure of itself there, and
+    wrong. Among many inputs a few such runs show nothing, and an exact surrogate needs none."""
+    exact = all(learner.trial.loo_error < 1e-10 for learner in fit.learners.values())
+    if exact or len(fit.region.varying) > 5:
+        return NOTHING
+    u = rng.standard_normal((fit.region.space.dimension, 1000))
+    x = fit.region.scattered(u / np.linalg.norm(u, axis=0) * np.clip(0.5 - ndtri(min(pf, 0.5)), 1, 8), rng)
+    scores, chosen = fit.region.scores(x), list[int]()
+    room = cdist(scores.T, fit.design.T).min(axis=1)
+    while len(chosen) < count and room.max() > _GAP:
+        chosen.append(int(room.argmax()))
+        room = np.minimum(room, np.linalg.norm(scores - scores[:, chosen[-1:]], axis=0))
+    return x[:, chosen]
 
 
 def _on_the_edge(fit: Fit, count: int, rng: np.random.Generator) -> Array:

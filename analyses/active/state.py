@@ -43,6 +43,8 @@ class State(Record):
     tracks: list[list[Track]] = []
     """For each set of inputs, of its upper and its lower bound."""
     turn: int = 0
+    probes: int = 0
+    """The runs that were spent on looking into gaps of the design."""
     visits: list[Visit] = []
     second_level: dict[int, Points] = {}
     """The draws at which the boxes were searched, for each bound of a two-level method."""

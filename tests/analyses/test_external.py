@@ -62,7 +62,7 @@ def test_instalments_give_the_numbers_of_the_formula_and_repeat_no_step():
 
     assert result.pf == pytest.approx(whole["pf"], rel=1e-3)
     assert result.model_runs == len(team.runs) == sum(team.batches)
-    assert (set(team.batches[1:]), team.steps) == ({3}, len(team.batches))
+    assert (team.batches[1], max(team.batches[1:]), team.steps) == (3, 3, len(team.batches))
     assert (result.reused_runs, result.simulator.new) == (0, list(range(1, len(team.runs) + 1)))
 
 
