@@ -29,7 +29,7 @@ async function follow() {
   if (state && !state.active) return location.reload();
   document.getElementById("offline").hidden = Boolean(state);
   if (state) show(state);
-  const eager = state && !document.hidden && performance.now() - opened < 30_000;
+  const eager = state && state.status !== "waiting" && !document.hidden && performance.now() - opened < 30_000;
   setTimeout(follow, eager ? 300 : 1000);
 }
 
