@@ -61,6 +61,7 @@ def test_a_service_that_is_down_stops_the_start(tmp_path, name, scheme):
 
 @pytest.mark.slow
 def test_behind_a_tls_proxy_the_deployment_check_is_clean(tmp_path):
-    server = Server(tmp_path, UQWEB_PUBLIC_URL="https://uq.example.org")
+    # The browser tests set DJANGO_ALLOW_ASYNC_UNSAFE for the whole test process.
+    server = Server(tmp_path, UQWEB_PUBLIC_URL="https://uq.example.org", DJANGO_ALLOW_ASYNC_UNSAFE="")
     done = server.uqweb("manage", "check", "--deploy", "--fail-level", "WARNING")
     assert done.returncode == 0, done.stderr
