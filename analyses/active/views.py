@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from analyses.active.fit import Fit
 from analyses.active.loop import Task, fitted
@@ -13,7 +12,7 @@ from analyses.active.stopping import Band
 from analyses.context import Estimate
 from analyses.inputs.space import Draws
 from analyses.numerics.peaks import lattice
-from analyses.reliability.estimate import RAREST
+from analyses.reliability.estimate import RAREST, beta_of
 from analyses.reliability.quantile import tail_of
 from analyses.reliability.result import Frame, Learning, Plane, QuantileStep, ReliabilityResult, Step
 from analyses.reliability.spec import Quantile, Reliability
@@ -94,12 +93,8 @@ def with_own_bounds(result: Result, found: Sequence[tuple[float, Attained]]) -> 
     assert result.error.pf
     pf, attained = zip(*sorted(found, key=lambda end: end[0]), strict=True)
     errors = [(min(low, value), max(high, value)) for (low, high), value in zip(result.error.pf, pf, strict=True)]
-    fields = {"pf": pf, "beta": _betas(pf), "attained_at": {"pf": attained}}
-    fields["error"] = {"pf": errors, "beta": [_betas(error) for error in errors[::-1]]}
+    fields = {"pf": pf, "beta": beta_of(pf), "attained_at": {"pf": attained}}
+    fields["error"] = {"pf": errors, "beta": [beta_of(error) for error in errors[::-1]]}
     if result.target_pf and errors[0][0] <= result.target_pf < errors[1][1]:
         fields["verdict"] = "undecided"
     return ReliabilityResult.model_validate(result.model_dump() | fields)
-
-
-def _betas(pf: Sequence[float]) -> list[float]:
-    return [float(-ndtri(value)) + 0.0 for value in pf[::-1]]

@@ -15,6 +15,7 @@ from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.result import Search as Record
 from analyses.propagation.spec import Propagation
 from analyses.ranges.store import Search
+from analyses.reliability.estimate import beta_of
 from analyses.reliability.result import QuantileError, QuantileResult, ReliabilityError, ReliabilityResult
 from analyses.reliability.spec import Quantile, Reliability
 from analyses.results import Attained, Curve, Envelope, Pair, PairError, UnknownRange
@@ -123,19 +124,15 @@ def _reliability(job: Job, spec: Reliability, found: Range) -> ReliabilityResult
         failure=spec.failure,
         reference_period=spec.reference_period,
         pf=(surely, possibly),
-        beta=_beta((surely, possibly)),
+        beta=beta_of((surely, possibly)),
         target_pf=target,
         target_beta=spec.target_beta if spec.target_pf is None else float(-ndtri(spec.target_pf)),
         verdict=None if target is None else "missed" if error[0][0] else "undecided" if error[1][1] else "met",
-        error=ReliabilityError(pf=error, beta=(_beta(error[1]), _beta(error[0]))),
+        error=ReliabilityError(pf=error, beta=(beta_of(error[1]), beta_of(error[0]))),
         margin=margin,
         unit=unit,
         **found.fields() | {"attained_at": {"pf": found.attained_at[::-1]}},
     )
-
-
-def _beta(pf: Pair) -> Pair:
-    return float(-ndtri(pf[1])), float(-ndtri(pf[0]))
 
 
 def _warn_unsettled(job: Job, found: Range) -> None:

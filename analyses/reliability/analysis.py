@@ -13,13 +13,13 @@ from analyses.models.margin import Condition
 from analyses.models.model import Model
 from analyses.outer.proof import Proof, check_outer
 from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal
-from analyses.reliability.estimate import RAREST
+from analyses.reliability.estimate import RAREST, beta_of
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.outer import proven_pf, within
 from analyses.reliability.result import ReliabilityError, ReliabilityResult, Step, Verdict
 from analyses.reliability.spec import Reliability
 from analyses.reliability.untied import over_all_copulas
-from analyses.results import Bound, Credible, Curve, Envelope, OuterBounds, Pair, PairError
+from analyses.results import Bound, Credible, Curve, Envelope, OuterBounds, PairError
 
 _LONGEST_HISTORY = 100
 
@@ -75,18 +75,18 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         failure=spec.failure,
         reference_period=spec.reference_period,
         pf=pf,
-        beta=_beta(pf),
+        beta=beta_of(pf),
         target_pf=target,
         target_beta=spec.target_beta if spec.target_pf is None else float(-ndtri(spec.target_pf)),
         verdict=None if target is None else _verdict(target, error or _unknown_error(method, lower), job.log.converged),
-        error=ReliabilityError(pf=error, beta=error and (_beta(error[1]), _beta(error[0]))),
+        error=ReliabilityError(pf=error, beta=error and (beta_of(error[1]), beta_of(error[0]))),
         attained_at={"pf": (lower.attained_at, upper.attained_at)},
         history=history,
         credible=credible,
         margin=margin,
         unit=unit,
         envelope=Envelope(lower=lower.curve, upper=upper.curve),
-        outer=proven and OuterBounds(pf=proven, beta=_beta(proven)),
+        outer=proven and OuterBounds(pf=proven, beta=beta_of(proven)),
         unknowns=space.ranges(),
         untied=[name for group in space.untied for name in group],
         **findings,
@@ -169,10 +169,6 @@ def _verdict(target: float, error: PairError, converged: bool) -> Verdict:
     if error[0][0] > target:
         return "missed" if converged else "undecided"
     return "met" if converged and error[1][1] <= target else "undecided"
-
-
-def _beta(pf: Pair) -> Pair:
-    return float(-ndtri(pf[1])) + 0.0, float(-ndtri(pf[0])) + 0.0
 
 
 def _history(lower: Side, upper: Side, runs_before: int) -> list[Step]:

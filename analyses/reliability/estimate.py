@@ -1,6 +1,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from scipy.special import ndtri
+
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import binomial_interval
 from analyses.results import Pair
@@ -42,3 +44,8 @@ class Probability:
     @classmethod
     def exact(cls, value: float) -> "Probability":
         return cls(value, (value, value), 0.0)
+
+
+def beta_of(pf: Pair) -> Pair:
+    """The upper probability gives the lower β."""
+    return float(-ndtri(pf[1])) + 0.0, float(-ndtri(pf[0])) + 0.0
