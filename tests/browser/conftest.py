@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+from playwright.sync_api import expect
 
 os.environ.setdefault("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop in the tests' thread
 
@@ -12,6 +13,8 @@ QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
 OFFLINE = ["--disable-background-networking", "--disable-component-update"]
 # A refused form is a 400, which Chromium logs; htmx logs a request that a newer one has replaced.
 HARMLESS = ("Failed to load resource", "htmx:afterRequest", "htmx:sendAbort")
+
+expect.set_options(timeout=30_000)  # plotly.js is slow to load on a busy machine
 
 
 @pytest.fixture(scope="session")

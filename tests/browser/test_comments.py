@@ -1,9 +1,9 @@
 """Comments, search and the bin in a browser."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.studies import finished_run
 from uqweb.comments.models import Comment
 
@@ -16,7 +16,7 @@ def run(project, owner):
 def assert_accessible(page, part):
     for scheme in ("light", "dark"):
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        found = Axe().run(page, context=part).response["violations"]
+        found = audit(page, context=part).response["violations"]
         assert [each["id"] for each in found if each["impact"] in ("serious", "critical")] == []
 
 

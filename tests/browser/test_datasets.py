@@ -1,12 +1,10 @@
 """From a file to an input, as an engineer does it."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from uqweb.datasets.services import add_dataset
-
-expect.set_options(timeout=30_000)  # plotly.js is slow to load on a busy machine
 
 STRENGTHS = ["31,5", "28,9", "35,2", "33,0", "30,4", "27,6", "36,8", "32,1", "29,7", "34,3", "31,0", "-99"]
 CORES = "Bohrkerne, Brücke Süd\nKern;Druckfestigkeit [MPa]\n" + "".join(f"K{i};{x}\n" for i, x in enumerate(STRENGTHS))
@@ -102,6 +100,6 @@ def test_the_pages_are_accessible_and_fit_a_phone(signed_in_page, live_server, p
     ]:
         page.goto(live_server.url + path)
         expect(page.locator(last).last).to_be_visible()
-        found = Axe().run(page)
+        found = audit(page)
         assert found.violations_count == 0, found.generate_report()
         assert page.evaluate("document.documentElement.scrollWidth") == 360

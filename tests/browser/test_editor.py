@@ -1,9 +1,9 @@
 """The study editor as it is typed into."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.studies import ROD
 from uqweb.datasets.services import add_dataset
 from uqweb.studies.services import create_study
@@ -175,7 +175,7 @@ def test_edits_outlast_a_server_that_does_not_answer(opened):
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_the_editor_is_accessible_and_fits_a_phone(opened, scheme):
     def check():
-        found = Axe().run(opened)
+        found = audit(opened)
         assert found.violations_count == 0, found.generate_report()
         assert opened.evaluate("document.documentElement.scrollWidth") <= 360
 

@@ -1,8 +1,8 @@
 """axe, in light and dark, on every page of the table in tests/routes.py."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
+from tests.accessibility import audit
 from tests.routes import World
 from uqweb.sharing.public_views import KEY_COOKIE
 
@@ -32,7 +32,7 @@ def test_no_page_has_a_serious_finding(live_server, page, client, settings, tmp_
             page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
             findings += [
                 f"{line.url} in {scheme}: {found['id']} at {found['nodes'][0]['target']}"
-                for found in Axe().run(page).response["violations"]
+                for found in audit(page).response["violations"]
                 if found["impact"] in ("serious", "critical")
             ]
     assert not findings, "\n".join(findings)

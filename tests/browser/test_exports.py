@@ -1,9 +1,9 @@
 """From a bundle to a run page, and from there to files."""
 
-from axe_playwright_python.sync_playwright import Axe
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.bundles import FORMAT_1
 from uqweb.runs.models import Run
 
@@ -31,7 +31,7 @@ def test_figures_and_tables_download_from_the_page_and_from_the_offline_report(s
     page.goto(live_server.url + reverse("exports:import_bundle"))
     for scheme in ("light", "dark"):
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        assert (found := Axe().run(page)).violations_count == 0, found.generate_report()
+        assert (found := audit(page)).violations_count == 0, found.generate_report()
     page.get_by_label("Review bundle").set_input_files(FORMAT_1)
     page.get_by_role("button", name="Import").click()
     expect(page.get_by_text("The bundle is imported")).to_be_visible()

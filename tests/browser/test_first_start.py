@@ -1,9 +1,9 @@
 """From the link in the terminal to a worked example's result, on a real server."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from uqweb.examples import EXAMPLES
 from uqweb.examples.services import open_example
 
@@ -33,6 +33,6 @@ def test_the_pages_are_accessible_and_fit_a_phone(signed_in_page, live_server, o
     paths = ["/", "/projects/new/", "/accounts/tokens/", "/accounts/password/change/", "/nowhere"]
     for path in [*paths, project.get_absolute_url(), example.get_absolute_url()]:
         page.goto(live_server.url + path)
-        found = Axe().run(page)
+        found = audit(page)
         assert found.violations_count == 0, found.generate_report()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path

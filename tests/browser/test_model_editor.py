@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import analyses
+from tests.accessibility import audit
 from uqweb.datasets.services import add_dataset
 from uqweb.studies.services import create_study
 from uqweb.surrogates.services import add_surrogate
@@ -29,7 +29,7 @@ def save_and_check(page):
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("#save-state")).to_have_text("Saved as version 2")
     page.set_viewport_size({"width": 360, "height": 740})
-    found = Axe().run(page)
+    found = audit(page)
     assert found.violations_count == 0, found.generate_report()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 

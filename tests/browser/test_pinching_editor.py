@@ -1,8 +1,8 @@
 """Pinching, the evolution strategy and an unknown dependence, as they are entered in the study editor."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from uqweb.studies.services import create_study
 
 NORMAL = {"kind": "random", "distribution": "normal", "mean": 1, "std": 2}
@@ -43,5 +43,5 @@ def test_each_choice_brings_its_own_fields(signed_in_page, live_server, project,
         "next": {"kind": "pinching", "failure": "g <= 0", "target_beta": 3.8, "additional": [10, 30]}
         | {"options": {"pinch": "average_cdf"}},
     }
-    found = Axe().run(page)
+    found = audit(page)
     assert found.violations_count == 0, found.generate_report()

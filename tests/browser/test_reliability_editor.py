@@ -1,8 +1,8 @@
 """The questions about failure and about rarely passed values, as they are entered in the study editor."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from uqweb.studies.services import create_study
 
 NORMAL = {"kind": "random", "distribution": "normal", "mean": 1, "std": 2}
@@ -32,5 +32,5 @@ def test_steps_by_input_and_a_quantile_by_active_learning(signed_in_page, live_s
         "extreme": {"kind": "quantile", "output": "g", "probability": 0.9999, "budget": 80}
         | {"method": "active", "options": {"learning": "eff"}},
     }
-    found = Axe().run(page)
+    found = audit(page)
     assert found.violations_count == 0, found.generate_report()

@@ -3,11 +3,11 @@
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import analyses
 from frontend.report import render_report
+from tests.accessibility import audit
 
 UNIT = "<b>%{y}</b>"
 STUDY = {
@@ -83,5 +83,5 @@ def test_the_report_is_accessible(report, scheme, width, accent):
     report.set_viewport_size({"width": width, "height": 800})
     expect(report.locator(".scatterlayer").first.locator(".js-line").last).to_have_css("stroke", f"rgb({accent})")
     expect(report.locator("html")).to_have_js_property("scrollWidth", width)
-    found = Axe().run(report)
+    found = audit(report)
     assert found.violations_count == 0, found.generate_report()

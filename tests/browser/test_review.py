@@ -1,17 +1,15 @@
 """A reviewer without an account opens a link with a password, comments and accepts."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.studies import TIE_ROD, finished_run
-
-expect.set_options(timeout=30_000)
 
 
 def check_accessible(page):
     for scheme in ("light", "dark"):
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        violations = Axe().run(page).response["violations"]
+        violations = audit(page).response["violations"]
         assert [found["id"] for found in violations if found["impact"] in ("serious", "critical")] == []
 
 

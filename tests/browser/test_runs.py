@@ -1,14 +1,12 @@
 """The run page and share links. The tests play the worker, so that each state lasts until it has been seen."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.studies import RESULT, finished_run, queued_run
 from uqweb.runs.lease import Lease
 from uqweb.runs.models import Run
-
-expect.set_options(timeout=30_000)
 
 ESTIMATES = [
     {"model_runs": runs, "estimate": {"field": "pf", "bound": bound, "value": pf, "error": [pf / 2, pf * 2]}}
@@ -26,7 +24,7 @@ def page_of(signed_in_page, live_server):
 
 
 def serious_findings(page):
-    violations = Axe().run(page).response["violations"]
+    violations = audit(page).response["violations"]
     return [found["id"] for found in violations if found["impact"] in ("serious", "critical")]
 
 

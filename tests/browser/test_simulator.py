@@ -1,8 +1,8 @@
 """The simulator page, from a waiting analysis to its last result."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.accessibility import audit
 from tests.simulators import BEAM, Agent, busy_run
 from uqweb.runs.tasks import execute_run
 from uqweb.studies.services import create_study
@@ -22,7 +22,7 @@ def test_the_page_follows_the_queue_and_takes_results(signed_in_page, live_serve
     page.get_by_text("Log of run 1").click()
     page.get_by_label("Across").select_option("s")
     expect(page.locator(".xtitle")).to_have_text("s")
-    assert [v["id"] for v in Axe().run(page).response["violations"] if v["impact"] in ("serious", "critical")] == []
+    assert [v["id"] for v in audit(page).response["violations"] if v["impact"] in ("serious", "critical")] == []
     api.post(f"/api/v1/studies/{run.study_id}/simulator/retry/")
     Agent(api, run.study, "ws2").lease(0)
     expect(page.locator("#queue")).to_contain_text("ws2")

@@ -1,10 +1,10 @@
 """Two people on one study, its history, and its runs side by side."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import analyses
+from tests.accessibility import audit
 from tests.browser.test_editor import ROD, save
 from tests.studies import edited
 from uqweb.runs.lease import Lease
@@ -20,7 +20,7 @@ def study(project, owner):
 def assert_accessible(page):
     for scheme in ("dark", "light"):
         page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        found = Axe().run(page).response["violations"]
+        found = audit(page).response["violations"]
         assert [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
 
 
