@@ -1,6 +1,7 @@
 """`uqweb serve`: the web server and the sweeper in this process, and a Celery worker in a child."""
 
 import errno
+import gc
 import ipaddress
 import os
 import socket
@@ -44,6 +45,7 @@ def serve(host: str, port: int, no_worker: bool) -> None:
         works = [sweep_forever] if no_worker else [keep_worker, sweep_forever]
         with in_background(*works), closing(server):
             reverse("healthz")  # loads every view, so that the first visitor does not wait for them
+            gc.freeze()  # or every full collection walks all that is loaded, while the pages wait
             _announce(address, settings.PUBLIC_URL, folder)
             server.run()
 

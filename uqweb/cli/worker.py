@@ -56,8 +56,8 @@ def keep_worker(stop: threading.Event) -> None:
 
 
 def _run_worker(stop: threading.Event) -> int:
-    # A session of its own keeps Ctrl+C from the worker. Celery prints only greetings on standard output.
-    with subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True) as worker:
+    # A process group of its own keeps Ctrl+C from the worker. Celery prints only greetings on standard output.
+    with subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, process_group=0) as worker:
         while worker.poll() is None and not stop.wait(0.2):
             pass
         try:

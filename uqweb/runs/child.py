@@ -27,6 +27,8 @@ from analyses.ledger import Entry, Ledger, Point, Waiting, key_of
 from analyses.tables import ReadOptions, Table, TableError, read_table
 from uqweb.runs.replay import PieceDone, Replay
 
+_NICENESS = 7  # pages come before analyses; Linux heeds it only among the processes of one session
+
 
 class Job(TypedDict):
     document: dict[str, Any]
@@ -59,6 +61,8 @@ def main() -> None:
     files = {checksum: source.read(size) for checksum, size in job["files"].items()}
     threading.Thread(target=_die_with_parent, args=[source], daemon=True).start()
     _limit_memory(job["memory_limit"])
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     context = Context(
         tables=_tables(files),
         surrogates=_surrogates(files),

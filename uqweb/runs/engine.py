@@ -34,7 +34,7 @@ class Engine:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment | ONE_THREAD,
-            start_new_session=True,  # Ctrl-C is for the worker, which then hands the run back
+            process_group=0,  # Ctrl-C is for the worker, which then hands the run back
         )
         self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._talker: threading.Thread | None = None
