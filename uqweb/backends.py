@@ -19,6 +19,7 @@ def database(folder: Path) -> dict[str, Any]:
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": folder / "uqweb.sqlite3",
+        "CONN_MAX_AGE": 60,  # a new connection reads the schema, and starts with an empty cache
         "OPTIONS": {
             "transaction_mode": "IMMEDIATE",
             "timeout": 30,

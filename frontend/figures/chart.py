@@ -4,6 +4,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from frontend.figures.theme import TEMPLATE
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -21,4 +23,6 @@ class Chart:
     @property
     def data(self) -> dict[str, Any]:
         """The figure as `draw` of charts.js takes it."""
-        return json.loads(self.figure.to_json())
+        data: dict[str, Any] = json.loads(self.figure.to_json(validate=False))
+        data["layout"]["template"] = TEMPLATE
+        return data

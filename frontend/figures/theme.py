@@ -47,12 +47,12 @@ TEMPLATE = go.layout.Template(
         "hoverlabel": {"bgcolor": SURFACE, "bordercolor": LINE, "font": {"color": INK, "size": 12}, "align": "left"},
         "modebar": {"bgcolor": SURFACE, "color": LINE, "activecolor": ACCENT},
     }
-)
+).to_plotly_json()
 
 
 def figure(**layout: Any) -> go.Figure:
-    """An empty figure in the house style."""
-    return go.Figure(layout={"template": TEMPLATE, **layout})
+    """An empty figure. `Chart.data` adds the template, which Plotly would check and copy for each figure."""
+    return go.Figure(layout={"template": {}, **layout})
 
 
 def text(typed: str) -> str:
