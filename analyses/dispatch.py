@@ -15,7 +15,7 @@ from analyses.fitting.analysis import fit_output
 from analyses.formula import Node
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
-from analyses.pinching.analysis import pinch, variants
+from analyses.pinching.analysis import pinch, pinch_directly, variants
 from analyses.pinching.spec import Pinching
 from analyses.propagation.analysis import propagate
 from analyses.ranges.analysis import search_ranges
@@ -42,7 +42,8 @@ def direct(job: Job, spec: Any) -> Result:
 def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] = ()) -> Analyse:
     """Spend the runs that all α-levels share. The method will be asked about the `others` too."""
     if isinstance(spec, Pinching):
-        return partial(pinch, analyse=prepare_method(job, spec.question(), target, variants(job, spec)))
+        analyse = prepare_method(job, spec.question(), target, variants(job, spec))
+        return pinch_directly if analyse is direct else partial(pinch, analyse=analyse)
     if spec.kind in ("describe", "surrogate"):
         return direct
     if job.model.is_emulated and spec.method in (*_CHAOS, *LEARNING):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ from analyses.levels import nested
 from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
-from analyses.pinching.analysis import check_pinching
+from analyses.pinching.analysis import check_pinching, pinch_directly
 from analyses.pinching.result import PinchingResult
 from analyses.propagation.analysis import check_propagation
 from analyses.propagation.result import PropagationResult
@@ -130,7 +129,7 @@ def _method(job: Job, spec: Any, target: Node) -> Analyse:
     """Only a direct method's pieces go to the context. The others rest on what this process has learnt."""
     given, job.context = job.context, replace(job.context, map=in_place)
     analyse = prepare_method(job, spec, target)
-    if analyse is direct or (isinstance(analyse, partial) and analyse.keywords == {"analyse": direct}):
+    if analyse in (direct, pinch_directly):
         job.context = given
     return analyse
 

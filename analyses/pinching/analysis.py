@@ -1,8 +1,7 @@
 """The value of information of each input, and what more readings would bring."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from analyses.errors import AnalysisError
 from analyses.formula import Node
@@ -14,10 +13,10 @@ from analyses.models.model import Model
 from analyses.pinching.result import Measure, Narrowed, NarrowedError, PinchingError, PinchingResult
 from analyses.pinching.spec import Pinching
 from analyses.pinching.widths import Answer, Width, measure_of, saving, width
-from analyses.propagation.analysis import check_propagation
+from analyses.propagation.analysis import check_propagation, propagate
 from analyses.propagation.result import PropagationResult
 from analyses.propagation.spec import Propagation
-from analyses.reliability.analysis import check_reliability
+from analyses.reliability.analysis import assess, check_reliability
 from analyses.reliability.result import ReliabilityResult
 
 Change = tuple[str, int | None]
@@ -44,15 +43,22 @@ def variants(job: Job, spec: Pinching) -> list[Inputs]:
     return [job.inputs.pinched(name, spec.options.pinch) for name in job.inputs.imprecise(_read(job, spec))]
 
 
+def pinch_directly(job: Job, spec: Pinching) -> PinchingResult:
+    """On the model itself. No changed problem then rests on another, so each is a piece."""
+    return pinch(job, spec, _directly)
+
+
+def _directly(job: Job, question: Any) -> Answer:
+    return propagate(job, question) if isinstance(question, Propagation) else assess(job, question)
+
+
 def pinch(job: Job, spec: Pinching, analyse: Analyse) -> PinchingResult:
-    question, read, rule = spec.question(), _read(job, spec), spec.options.pinch
-    changed: dict[Change, Inputs] = {
-        (name, None): job.inputs.pinched(name, rule) for name in job.inputs.imprecise(read)
-    }
+    read, rule = _read(job, spec), spec.options.pinch
+    changed: list[Change] = [(name, None) for name in job.inputs.imprecise(read)]
     for name in filter(job.inputs.is_data, read):
         if job.inputs.inference(name).spec.inference in HEED_THE_COUNT:
-            changed |= {(name, count): job.inputs.with_more_readings(name, count) for count in spec.additional}
-    first, answers = _answers(job, changed, lambda inner: analyse(inner, question))
+            changed += [(name, count) for count in dict.fromkeys(spec.additional)]
+    first, answers = _answers(job, spec, changed, analyse)
 
     measure = measure_of([first, *answers.values()])
     whole = width(first, measure, sampled=not job.surrogates)
@@ -100,27 +106,46 @@ def _read(job: Job, spec: Pinching) -> tuple[str, ...]:
     return model.inputs_of(check_pinching(spec, model))
 
 
-def _answers(job: Job, changed: dict[Change, Inputs], ask: Callable[[Job], Any]) -> tuple[Answer, dict[Change, Answer]]:
+def _answers(job: Job, spec: Pinching, changed: list[Change], analyse: Analyse) -> tuple[Answer, dict[Change, Answer]]:
     """For the inputs as they are, and after each change. All draw the same random numbers."""
-
-    def answer(inputs: Inputs, log: Log, left: int) -> Answer:
-        inner = job.with_inputs(inputs)
-        inner.log, inner.surrogates = log, dict(job.surrogates)
-        with job.relaying(inner, job.fraction + (1 - job.fraction) / left, estimates=inputs is job.inputs):
-            found: Answer = ask(inner)
-        if inputs is job.inputs:
-            job.inferred |= inner.inferred
-            job.surrogates |= inner.surrogates
-        return found
-
-    first, answers = answer(job.inputs, job.log, len(changed) + 1), {}
+    inner = job.with_inputs(job.inputs)
+    inner.surrogates = dict(job.surrogates)
+    with job.relaying(inner, job.fraction + (1 - job.fraction) / (len(changed) + 1)):
+        first = cast(Answer, analyse(inner, spec.question()))
+    job.inferred |= inner.inferred
+    job.surrogates |= inner.surrogates
     known = job.log.model_copy()
-    for done, ((name, count), inputs) in enumerate(changed.items()):
-        log = known.model_copy(update={"model_runs": job.log.model_runs, "failed_runs": job.log.failed_runs})
-        answers[name, count] = answer(inputs, log, len(changed) - done)
-        label = f"{name} pinched" if count is None else f"more readings of {name}"
-        job.log.absorb(_news(log.since(job.log), known, label))
-    return first, answers
+    if analyse is _directly:
+        shared = {"question": spec.model_dump(mode="json", exclude_unset=True), "known": known.model_dump()}
+        found = job.map(answer_change, [shared | {"name": name, "count": count} for name, count in changed])
+        return first, {change: first.model_validate(answer) for change, answer in zip(changed, found, strict=True)}
+    return first, {
+        change: _after(job, spec, change, known, analyse, job.fraction + (1 - job.fraction) / (len(changed) - done))
+        for done, change in enumerate(changed)
+    }
+
+
+def answer_change(job: Job, question: dict[str, Any], known: dict[str, Any], name: str, count: int | None) -> Any:
+    """`known` is the log of the unchanged problem."""
+    spec, log = Pinching.model_validate(question), Log.model_validate(known)
+    return _after(job, spec, (name, count), log, _directly, 1).model_dump(mode="json")
+
+
+def _after(job: Job, spec: Pinching, change: Change, known: Log, analyse: Analyse, until: float) -> Answer:
+    name, count = change
+    inner = job.with_inputs(
+        job.inputs.pinched(name, spec.options.pinch) if count is None else job.inputs.with_more_readings(name, count)
+    )
+    # A piece's own log starts empty. Any other has the runs so far, which a budget counts.
+    start = known.model_copy(
+        update={key: max(getattr(known, key), getattr(job.log, key)) for key in ("model_runs", "failed_runs")}
+    )
+    inner.log, inner.surrogates = start.model_copy(), dict(job.surrogates)
+    with job.relaying(inner, until, estimates=False):
+        answer = cast(Answer, analyse(inner, spec.question()))
+    label = f"{name} pinched" if count is None else f"more readings of {name}"
+    job.log.absorb(_news(inner.log.since(start), known, label))
+    return answer
 
 
 def _news(log: Log, known: Log, label: str) -> Log:

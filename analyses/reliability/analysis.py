@@ -12,6 +12,7 @@ from analyses.log import UNDEFINED
 from analyses.models.margin import Condition
 from analyses.models.model import Model
 from analyses.outer.proof import Proof, check_outer
+from analyses.reliability.blocks import has_slow_blocks
 from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal
 from analyses.reliability.estimate import RAREST, beta_of
 from analyses.reliability.limit_state import LimitState
@@ -101,6 +102,8 @@ def _sides(state: LimitState, spec: Reliability) -> tuple[Side, Side]:
         return [Side.model_validate(side) for side in job.map(find_bound, arguments, until)]
 
     if state.space.unknowns or state.space.box_inputs or spec.method == "slicing":
+        if has_slow_blocks(spec, state.space.dimension):  # one bound at a time, so that its blocks are shared out
+            return find("lower", until=0.5)[0], find("upper")[0]
         lower, upper = find("lower", "upper")
         return lower, upper
     (upper,) = find("upper", both=True, until=0.9)

@@ -1,5 +1,6 @@
 """One bound of the failure probability, by each method. The two bounds are independent pieces of work."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.numerics.minimise import Effort
 from analyses.reliability.approximations import approximate, second_opinion
+from analyses.reliability.blocks import block_sizes, count_in_blocks
 from analyses.reliability.credible import credible_pf
 from analyses.reliability.curves import margin_curve, rough_curve
 from analyses.reliability.estimate import Probability
@@ -109,9 +111,14 @@ def _sampled(state: LimitState, spec: Reliability, stage: str, bound: Bound | No
         track.hear(estimate)
     else:
         job.report(f"{stage}: looking for failure", 0)
-        case = WorstCase(state, lambda fraction, found: track.record("searching", 0.7 * fraction, found), spec.options)
+        in_blocks = bool(block_sizes(spec, state.space.dimension))
+        share = 0.05 if in_blocks else 0.7
+        case = WorstCase(state, lambda done, found: track.record("searching", share * done, found), spec.options)
         t, slack, rough = case.t, case.slack, case.survey().estimate
-        settle(state, t, spec, case.survey(), track.hear)
+        if in_blocks:
+            track.hear_of(count_in_blocks(state, t, spec, f"{stage}: estimating", bound, until=0.9))
+        else:
+            settle(state, t, spec, case.survey(), track.hear)
         track.compare(rough)
         curve_draws = case.coverage().bridge().weighted_draws((2**13 if t.size else 2**15) // state.thrift, job.rng)
     job.report(f"{stage}: drawing the margin", 0.9)
@@ -181,6 +188,12 @@ class _Track:
     def hear(self, estimate: Probability) -> None:
         self.last, goal = estimate, self._spec.options.cov
         self.record("estimating", 0.7 + 0.2 * (goal / max(estimate.cov, goal)) ** 2, estimate)
+
+    def hear_of(self, steps: Iterable[tuple[int, Probability]]) -> None:
+        """Estimates that were made elsewhere, each with the model runs by then."""
+        *earlier, (_, last) = steps
+        self._history += [(runs, estimate.value, estimate.error) for runs, estimate in earlier]
+        self.hear(last)
 
     def compare(self, rough: Probability) -> None:
         """With what a wider search found. If that is clearly more, the error reaches up to it."""

@@ -1,6 +1,7 @@
 """Counting failures among draws from the inputs themselves."""
 
 from collections.abc import Callable, Iterator
+from itertools import starmap
 
 import numpy as np
 
@@ -11,7 +12,12 @@ _LARGEST_BATCH = 2**22  # scores
 
 
 def count_failures(margin: Margin, draw: Callable[[int], Array], total: int) -> Iterator[Probability]:
-    """The estimate after each batch, up to `total` draws. Batches grow, so that a history stays short."""
+    """The estimate after each batch, up to `total` draws."""
+    return starmap(Probability.counted, tallies(margin, draw, total))
+
+
+def tallies(margin: Margin, draw: Callable[[int], Array], total: int) -> Iterator[tuple[int, int]]:
+    """The failures and the draws so far, after each batch. Batches grow, so that a history stays short."""
     hits, done, batch = 0, 0, 2**15
     while done < total:
         goal = min(total, max(done + batch, done * 5 // 4))
@@ -19,4 +25,4 @@ def count_failures(margin: Margin, draw: Callable[[int], Array], total: int) -> 
             u = draw(min(batch, goal - done))
             hits, done = hits + int(np.count_nonzero(margin(u, 0.0) <= 0)), done + u.shape[1]
             batch = min(max(batch, 2 ** int(np.log2(done / 4))), max(2**15, _LARGEST_BATCH // len(u)))
-        yield Probability.counted(hits, done)
+        yield hits, done

@@ -6,7 +6,8 @@ A search can only miss an extreme, so it is audited.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -112,6 +113,15 @@ class BoxSearch:
                 converged=False,
             )
         return changed
+
+    def lessons(self) -> dict[str, Any]:
+        """What the audits have taught it, as plain data."""
+        return {"effort": asdict(self.effort), "probes": self._probes, "hollows": list(self._hollows.values())}
+
+    def learn(self, lessons: dict[str, Any]) -> None:
+        """Search from now on as the one that gave these lessons."""
+        self.effort, self._probes = Effort(**lessons["effort"]), lessons["probes"]
+        self._hollows = dict(zip(self._hollows, map(list, lessons["hollows"]), strict=True))
 
     def _directions(self, boxes: Boxes) -> dict[str, bool]:
         """For each side along which the response is monotone over the hull of all boxes, whether it rises.

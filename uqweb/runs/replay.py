@@ -2,6 +2,7 @@
 
 A piece is known by its place: which outermost call of `map` it belongs to, and its index there. A child reaches it by
 running the analysis from the start, with the stored outcomes of earlier calls. Calls inside a piece run in place.
+A call with one piece has nothing to share out. It does not count, so the calls inside it may be outermost.
 """
 
 import json
@@ -25,7 +26,7 @@ class Replay:
         self._started, self._in_pieces = time.monotonic(), 0.0
 
     def map(self, pieces: Sequence[Piece], compute: Callable[[Piece], Any]) -> list[Any]:
-        if self._inside:
+        if self._inside or len(pieces) < 2:
             return in_place(pieces, compute)
         call = next(self._calls)
 

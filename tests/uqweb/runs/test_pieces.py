@@ -9,7 +9,7 @@ from django.utils import timezone
 
 import analyses
 from tests.spreading import BY_FORM
-from tests.studies import queued_run
+from tests.studies import queued_run, sampled
 from uqweb.runs import engine, tasks
 from uqweb.runs.lease import MAX_INTERRUPTIONS, Lease
 from uqweb.runs.live import LiveView
@@ -151,11 +151,14 @@ def test_pieces_that_are_claimed_and_end_at_once_queue_their_run(run, sent):
     assert (Run.objects.get().status, len(outcomes_of(run))) == ("queued", 5)
 
 
-def test_a_spread_run_gives_the_numbers_of_one_in_place(project, owner, sent, monkeypatch, settings):
+@pytest.mark.parametrize(
+    "study", [BY_FORM, pytest.param(sampled(10**7 + 1), marks=pytest.mark.slow)], ids=["levels", "blocks"]
+)
+def test_a_spread_run_gives_the_numbers_of_one_in_place(project, owner, sent, monkeypatch, settings, study):
     settings.SPREAD_RATIO = 0
     # The worker hears one message at a time, so it meets the first piece under way however quick that is.
     monkeypatch.setattr(engine.Engine, "listen", lambda self, _: [self._messages.get(timeout=120)])
-    run, seen = queued_run(project, owner, BY_FORM), []
+    run, seen = queued_run(project, owner, study), []
 
     sent.append(str(run.pk))
     while sent:
@@ -163,6 +166,7 @@ def test_a_spread_run_gives_the_numbers_of_one_in_place(project, owner, sent, mo
         run.refresh_from_db()
         seen.append((run.status, run.model_runs))
 
-    expected = analyses.run(BY_FORM)["analyses"]["safety"]
+    expected = analyses.run(study, only="safety")["analyses"]["safety"]
     assert (run.result, run.attempt, run.pauses, Piece.objects.count()) == (expected, 2, 1, 0)
-    assert ("queued", expected["model_runs"]) in seen
+    # After the blocks, the run itself still draws the margin.
+    assert ("queued", expected["model_runs"] if study is BY_FORM else expected["history"][-1]["model_runs"]) in seen
