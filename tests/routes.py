@@ -176,6 +176,7 @@ POST   /comments/{comment}/resolve/                      editors  302
 POST   /comments/{comment}/reopen/                       editors  302
 GET    /bin/                                             users    200
 GET    /projects/{project}/bin/                          members  200
+POST   /projects/{project}/bin/erase/                    owner    302
 POST   /bin/study/{study}/                               editors  302
 POST   /bin/surrogate/{surrogate}/                       editors  302
 POST   /bin/project/{project}/                           owner    302
@@ -282,6 +283,7 @@ POST   /api/v1/comments/{comment}/resolve/               editors  200
 POST   /api/v1/comments/{comment}/reopen/                editors  200
 GET    /api/v1/bin/                                      users    200
 GET    /api/v1/projects/{project}/bin/                   members  200
+POST   /api/v1/projects/{project}/bin/erase/             owner    200
 POST   /api/v1/bin/study/{study}/                        editors  204
 POST   /api/v1/bin/project/{project}/                    owner    204
 POST   /api/v1/bin/run/{binned}/restore/                 editors  204

@@ -60,9 +60,22 @@ class Restore(APIView):
         return Response(status=204)
 
 
+class ErasedSerializer(serializers.Serializer):
+    freed = serializers.IntegerField(help_text="In bytes.")
+
+
+class Erase(APIView):
+    @extend_schema(operation_id="bin_erase", tags=["bin"], request=None, responses=ErasedSerializer)
+    def post(self, request: Request, id: UUID) -> Response:
+        """Erase for good the datasets and surrogates in the bin that no run has used or made. It needs an owner."""
+        project = get_permitted(Project, request.user, id)
+        return Response({"freed": services.erase_unused(project=project, user=signed_in(request))})
+
+
 urlpatterns = [
     path("bin/", DeletedProjects.as_view(), name="api-bin-projects"),
     path("projects/<uuid:id>/bin/", ProjectBin.as_view(), name="api-project-bin"),
+    path("projects/<uuid:id>/bin/erase/", Erase.as_view(), name="api-bin-erase"),
     path("bin/<slug:kind>/<uuid:id>/", Delete.as_view(), name="api-bin-delete"),
     path("bin/<slug:kind>/<uuid:id>/restore/", Restore.as_view(), name="api-bin-restore"),
 ]

@@ -1,7 +1,8 @@
-"""Deleting only marks a row. Nothing is removed, so every result keeps the study and the data that it pinned."""
+"""Deleting only marks a row. Only files that no run needs can be erased, so every result keeps what it pinned."""
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -78,6 +79,39 @@ def move_to_bin(*, thing: Thing, user: User) -> None:
 def restore(*, thing: Thing, user: User) -> None:
     if _claim(thing, user).deleted:
         _mark(thing, user, None)
+
+
+def erasable(project: Project) -> list[Dataset | Surrogate]:
+    """The datasets and surrogates in the bin that no run has used or made, in any version. Runs in the bin count."""
+    datasets = project.datasets.exclude(versions__runs__isnull=False)
+    surrogates = project.surrogates.exclude(versions__used_by__isnull=False).exclude(versions__run__isnull=False)
+    return [
+        *datasets.exclude(deleted=None).prefetch_related("versions"),
+        *surrogates.exclude(deleted=None).prefetch_related("versions"),
+    ]
+
+
+def size_of(things: list[Dataset | Surrogate]) -> int:
+    return sum(version.size for thing in things for version in thing.versions.all())
+
+
+@transaction.atomic
+def erase_unused(*, project: Project, user: User) -> int:
+    """Remove what is `erasable` for good, and give the bytes that this frees."""
+    require(project, user, Role.OWNER)
+    # Uploads lock the project, restoring locks the thing, and a run that pins a version locks that.
+    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    for thing in (locked := erasable(project)):
+        list(KINDS[kind_of(thing)].objects.select_for_update().filter(pk=thing.pk))
+        list(thing.versions.select_for_update())
+    things = [thing for thing in erasable(project) if thing in locked]
+    freed = size_of(things)
+    for thing in things:
+        for version in thing.versions.all():
+            transaction.on_commit(partial(version.file.storage.delete, str(version.file)))
+        record(project=project, user=user, verb=f"erased the {kind_of(thing)}", subject=str(thing), url="")
+        thing.delete()
+    return freed
 
 
 def _claim(thing: Thing, user: User) -> Thing:

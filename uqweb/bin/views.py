@@ -5,6 +5,7 @@ from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.defaultfilters import filesizeformat
 from django.urls import reverse
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST, require_safe
@@ -23,7 +24,19 @@ def project_bin(request: HttpRequest, project_id: UUID) -> HttpResponse:
     project = get_permitted(Project, request.user, project_id)
     page = Paginator(services.contents(project), PAGE_SIZE).get_page(request.GET.get("page"))
     context = {"project": project, "page": page, "can_restore": allows(project, request.user, Role.EDITOR)}
+    if allows(project, request.user, Role.OWNER):
+        unused = services.erasable(project)
+        context |= {"erasable": unused, "erasable_size": services.size_of(unused)}
     return render(request, "bin/list.html", context)
+
+
+@login_required
+@require_POST
+def erase(request: HttpRequest, project_id: UUID) -> HttpResponse:
+    project = get_permitted(Project, request.user, project_id)
+    freed = services.erase_unused(project=project, user=signed_in(request))
+    messages.success(request, f"Freed {filesizeformat(freed)}.")
+    return redirect("bin:list", project.pk)
 
 
 @login_required

@@ -9,7 +9,7 @@ from uqweb.projects.models import Project
 
 
 def stored_bytes(project: Project) -> int:
-    """Every version of its datasets and surrogates. Those in the bin count, since results still use them."""
+    """Every version of its datasets and surrogates. Those in the bin count until they are erased."""
     kinds = (project.datasets, project.surrogates)
     return sum(kind.aggregate(size=Sum("versions__size"))["size"] or 0 for kind in kinds)
 
@@ -22,7 +22,8 @@ def require_room(project: Project, name: str, size: int) -> None:
             {
                 "file": f"{name} ({filesizeformat(size)}) does not fit: the project holds {filesizeformat(used)} of "
                 f"the {filesizeformat(limit)} that it may. Earlier versions and the bin count too. "
-                "Use another project, or ask the administrator to raise UQWEB_PROJECT_STORAGE."
+                "Delete datasets and surrogates that no run needs, and have an owner erase them in the bin. "
+                "Or use another project, or ask the administrator to raise UQWEB_PROJECT_STORAGE."
             }
         )
 

@@ -6,10 +6,12 @@ from django.urls import reverse
 
 from tests.studies import COUPONS, finished_run, queued_run
 from tests.surrogates import stored
-from uqweb.bin.services import KINDS, move_to_bin, restore
-from uqweb.datasets.services import project_tables
+from uqweb.bin.services import KINDS, contents, erase_unused, move_to_bin, restore
+from uqweb.datasets.services import add_dataset, project_tables
 from uqweb.exports.services import export
+from uqweb.projects.storage import stored_bytes
 from uqweb.runs.models import Run, Status
+from uqweb.surrogates.models import SurrogateVersion
 
 
 @pytest.fixture
@@ -131,6 +133,42 @@ def test_uploading_a_binned_name_restores_it_with_a_new_version(owner_client, pr
     assert "was in the bin" in page.text
     assert project.datasets.get(deleted=None).latest.number == 2
     assert run.datasets.get().content() == COUPONS
+
+
+def test_erasing_frees_the_files_in_the_bin_that_no_run_needs(
+    owner_client, project, owner, run, django_capture_on_commit_callbacks
+):
+    add_dataset(project=project, user=owner, name="current.csv", content=COUPONS)
+    kept = stored_bytes(project)
+    for _ in range(2):
+        spare = add_dataset(project=project, user=owner, name="spare.csv", content=COUPONS)
+    surrogate = stored(project, owner).surrogate
+    SurrogateVersion.objects.update(run=None)
+    files = [version.file for thing in (spare, surrogate) for version in thing.versions.all()]
+    for thing in (spare, surrogate, things_of(run)["dataset"]):
+        move_to_bin(thing=thing, user=owner)
+    listing, erase = (reverse(name, args=[project.pk]) for name in ("bin:list", "bin:erase"))
+    assert "Erase spare.csv, " in owner_client.get(listing).text
+
+    with django_capture_on_commit_callbacks(execute=True):
+        page = owner_client.post(erase, follow=True).text
+
+    assert ("Freed" in page, erase in page, stored_bytes(project)) == (True, False, kept)
+    assert [file.storage.exists(file.name) for file in files] == [False] * 3
+    assert [entry.name for entry in contents(project)] == ["coupons.csv"]
+    assert run.datasets.get().content() == COUPONS
+
+
+@pytest.mark.parametrize("tie", ["made", "used"])
+def test_erasing_spares_what_a_run_in_the_bin_needs_in_any_version(project, owner, run, tie):
+    version = stored(project, owner)
+    SurrogateVersion.objects.update(run=run if tie == "made" else None)
+    version.used_by.set([run] if tie == "used" else [])
+    dataset = add_dataset(project=project, user=owner, name="coupons.csv", content=COUPONS + b"360,b\n")
+    for thing in (dataset, version.surrogate, run):
+        move_to_bin(thing=thing, user=owner)
+
+    assert (erase_unused(project=project, user=owner), len(contents(project))) == (0, 3)
 
 
 def test_a_name_stays_text_in_the_message(owner_client, project):
