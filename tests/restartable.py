@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.serving import wait_for
+from tests.serving import reserved_port, wait_for
 
 
 def _found(program, path=None):
@@ -18,17 +18,12 @@ def _found(program, path=None):
     return found
 
 
-def _free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
 class Postgres:
     def __init__(self):
         debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)
         self.program = _found("pg_ctl", os.pathsep.join([*debian, os.environ["PATH"]]))
         self.user = "postgres" if os.getuid() == 0 else None  # it refuses to run as root
-        self.port = _free_port()
+        self.port = reserved_port()
         self.url = f"postgresql://uqweb@127.0.0.1:{self.port}/postgres"
 
     def __enter__(self):
@@ -59,7 +54,7 @@ class Redis:
     """It saves nothing, so it always starts empty."""
 
     def __init__(self, folder):
-        self.program, self.folder, self.port = _found("redis-server"), folder, _free_port()
+        self.program, self.folder, self.port = _found("redis-server"), folder, reserved_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
     def __enter__(self):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -18,6 +19,20 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "It never happened."
         time.sleep(0.05)
     return value
+
+
+def reserved_port():
+    """A loopback port that stays free for a server of this test, also while that server is down.
+
+    On Linux a bound socket that does not listen keeps the port from being handed out, yet lets a server bind it.
+    """
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        port = holder.getsockname()[1]
+        if sys.platform == "linux":
+            holder.detach()  # it stays open until the tests end
+    return port
 
 
 class Server:
@@ -41,6 +56,7 @@ class Server:
 
     def start(self):
         """Start, on the same port if it ran before."""
+        self.port = self.port or reserved_port()
         with (self.folder / "serve.log").open("w") as log:
             command = [*self.command, "serve", "--port", str(self.port)]
             self.process = subprocess.Popen(command, cwd=self.folder, env=self.environment, stdout=log, stderr=log)

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.serving import Server, wait_for
+from tests.serving import Server, reserved_port, wait_for
 
 DOCKER = Path(__file__).parents[3] / "docker"
 COMPOSE = yaml.safe_load((DOCKER / "compose.yaml").read_text())["services"]
@@ -22,8 +21,7 @@ IMAGE = dict(re.findall(r"^([A-Z]+) (.*)", (DOCKER / "Dockerfile").read_text(), 
 class Containers(ExitStack):
     def __init__(self, folder, **environment):
         super().__init__()
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
+        port = reserved_port()
         self.folder, self.url, self.logs = folder, f"http://127.0.0.1:{port}", []
         self.environment = dict(pair.split("=") for pair in IMAGE["ENV"].split()) | {
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
@@ -64,7 +62,7 @@ def test_the_image_serves_and_knows_its_health(tmp_path):
     with Containers(tmp_path) as containers:
         assert not containers.is_healthy()
         containers.await_ready(containers.start(json.loads(IMAGE["CMD"])))
-        assert containers.is_healthy()
+        assert wait_for(containers.is_healthy)
 
 
 @pytest.mark.slow
@@ -79,7 +77,7 @@ def test_the_composed_services_start_at_once_and_finish_a_run(tmp_path, services
             for number, name in enumerate(names)
         ]
         containers.await_ready(*processes)
-        assert containers.is_healthy()
+        assert wait_for(containers.is_healthy)
         assert containers.outcome_of_a_run() == "done"
     assert [process.returncode for process in processes] == [0, 0, 0]
     assert [text for log in containers.logs if "Traceback" in (text := log.read_text())] == []

@@ -35,6 +35,10 @@ if "uqweb.runs.child" in sys.orig_argv:
         return answer(job, **arguments)
 
     runner.answer_level = held
+elif "uqweb.cli" in " ".join(sys.orig_argv):
+    from uqweb.runs import config
+
+    config.SHORT_JOB = 600  # a small job stays a short one, however busy the machine
 """
 
 

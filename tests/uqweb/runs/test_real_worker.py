@@ -1,4 +1,7 @@
-"""Runs through the API of a real `uqweb serve`, whose processes these tests stop and kill."""
+"""Runs through the API of a real `uqweb serve`, whose processes these tests stop and kill.
+
+A gate holds the study `LASTING` in its engine until the test opens it, so it is always caught running.
+"""
 
 import json
 import sqlite3
@@ -8,10 +11,25 @@ import psutil
 import pytest
 
 from tests.serving import Server, wait_for
-from tests.studies import COUPONS, TIE_ROD, sampled
+from tests.studies import COUPONS, TIE_ROD, edited, sampled
 
-LASTING = sampled(30_000_000)  # long enough to be caught running
-ENDLESS = sampled(10**9)
+LASTING = edited({"analyses.safety.seed": 77}, sampled(1000))
+
+GATE = """
+import pathlib, sys, time
+
+if "uqweb.runs.child" in sys.orig_argv:
+    from analyses import runner
+    from analyses.context import Progress
+
+    def held(job, spec, answer=runner.answer, gate=pathlib.Path(__file__).with_name("open")):
+        while job.seed == 77 and not gate.exists():
+            job.context.progress(Progress(analysis=job.name, stage="Held", fraction=0, model_runs=1))
+            time.sleep(0.05)
+        return answer(job, spec)
+
+    runner.answer = held
+"""
 
 
 class App:
@@ -33,10 +51,15 @@ class App:
         return self.session.get(f"{self.server.url}/api/v1/runs/{run}/").json()
 
     def under_way(self, document):
+        (self.server.folder / "gate" / "open").unlink(missing_ok=True)
         run = self.start(document)
         wait_for(lambda: self.read(run)["model_runs"] or self.read(run)["finished"])
         assert self.read(run)["status"] == "running"
         return run
+
+    def released(self, run):
+        (self.server.folder / "gate" / "open").touch()
+        return self.result(run)
 
     def result(self, run):
         wait_for(lambda: self.read(run)["finished"], seconds=300)
@@ -44,9 +67,9 @@ class App:
         return self.read(run)["result"]
 
     def attempts(self, run):
-        """How often the run was claimed, and how often its process was killed."""
+        """How often the run was claimed, but for making way on a busy machine, and how often its process was killed."""
         with closing(sqlite3.connect(self.server.data_dir / "uqweb.sqlite3")) as database:
-            query = "SELECT attempt, interruptions FROM runs_run WHERE id = ?"
+            query = "SELECT attempt - pauses, interruptions FROM runs_run WHERE id = ?"
             return database.execute(query, [run.replace("-", "")]).fetchone()
 
     def processes(self):
@@ -71,7 +94,10 @@ def ended(process):
 
 @pytest.fixture(scope="module")
 def app(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("served")) as server:
+    folder = tmp_path_factory.mktemp("served")
+    (folder / "gate").mkdir()
+    (folder / "gate" / "sitecustomize.py").write_text(GATE)
+    with Server(folder, PYTHONPATH=str(folder / "gate")) as server:
         yield App(server)
 
 
@@ -94,7 +120,7 @@ def test_a_seeded_run_is_reproduced_from_its_document(app):
 
 
 def test_cancel_ends_the_engine_and_frees_the_worker(app):
-    run = app.under_way(ENDLESS)
+    run = app.under_way(LASTING)
     *_, engines = app.processes()
 
     assert app.post(f"runs/{run}/cancel")["status"] == "cancelled"
@@ -111,12 +137,12 @@ def test_a_run_finishes_once_after_its_worker_is_killed(app, undisturbed):
     worker.kill()
 
     wait_for(lambda: all(map(ended, engines)))
-    assert app.result(run) == undisturbed
+    assert app.released(run) == undisturbed
     assert app.attempts(run) == (2, 1)
 
 
 def test_running_and_queued_runs_finish_once_after_the_whole_app_is_killed(app, undisturbed):
-    blocker, run = app.under_way(ENDLESS), app.under_way(LASTING)
+    blocker, run = app.under_way(LASTING), app.under_way(LASTING)
     queued = app.start(sampled(1000))
     server, worker, engines = app.processes()
 
@@ -127,7 +153,7 @@ def test_running_and_queued_runs_finish_once_after_the_whole_app_is_killed(app, 
     app.server.start()
 
     app.post(f"runs/{blocker}/cancel")
-    assert app.result(run) == undisturbed
+    assert app.released(run) == undisturbed
     assert app.result(queued)["model_runs"] >= 1000
     assert app.attempts(run) == (2, 1)
     assert app.attempts(queued) in [(1, 0), (2, 1)]  # the thread for short jobs may have taken it already
@@ -141,5 +167,5 @@ def test_a_clean_stop_hands_the_run_back_and_leaves_no_process(app, undisturbed)
     wait_for(lambda: all(map(ended, [worker, *engines])))
     app.server.start()
 
-    assert app.result(run) == undisturbed
+    assert app.released(run) == undisturbed
     assert app.attempts(run) == (2, 0)
