@@ -1,6 +1,6 @@
 """Which code answers a question: the model itself, a surrogate of its table, or a method that counts its runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -8,6 +8,9 @@ from typing import Any
 from analyses.active.analysis import LEARNING, learn_rare, learn_spread, node_of, spread_by_surrogate, widest
 from analyses.chaos.methods import expand
 from analyses.describe.analysis import describe
+from analyses.design.dominance.analysis import prepare_dominance
+from analyses.design.maps.analysis import prepare_design_map
+from analyses.design.optimization.analysis import prepare_optimization
 from analyses.emulation.error import through
 from analyses.emulation.stand_in import of_the_study
 from analyses.errors import invalid
@@ -31,6 +34,11 @@ _DIRECT: dict[str, Analyse] = {
     "quantile": find_quantile,
     "surrogate": fit_output,
 }
+_OWN_CHOICE: dict[str, Callable[[Job, Any], Analyse]] = {
+    "optimization": prepare_optimization,
+    "dominance": prepare_dominance,
+    "design_map": prepare_design_map,
+}
 _CHAOS = ("two_level_pce", "augmented_pce")
 _PAYS_FOR_DIRECT = 10**6
 
@@ -41,6 +49,8 @@ def direct(job: Job, spec: Any) -> Result:
 
 def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] = ()) -> Analyse:
     """Spend the runs that all α-levels share. The method will be asked about the `others` too."""
+    if spec.kind in _OWN_CHOICE:
+        return _OWN_CHOICE[spec.kind](job, spec)
     if isinstance(spec, Pinching):
         analyse = prepare_method(job, spec.question(), target, variants(job, spec))
         return pinch_directly if analyse is direct else partial(pinch, analyse=analyse)

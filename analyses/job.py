@@ -63,6 +63,11 @@ class Job:
         job.log, job._listener = self.log, self._listener
         return job
 
+    def afresh(self, inputs: Inputs) -> "Job":
+        """A job of its own on these inputs, with random numbers that no other has drawn."""
+        self._spawned += 1
+        return Job(self.name, inputs, self.model, self.context, self.seed, (*self._spawn_key, self._spawned - 1))
+
     def with_model(self, model: Model) -> "Job":
         """This very job, seeing the model in another form."""
         job = copy.copy(self)

@@ -14,6 +14,7 @@ from analyses.emulation.stand_in import of_the_study
 from analyses.errors import StudyError, invalid
 from analyses.inputs.parameters import centre
 from analyses.inputs.resolve import Inputs
+from analyses.inputs.spec import FIXED_KINDS
 from analyses.job import Job
 from analyses.models.model import Model
 from analyses.models.spec import ModelSpec
@@ -29,11 +30,7 @@ def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> De
     """Describe one entry of a study's `inputs` table. The others may be invalid."""
     specs = validate(Study, {"inputs": {name: inputs[name]}}).inputs
     for other, table in inputs.items():
-        if isinstance(table, dict) and table.get("kind") in (
-            "constant",
-            "interval",
-            "fuzzy",
-        ):  # a parameter may name these
+        if isinstance(table, dict) and table.get("kind") in FIXED_KINDS:
             with suppress(StudyError):
                 specs |= validate(Study, {"inputs": {other: table}}).inputs
     job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), dict.fromkeys(specs)), context, seed=0)
@@ -75,11 +72,14 @@ def check_data(study: Study, context: Context) -> None:
 def design_points(
     document: Mapping[str, Any], count: int, sampling: str, seed: int, context: Context
 ) -> dict[str, Array]:
-    """A design of experiments over a study's inputs, at which to run a simulator. Fuzzy inputs are at their widest."""
+    """A design of experiments over a study's inputs, at which to run a simulator.
+
+    Fuzzy inputs are at their widest, and design inputs range over their bounds.
+    """
     inputs, _ = prepare(validate(Study, {**document, "model": None, "analyses": {}}), context)
     if not 1 <= count <= MOST_POINTS:
         raise invalid(f"A design has from 1 to {MOST_POINTS:,} points.", "count")
     if not inputs.specs:
         raise invalid("The study has no inputs yet.", "inputs")
     sampling = validate(SurrogateOptions, {"sampling": sampling}).sampling
-    return design(inputs.space(inputs.specs), count, sampling, np.random.default_rng(seed))
+    return design(inputs.opened().space(inputs.specs), count, sampling, np.random.default_rng(seed))

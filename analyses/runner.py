@@ -13,6 +13,12 @@ from analyses.active.analysis import check_rare
 from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult
+from analyses.design.dominance.analysis import check_dominance
+from analyses.design.dominance.result import DominanceResult
+from analyses.design.maps.analysis import check_design_map
+from analyses.design.maps.result import DesignMapResult
+from analyses.design.optimization.aim import check_optimization
+from analyses.design.optimization.result import OptimizationResult
 from analyses.dispatch import direct, prepare_method
 from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
 from analyses.fitting.analysis import check_fitting
@@ -55,6 +61,9 @@ _KINDS = {
     "sobol": _Kind(check_sobol, SobolResult),
     "pinching": _Kind(check_pinching, PinchingResult),
     "surrogate": _Kind(check_fitting, SurrogateResult),
+    "optimization": _Kind(check_optimization, OptimizationResult),
+    "dominance": _Kind(check_dominance, DominanceResult),
+    "design_map": _Kind(check_design_map, DesignMapResult),
 }
 
 

@@ -7,6 +7,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from analyses.describe.spec import Describe
+from analyses.design.dominance.spec import Dominance
+from analyses.design.maps.spec import DesignMap
+from analyses.design.optimization.spec import Optimization
 from analyses.errors import invalid
 from analyses.fitting.spec import Fitting
 from analyses.formula import Name
@@ -20,7 +23,8 @@ from analyses.schema import Spec
 from analyses.sensitivity.spec import Sobol
 
 Analysis = Annotated[
-    Describe | Propagation | Reliability | Quantile | Sobol | Pinching | Fitting, Field(discriminator="kind")
+    Describe | Propagation | Reliability | Quantile | Sobol | Pinching | Fitting | Optimization | Dominance | DesignMap,
+    Field(discriminator="kind"),
 ]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
 

@@ -1,4 +1,4 @@
-"""A family's parameters: numbers, intervals, and formulas over the constant and interval inputs."""
+"""A family's parameters: numbers, intervals, and formulas over the constant, interval and design inputs."""
 
 import copy
 from collections.abc import Mapping, Sequence

@@ -23,7 +23,10 @@ from analyses.inputs.variables import Fixed, Focal, Variable
 
 
 class Inputs:
-    """Fuzzy inputs are cut at the level `alpha`. Of the inputs and dependences in `pinches`, nothing is unknown."""
+    """Fuzzy inputs are cut at the level `alpha`. Of the inputs and dependences in `pinches`, nothing is unknown.
+
+    A design input has its `value`, unless `design` gives it other ends. Between two ends it is one more unknown.
+    """
 
     def __init__(
         self,
@@ -32,11 +35,12 @@ class Inputs:
         tables: Tables,
         alpha: float = 0,
         pinches: Mapping[str, Pinch] | None = None,
+        design: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
         self.specs, self.dependence, self.alpha, self.pinches = specs, dependence, alpha, dict(pinches or {})
-        self._tables, self._fixed = tables, dict[str, Fixed]()
+        self._tables, self._fixed, self._design = tables, dict[str, Fixed](), dict(design or {})
         for name, spec in specs.items():
-            if ends := _fixed_ends(spec, alpha):
+            if ends := self._design.get(name) or _fixed_ends(spec, alpha):
                 self._fixed[name] = Fixed(name, *([sum(ends) / 2] * 2 if name in self.pinches else ends))
         self.inference = cache(self._inference)
         self.fitted_copula = cache(self._fitted_copula)
@@ -45,6 +49,14 @@ class Inputs:
 
     def at_level(self, alpha: float) -> "Inputs":
         return self._with(alpha, self.pinches)
+
+    def at_design(self, design: Mapping[str, float]) -> "Inputs":
+        return self._with(self.alpha, self.pinches, {name: (value, value) for name, value in design.items()})
+
+    def opened(self) -> "Inputs":
+        """With every design input anywhere within its bounds."""
+        design = {name: spec.bounds for name, spec in self.specs.items() if isinstance(spec, kinds.Design)}
+        return self._with(self.alpha, self.pinches, design)
 
     def pinched(self, name: str, rule: Pinch = "midpoint") -> "Inputs":
         """With one of the `imprecise` inputs or dependences made precise."""
@@ -55,8 +67,10 @@ class Inputs:
         inputs.inference = cache(lambda other: forecast if other == name else self.inference(other))
         return inputs
 
-    def _with(self, alpha: float, pinches: Mapping[str, Pinch]) -> "Inputs":
-        inputs = Inputs(self.specs, self.dependence, self._tables, alpha, pinches)
+    def _with(
+        self, alpha: float, pinches: Mapping[str, Pinch], design: Mapping[str, tuple[float, float]] | None = None
+    ) -> "Inputs":
+        inputs = Inputs(self.specs, self.dependence, self._tables, alpha, pinches, design or self._design)
         inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
         return inputs
 
@@ -202,6 +216,8 @@ def _fixed_ends(spec: kinds.Input, alpha: float) -> tuple[float, float] | None:
     match spec:
         case kinds.Constant():
             return spec.value, spec.value
+        case kinds.Design():
+            return spec.chosen, spec.chosen
         case kinds.Interval():
             return spec.bounds
         case kinds.Fuzzy():

@@ -20,6 +20,8 @@ Checksum = Annotated[
     str | None, Field(pattern="^[0-9a-fA-F]{64}$", title="Checksum", description="The SHA-256 that the file must have.")
 ]
 P = TypeVar("P")
+FIXED_KINDS = ("constant", "interval", "fuzzy", "design")
+"""The inputs that are one number, which the parameters of others may name."""
 
 
 class Described(Spec):
@@ -101,6 +103,29 @@ class Interval(Described):
 
     kind: Literal["interval"] = Field(title="Interval")
     bounds: Range = Field(title="Bounds")
+
+
+class Design(Described):
+    """A number that the engineer chooses."""
+
+    kind: Literal["design"] = Field(title="Design variable")
+    bounds: Range = Field(title="Bounds", description="Within which it may be chosen.")
+    value: Number | None = Field(
+        None, title="Value", description="Where a search starts, and what other analyses use. Else the middle."
+    )
+
+    @property
+    def chosen(self) -> float:
+        return self.bounds[0] / 2 + self.bounds[1] / 2 if self.value is None else self.value
+
+    @model_validator(mode="after")
+    def _within_bounds(self) -> Self:
+        low, high = self.bounds
+        if low == high:
+            raise invalid('These bounds leave no choice. Widen them, or make it a "constant".', "bounds")
+        if not low <= self.chosen <= high:
+            raise invalid(f"{self.chosen:g} lies outside the bounds, {low:g} to {high:g}.", "value")
+        return self
 
 
 class Random(Described, Distribution):
@@ -362,6 +387,16 @@ class Data(Described, Reshaped):
 
 
 Input = Annotated[
-    Constant | Interval | Random | ParametricPBox | FreePBox | Evidence | Data | Fuzzy | FuzzyRandom | Hierarchical,
+    Constant
+    | Interval
+    | Random
+    | ParametricPBox
+    | FreePBox
+    | Evidence
+    | Data
+    | Fuzzy
+    | FuzzyRandom
+    | Hierarchical
+    | Design,
     Field(discriminator="kind"),
 ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analyses.inputs.spec import FIXED_KINDS
 from analyses.job import Job
 from analyses.sensitivity.imprecise import Bounds
 from analyses.sensitivity.indices import Indices
@@ -15,7 +16,7 @@ _VAGUE = 0.2
 
 
 def sobol_result(job: Job, spec: Sobol, method: str, found: Indices | Mapping[str, Bounds], **more: Any) -> SobolResult:
-    names = [name for name, given in job.inputs.specs.items() if given.kind not in ("constant", "interval", "fuzzy")]
+    names = [name for name, given in job.inputs.specs.items() if given.kind not in FIXED_KINDS]
     fields, error = index_fields(found, names) if isinstance(found, Indices) else _bound_fields(found, names)
     if not np.any(list(fields["total"].values())):
         job.log.warn(f"{spec.output} does not vary, so every index is 0.", caveat="the output does not vary")

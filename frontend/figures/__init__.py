@@ -4,7 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 from analyses.results import Result
-from frontend.figures import describe, levels, pinching, propagation, quantile, reliability, sobol, surrogate
+from frontend.figures import (
+    describe,
+    design_map,
+    dominance,
+    levels,
+    optimization,
+    pinching,
+    propagation,
+    quantile,
+    reliability,
+    sobol,
+    surrogate,
+)
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_figure
 from frontend.figures.multiples import Units
@@ -19,6 +31,9 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
     "surrogate": surrogate.charts,
     "sobol": sobol.charts,
     "pinching": pinching.charts,
+    "optimization": optimization.charts,
+    "dominance": dominance.charts,
+    "design_map": design_map.charts,
 }
 
 

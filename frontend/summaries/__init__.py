@@ -4,7 +4,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from analyses.results import Result
-from frontend.summaries import describe, levels, pinching, propagation, quantile, reliability, sobol, surrogate
+from frontend.summaries import (
+    describe,
+    design_map,
+    dominance,
+    levels,
+    optimization,
+    pinching,
+    propagation,
+    quantile,
+    reliability,
+    sobol,
+    surrogate,
+)
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table
 
@@ -27,6 +39,9 @@ _KINDS = {
         "surrogate": surrogate,
         "sobol": sobol,
         "pinching": pinching,
+        "optimization": optimization,
+        "dominance": dominance,
+        "design_map": design_map,
     }.items()
 }
 

@@ -1,0 +1,1 @@
+"""How often each of some designs does best on the same draws."""

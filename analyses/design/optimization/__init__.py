@@ -1,0 +1,1 @@
+"""The design that is best in the worst case, within limits."""

@@ -1,0 +1,195 @@
+"""From any optimiser to a result: the front, fresh estimates, and the check of every limit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analyses.design.box import DesignBox
+from analyses.design.optimization.aim import Aim, Finder, Found, Limit, Part, limits_of, measured
+from analyses.design.optimization.estimates import Estimated, Estimator
+from analyses.design.optimization.front import Front
+from analyses.design.optimization.result import ConstraintValue, OptimizationError, OptimizationResult
+from analyses.design.optimization.spec import Optimization
+from analyses.job import Job
+from analyses.log import Log
+
+_MOST_STEPS = 300
+_ACTIVE = 0.01
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """The sum that a limit caps, with its error."""
+
+    limit: Limit
+    value: float
+    least: float
+    most: float
+
+    @property
+    def is_met(self) -> bool:
+        return self.least <= self.limit.most + 1e-9 * abs(self.limit.most)
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the error leaves room for a clear breach."""
+        is_probability = self.limit.parts[0].measure.statistic == "probability"
+        room = (0.25 if is_probability else 0.05) * min(
+            abs(self.limit.most), 1 - abs(self.limit.most) if is_probability else np.inf
+        )
+        return self.most > self.limit.most + room > self.limit.most
+
+
+@dataclass(frozen=True, slots=True)
+class Checked:
+    aim: Aim
+    found: Found
+    constraints: list[Estimated]
+    standings: list[Standing]
+
+    @property
+    def is_feasible(self) -> bool:
+        return all(standing.is_met for standing in self.standings)
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """`retries` is how often the optimiser may be asked again, with tighter limits, if fresh draws show one broken."""
+
+    job: Job
+    spec: Optimization
+    box: DesignBox
+    find: Finder
+    estimate: Estimator
+    retries: int = 2
+
+    def result(self, method: str) -> tuple[OptimizationResult, Aim]:
+        """And the aim of the design that it reports."""
+        spec, measure = self.spec, measured(self.spec, self.job.model)
+        sign = 1 if spec.goal == "minimize" else -1
+        if spec.weights:
+            checked, objective, fields = self._front(sign, spec.weights)
+        else:
+            checked, fields = self._solve((Part(measure, sign),), 0.8), {}
+            objective = self.estimate(measure, self.box.design(checked.found.x))
+            self.job.log.absorb(objective.log)
+        history = checked.found.history
+        kept = np.unique(np.linspace(0, len(history) - 1, min(len(history), _MOST_STEPS)).round().astype(int))
+        result = OptimizationResult(
+            method=method,
+            measure=measure,
+            goal=spec.goal,
+            bounds=self.box.bounds,
+            start=self.box.given,
+            design=dict(self.box.design(checked.found.x)),
+            objective=objective.value,
+            error=OptimizationError(objective=objective.error),
+            constraints=self._constraints(checked),
+            feasible=checked.is_feasible,
+            history=[history[index] for index in kept],
+            importance=dict(checked.found.importance),
+            envelope=objective.envelope,
+            **fields,
+        )
+        return result, checked.aim
+
+    def _front(self, sign: int, weights: Sequence[float]) -> tuple[Checked, Estimated, dict]:
+        mean = measured(self.spec, self.job.model)
+        std = mean.model_copy(update={"statistic": "std"})
+        solved: dict[float, Checked] = {}
+        moments: dict[float, tuple[Estimated, Estimated]] = {}
+
+        def solve(weight: float, *parts: Part) -> None:
+            solved[weight] = self._solve(parts, 0.8 * (len(solved) + 1) / len({0, 1, *weights}))
+            design = self.box.design(solved[weight].found.x)
+            moments[weight] = self.estimate(mean, design), self.estimate(std, design)
+            self.job.log.absorb(moments[weight][0].log)
+
+        solve(0, Part(mean, sign))
+        solve(1, Part(std, 1))
+        front = Front.between(sign, moments[0], moments[1])
+        for weight in sorted(set(weights) - {0, 1}):
+            solve(weight, *map(Part, (mean, std), (sign, 1), front.factors(weight)))
+        points = [
+            front.point(w, dict(self.box.design(solved[w].found.x)), *moments[w], feasible=solved[w].is_feasible)
+            for w in weights
+        ]
+        closest = front.closest(points)
+        if points[closest].feasible and (broken := [f"{p.weight:g}" for p in points if not p.feasible]):
+            self.job.log.warn(
+                f"The design breaks a constraint at the weight {', '.join(broken)}. Do not use that point.",
+                caveat="some points of the front break a constraint",
+            )
+        weight = weights[closest]
+        fields = {"front": points, "utopia": front.utopia, "closest": closest}
+        aim = replace(solved[weight].aim, parts=tuple(map(Part, (mean, std), (sign, 1), front.factors(weight))))
+        return replace(solved[weight], aim=aim), front.weighted(weight, *moments[weight]), fields
+
+    def _solve(self, parts: tuple[Part, ...], until: float) -> Checked:
+        limits = limits_of(self.spec.constraints, self.job.model)
+        aim = Aim(parts, limits, self.box.start)
+        found = self.find(aim)
+        for attempt in range(self.retries + 1):
+            self.job.report("Checking the design on fresh draws", until)
+            design = self.box.design(found.x)
+            estimates = [self.estimate(measured(one, self.job.model), design) for one in self.spec.constraints]
+            checked = Checked(aim, found, estimates, [_standing(one, estimates[one.constraint]) for one in limits])
+            if checked.is_feasible or attempt == self.retries or min(found.slack, default=0) < -_ACTIVE:
+                break
+            aim = Aim(parts, tuple(map(_tightened, aim.limits, checked.standings)), found.x, near=True)
+            again = self.find(aim)
+            found = replace(again, history=[*found.history, *again.history])
+        return checked
+
+    def _constraints(self, checked: Checked) -> list[ConstraintValue]:
+        slack, values = checked.found.slack or [np.inf] * len(checked.standings), []
+        for index, (keys, estimated) in enumerate(zip(self.spec.constraints, checked.constraints, strict=True)):
+            own = [pair for pair in zip(checked.standings, slack, strict=True) if pair[0].limit.constraint == index]
+            active = any(room < _ACTIVE or one.most >= one.limit.most for one, room in own)
+            self._doubt(f"Constraint {index + 1}", estimated.log, [one for one, _ in own], active=active)
+            values.append(
+                ConstraintValue(
+                    **measured(keys, self.job.model).model_dump(),
+                    **keys.model_dump(include={"max", "min", "max_width"}),
+                    value=estimated.value,
+                    error=estimated.error,
+                    active=active,
+                    met=all(one.is_met for one, _ in own),
+                )
+            )
+        if broken := [str(index + 1) for index, value in enumerate(values) if not value.met]:
+            self.job.log.warn(
+                "No feasible design was found. The one shown comes closest, and breaks constraint "
+                f"{' and '.join(broken)}. Widen the bounds of the design inputs, or ease a limit."
+            )
+        return values
+
+    def _doubt(self, name: str, log: Log, standings: Sequence[Standing], *, active: bool) -> None:
+        if active or set(log.caveats) - {"no failure was seen"}:
+            self.job.log.absorb(log.model_copy(update={"warnings": [f"{name}: {text}" for text in log.warnings]}))
+        if all(one.is_met for one in standings) and any(one.is_vague for one in standings):
+            self.job.log.warn(
+                f"{name} is met only within a wide numerical error, so the design may well break it. "
+                "Allow more runs, or tighten the limit.",
+                caveat=f"{name.lower()} may be broken",
+                converged=False,
+            )
+
+
+def _standing(limit: Limit, estimated: Estimated) -> Standing:
+    ends = [(part.sign + 1) // 2 for part in limit.parts]
+    value = sum(part.sign * estimated.value[end] for part, end in zip(limit.parts, ends, strict=True))
+    errors = [sorted(part.sign * np.array(estimated.ends[end])) for part, end in zip(limit.parts, ends, strict=True)]
+    return Standing(limit, value, *np.sum(errors, axis=0).tolist())
+
+
+def _tightened(limit: Limit, standing: Standing) -> Limit:
+    """By as much as the optimiser's own draws have flattered it."""
+    if standing.is_met or not np.isfinite(standing.value):
+        return limit
+    if len(limit.parts) > 1 or limit.parts[0].measure.statistic != "probability":
+        return replace(limit, most=limit.most - (standing.value - standing.limit.most))
+    if limit.most > 0:
+        return replace(limit, most=max(limit.most * standing.limit.most / standing.value, 1e-14))
+    return replace(limit, most=(1 + limit.most) * (1 + standing.limit.most) / (1 + standing.value) - 1)

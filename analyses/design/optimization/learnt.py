@@ -1,0 +1,2 @@
+def prepare_learnt(job, spec):
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+def has_own_design(model):
+    return False
+
+
+def prepare_topology(job, spec):
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def charts(result, units):
+    return []

@@ -1,0 +1,10 @@
+def summarise(result):
+    raise NotImplementedError
+
+
+def claim(result):
+    raise NotImplementedError
+
+
+def rows(result):
+    return []
