@@ -1,7 +1,36 @@
-from typing import Literal
+from typing import Annotated, Literal
 
-from analyses.results import Result
+from pydantic import Field
+
+from analyses.results import Envelope, Pair, PairError, Record, Result
+
+
+class DominanceError(Record):
+    dominance: list[PairError] = []
+    pairwise: list[list[PairError]] = []
+    degree: dict[str, list[PairError]] = {}
 
 
 class DominanceResult(Result):
+    """Every list is in the order of the candidates."""
+
+    BOUNDS = ("dominance", "pairwise", "degree")
+
     kind: Literal["dominance"] = "dominance"
+    output: str
+    unit: str | None = None
+    goal: Literal["minimize", "maximize"]
+    threshold: float
+    candidates: Annotated[list[dict[str, float]], Field(description="The value of every design input.")]
+    weights: Annotated[list[float], Field(description="Of the candidates, if they are the points of a front.")] = []
+    samples: Annotated[int, Field(description="The draws that all candidates saw.")]
+    dominance: Annotated[list[Pair], Field(description="The probability of being best of all.")]
+    pairwise: Annotated[list[list[Pair]], Field(description="The probability that the row beats the column.")]
+    degree: Annotated[
+        dict[str, list[Pair]], Field(description="By subset size: the least lead over the best rival in any subset.")
+    ]
+    preferred: Annotated[int | None, Field(description="The position of the chosen candidate, from 0.")] = None
+    subset_size: Annotated[int, Field(description="The least size at which a degree exceeds the threshold, or 0.")] = 0
+    error: DominanceError = DominanceError()
+    error_correlation: Annotated[list[list[float]], Field(description="Of the candidates' prediction errors.")] = []
+    envelopes: Annotated[list[Envelope], Field(description="Of the model's output, without prediction error.")] = []
