@@ -27,6 +27,7 @@ from analyses.formula import Node, names_in
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
 from analyses.levels import nested
+from analyses.models.builtin.binding import builtin_model
 from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
@@ -239,7 +240,7 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
 
 def _model(study: Study, function: Function | None) -> Model:
     spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
-    if function is None and spec.table is None and spec.surrogate is None and not spec.external:
+    if function is None and spec.table is None and spec.surrogate is None and not (spec.external or spec.builtin):
         return Model(spec, units)
     texts = [
         spec.derived or "",
@@ -256,6 +257,8 @@ def _model(study: Study, function: Function | None) -> Model:
         return Model(
             ModelSpec(derived=spec.derived, units=spec.units), units, python_function(function, list(units), outputs)
         )
+    if spec.builtin:
+        return builtin_model(spec, units, read)
     for name in set(spec.outputs or ()) & set(units):
         cure = "Choose another name" + ("." if spec.external else ", and map it with columns.")
         raise invalid(f"{name} is an input already. {cure}", "model", "outputs")

@@ -1,13 +1,14 @@
 """The `[model]` table of a study."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analyses.errors import invalid
+from analyses.errors import invalid, under
 from analyses.formula import Name
 from analyses.inputs.spec import Checksum, ColumnKey, RowTest
-from analyses.schema import Count, Spec, expecting
+from analyses.models.builtin import BUILTINS
+from analyses.schema import Count, Spec, expecting, validate
 from analyses.tables import ReadOptions
 
 LONGEST_FORMULA = 100_000
@@ -16,13 +17,15 @@ SOURCES = {
     "table": ("outputs", "columns", "filter", "read", "checksum"),
     "surrogate": ("checksum",),
     "external": ("outputs", "simulator", "version"),
+    "builtin": ("settings",),
 }
 """The kinds of model, with the further keys of each."""
+BuiltinName = Literal[tuple(BUILTINS)]  # type: ignore[valid-type]
 Version = Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")]
 
 
 class ModelSpec(Spec):
-    """How the outputs follow from the inputs: a formula, a table of runs, a stored surrogate, or a simulator."""
+    """How the outputs follow from the inputs: a formula, a table, a surrogate, a simulator or a built-in model."""
 
     formula: str | None = Field(
         None,
@@ -52,6 +55,10 @@ class ModelSpec(Spec):
         None, title="Stored surrogate", description="Its name; on the command line, its file."
     )
     checksum: Checksum = None
+    builtin: BuiltinName | None = Field(None, title="Built-in model")
+    settings: dict[str, Any] | None = Field(
+        None, title="Settings", description="A parameter comes from the input of its name, else from here."
+    )
     derived: str | None = Field(
         None,
         max_length=LONGEST_FORMULA,
@@ -70,4 +77,15 @@ class ModelSpec(Spec):
                 raise invalid(f"This key goes with {'a table' if key in SOURCES['table'] else 'external = true'}.", key)
         if (self.table is not None or self.external) and not self.outputs:
             raise invalid(f"Name the {'simulator' if self.external else 'table'}'s outputs.", "outputs")
+        if self.builtin is not None:
+            with under("settings"):
+                _ = self.builtin_settings
+        elif self.settings is not None:
+            raise invalid("This key goes with builtin.", "settings")
         return self
+
+    @property
+    def builtin_settings(self) -> Any:
+        """The settings of the built-in model, with its defaults."""
+        assert self.builtin is not None
+        return validate(BUILTINS[self.builtin].settings, self.settings or {})

@@ -1,0 +1,62 @@
+"""What a built-in model declares: its settings and parameters, its outputs, and how to run it."""
+
+import operator
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from analyses.numerics.arrays import Array
+from analyses.schema import Spec
+
+Columns = Mapping[str, Array]
+
+
+def parameter(default: float, title: str, unit: str | None = None, **more: Any) -> Any:
+    """A setting that an input of the same name may replace. A run outside its limits (`gt`, `le`, …) fails."""
+    return Field(default, title=title, json_schema_extra={"unit": unit}, **more)
+
+
+class Quantity(NamedTuple):
+    title: str
+    unit: str | None = None
+
+
+class Settings(Spec):
+    """The `[model.settings]` table."""
+
+    @classmethod
+    def parameters(cls) -> dict[str, Quantity]:
+        return {
+            name: Quantity(field.title or name, extra["unit"])  # type: ignore[arg-type]
+            for name, field in cls.model_fields.items()
+            if isinstance(extra := field.json_schema_extra, dict) and "unit" in extra
+        }
+
+    def idle(self) -> Collection[str]:
+        """The parameters that have no effect with these settings."""
+        return ()
+
+    @classmethod
+    def allows(cls, name: str, values: Array) -> Array:
+        allowed: Array = np.isfinite(values)
+        for limit in cls.model_fields[name].metadata:
+            for test in ("gt", "ge", "lt", "le"):
+                if hasattr(limit, test):
+                    allowed &= getattr(operator, test)(values, getattr(limit, test))
+        return allowed
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+@dataclass(frozen=True, slots=True)
+class Builtin(Generic[SettingsT]):
+    title: str
+    description: str
+    settings: type[SettingsT]
+    outputs: Mapping[str, Quantity]
+    run: Callable[[SettingsT, Columns], Columns]
+    """From a column for each parameter, all within their limits, to a column for each output."""

@@ -1,0 +1,58 @@
+"""A built-in model joined to the inputs of a study."""
+
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from analyses.errors import invalid, suggest
+from analyses.models.builtin import BUILTINS
+from analyses.models.builtin.base import Builtin, Columns, Settings
+from analyses.models.model import BlackBox, Model
+from analyses.models.spec import ModelSpec
+
+
+def builtin_model(spec: ModelSpec, units: Mapping[str, str | None], read_elsewhere: Collection[str]) -> Model:
+    """`units` has an entry for each input. The rest of the study reads `read_elsewhere`."""
+    assert spec.builtin is not None
+    builtin, settings = BUILTINS[spec.builtin], spec.builtin_settings
+    parameters = [name for name in settings.parameters() if name not in settings.idle()]
+    by_default = [name for name in parameters if name not in units and name not in settings.model_fields_set]
+    for name in units:
+        if name in builtin.outputs:
+            raise invalid(f"{name} is an output of {spec.builtin}. Give the input another name.", "inputs", name)
+        if name in settings.idle():
+            raise invalid(f"{name} has no effect with the model's settings. Change them, or remove it.", "inputs", name)
+        if name in builtin.settings.model_fields and name not in parameters:
+            raise invalid(f"{name} cannot vary from run to run. Give it in the model's settings.", "inputs", name)
+        unread = name not in parameters and name not in read_elsewhere
+        if unread and (meant := get_close_matches(name.casefold(), by_default, n=1, cutoff=0.8)):
+            raise invalid(f'Nothing reads this input. Did you mean "{meant[0]}"?', "inputs", name)
+    inputs = tuple(name for name in units if name in parameters)
+    if not inputs:
+        raise invalid(f"Name an input after a parameter of this model: {', '.join(parameters)}.", "model", "builtin")
+    black_box = BlackBox(tuple(builtin.outputs), lambda columns: _run(builtin, settings, inputs, columns), inputs)
+    own = {name: output.unit for name, output in builtin.outputs.items() if output.unit}
+    model = Model(spec.model_copy(update={"units": own | spec.units}), units, black_box, read_elsewhere)
+    for name in spec.units:
+        if name not in model.outputs:
+            raise invalid(f'"{name}" is not an output. {suggest(name, model.outputs)}', "model", "units", name)
+    return model
+
+
+def _run(builtin: Builtin[Any], settings: Settings, inputs: tuple[str, ...], columns: Columns) -> Columns:
+    given = dict(zip(inputs, np.broadcast_arrays(*(np.atleast_1d(columns[name]) for name in inputs)), strict=True))
+    allowed = np.logical_and.reduce([settings.allows(name, values) for name, values in given.items()])
+    outputs = {name: np.full(allowed.size, np.nan) for name in builtin.outputs}
+    if count := np.count_nonzero(allowed):
+        parameters = {
+            name: given[name][allowed].astype(float)
+            if name in given
+            else np.full(count, getattr(settings, name), float)
+            for name in settings.parameters()
+        }
+        with np.errstate(all="ignore"):
+            for name, values in builtin.run(settings, parameters).items():
+                outputs[name][allowed] = values
+    return outputs
