@@ -16,6 +16,7 @@ from analyses.inputs.parameters import centre
 from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import FIXED_KINDS
 from analyses.job import Job
+from analyses.models.builtin import BUILTINS
 from analyses.models.model import Model
 from analyses.models.spec import ModelSpec
 from analyses.numerics.arrays import Array
@@ -44,6 +45,8 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
     inputs, model = prepare(validate(Study, {**document, "analyses": {}}), context)
     job, values = Job("", inputs, model, context, seed=0), {}
     if model.spec.table is not None or model.spec.external:  # too slow to follow typing
+        return {}
+    if model.spec.builtin and BUILTINS[model.spec.builtin].is_slow:
         return {}
     if model.spec.surrogate is not None:
         job = of_the_study(job, model.costly_outputs).job(job, with_failures=False)

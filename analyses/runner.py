@@ -119,6 +119,9 @@ def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
         target = _KINDS[spec.kind].check(spec, job.model)
+        plain_runs = job.model.spec.builtin and spec.kind != "optimization" and job.model.outputs_of(target)
+        if plain_runs and (omission := job.model.spec.builtin_settings.omission()):
+            job.log.warn(omission, caveat="some of the model's scatter is left out")
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))

@@ -39,6 +39,10 @@ class Settings(Spec):
         """The parameters that have no effect with these settings."""
         return ()
 
+    def omission(self) -> str:
+        """A warning, if a plain run leaves out something that these settings ask for."""
+        return ""
+
     @classmethod
     def allows(cls, name: str, values: Array) -> Array:
         allowed: Array = np.isfinite(values)
@@ -60,3 +64,5 @@ class Builtin(Generic[SettingsT]):
     outputs: Mapping[str, Quantity]
     run: Callable[[SettingsT, Columns], Columns]
     """From a column for each parameter, all within their limits, to a column for each output."""
+    is_slow: bool = False
+    """Whether a run takes long enough to call for a budget."""

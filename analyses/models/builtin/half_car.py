@@ -171,4 +171,5 @@ HALF_CAR = Builtin(
         "force_rear": Quantity("RMS force in the rear damper", "N"),
     },
     _run,
+    is_slow=True,
 )

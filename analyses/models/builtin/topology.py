@@ -3,6 +3,7 @@
 It is pinned at the bottom left, rests on a roller at the bottom right, and is loaded in the middle of the bottom edge.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Annotated, Self
 
@@ -47,6 +48,14 @@ class TopologySettings(Settings):
             raise invalid(f"Give {up} rows of {across} densities, one for each element.", "density")
         return self
 
+    def omission(self) -> str:
+        if not self.modulus_cov:
+            return ""
+        return (
+            "Only an optimization draws the plate's random moduli. Here each is at its median, so the compliance "
+            "scatters too little. Set modulus_cov = 0 if that is meant."
+        )
+
     def densities(self) -> Array:
         """The design as it stands, row by row from the top."""
         given = np.full(np.prod(self.elements), self.volume_fraction) if self.density is None else self.density
@@ -61,39 +70,63 @@ class Plate:
         nodes = nodes.reshape(across + 1, up + 1).T if up <= across else nodes.reshape(up + 1, across + 1)
         corners = np.stack([nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:], nodes[:-1, :-1]], axis=-1)
         self._freedoms = (2 * corners[..., None] + np.arange(2)).reshape(-1, 8)
-        self._element, self._size = _element(poisson), 2 * nodes.size
+        self.element, self._size = _element(poisson), 2 * nodes.size
         self._held = np.array([2 * nodes[-1, 0], 2 * nodes[-1, 0] + 1, 2 * nodes[-1, -1] + 1])
-        self._loads = np.zeros((self._size, 2))
-        self._loads[2 * nodes[-1, across // 2] + np.arange(2), np.arange(2)] = 1, -1
+        self.loads = np.zeros((2, self._size))
+        self.loads[np.arange(2), 2 * nodes[-1, across // 2] + np.arange(2)] = 1, -1
         rows, columns = np.broadcast_arrays(self._freedoms[:, :, None], self._freedoms[:, None, :])
         kept = (rows >= columns) & ~np.isin(rows, self._held) & ~np.isin(columns, self._held)
         self._band = int((rows - columns).max()) + 1
         self._places = (columns * self._band + rows - columns)[kept]
-        self._owners, self._entries = np.nonzero(kept)[0], np.broadcast_to(self._element, kept.shape)[kept]
+        self._owners, self._entries = np.nonzero(kept)[0], np.broadcast_to(self.element, kept.shape)[kept]
 
-    def shares(self, stiffness: Array) -> Array:
-        """Each element's part in the compliance, as its factors of Fx², 2 Fx Fy and Fy²: shape (3, elements)."""
-        from scipy.linalg import solveh_banded
+    def solver(self, stiffness: Array) -> Callable[[Array], Array]:
+        """From two sets of nodal forces, (2, freedoms), to the displacements of each element, (2, elements, 8)."""
+        from scipy.linalg import cho_solve_banded, cholesky_banded
 
         band = np.bincount(self._places, stiffness[self._owners] * self._entries, self._size * self._band)
         band[self._held * self._band] = 1
         try:
-            moved = solveh_banded(
-                band.reshape(self._size, -1).T, self._loads, overwrite_ab=True, lower=True, check_finite=False
-            )
+            factor = cholesky_banded(band.reshape(self._size, -1).T, overwrite_ab=True, lower=True, check_finite=False)
         except np.linalg.LinAlgError:
             raise AnalysisError("The plate is too soft in places to be solved. Raise min_density.") from None
-        x, y = moved.T[:, self._freedoms]
-        x_forces, y_forces = x @ self._element, y @ self._element
-        shares: Array = stiffness * np.einsum("kei,kei->ke", [x, x, y], [x_forces, y_forces, y_forces])
-        return shares
+
+        def solve(forces: Array) -> Array:
+            moved: Array = cho_solve_banded((factor, True), forces.T, check_finite=False)
+            moved[self._held] = 0
+            return moved.T[:, self._freedoms]
+
+        return solve
+
+    def assembled(self, forces: Array) -> Array:
+        """Sets of forces on each element as nodal forces."""
+        return np.array([np.bincount(self._freedoms.ravel(), one.ravel(), self._size) for one in forces])
+
+
+class Loaded:
+    """A plate under a unit force in each direction. Making one is a model run."""
+
+    def __init__(self, plate: Plate, stiffness: Array) -> None:
+        self._plate, self._solve = plate, plate.solver(stiffness)
+        moved = self._solve(plate.loads)
+        self._forces = stiffness[:, None] * (moved @ plate.element)
+        self.shares: Array = np.einsum("kei,kei->ke", moved[[0, 0, 1]], self._forces[[0, 1, 1]])
+        """Each element's part in the compliance, as its factors of the `load_terms`: (3, elements)."""
+        self.factors: Array = self.shares.sum(axis=1)
+        """Their slope by the logarithm of an element's stiffness is minus its share."""
+
+    def slope_of_shares(self, weights: Array) -> Array:
+        """Of the sum of `weights` × `shares`, by the logarithm of each element's stiffness. One adjoint solution."""
+        pairs = np.array([[2 * weights[0], weights[1]], [weights[1], 2 * weights[2]]])
+        adjoint = self._solve(self._plate.assembled(np.einsum("abe,bei->aei", pairs, self._forces)))
+        return np.asarray((weights * self.shares).sum(axis=0) - np.einsum("aei,aei->e", adjoint, self._forces))
 
 
 plate = lru_cache(maxsize=2)(Plate)
 
 
 def load_terms(force_x: Array, force_y: Array) -> Array:
-    """What the factors of `Plate.shares` multiply."""
+    """The compliance is linear in these three."""
     return np.array([force_x**2, 2 * force_x * force_y, force_y**2])
 
 
@@ -112,8 +145,7 @@ def _element(poisson: float) -> Array:
 
 @lru_cache(maxsize=2)
 def _flexibility(elements: tuple[int, int], poisson: float, stiffness: bytes) -> Array:
-    factors: Array = plate(*elements, poisson).shares(np.frombuffer(stiffness)).sum(axis=1)
-    return factors
+    return Loaded(plate(*elements, poisson), np.frombuffer(stiffness)).factors
 
 
 def _run(settings: TopologySettings, given: Columns) -> Columns:

@@ -81,10 +81,10 @@ def _highest(ratios: Array, start: Array | None = None, tries: int = 4) -> Array
     t = _first_guess(ratios) if start is None else start
     for _ in range(5):
         value, derivative = curve.slope(t)
-        step = value / derivative
-        t = t - step
-    above, below = curve.parts(t)
-    height, settled = above / below, (np.abs(value * step) < 1e-10 * above * below) & (t >= -1)
+        t = t - value / derivative
+    (value, derivative), (above, below) = curve.slope(t), curve.parts(t)
+    gain = np.abs(value * value / derivative / (above * below))  # of one more step, as a share of the height
+    height, settled = above / below, (gain < 1e-14) & (t >= -1)
     # D − N / height = (x − t)² (x² + b x + c). The curve is higher only between the roots of the last factor.
     b = curve.d3 + 2 * t
     c = curve.d2 - 1 / height + (2 * b - t) * t
