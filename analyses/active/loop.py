@@ -45,6 +45,8 @@ class Task:
     batch: int | None = None
     growth: float = 0.04
     """Without a `batch`, the share by which a step grows the design."""
+    last_choice: float = np.inf
+    """With more runs than this, the variants are kept: comparing them is too slow."""
 
 
 def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, State]:
@@ -58,6 +60,7 @@ def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, Sta
     runs = Runs(names, [None] * len(names), x, outputs, False, logged=logged)
     learners, chosen, settings = {}, dict(state.variants), dict(state.settings)
     anew = count is None and len(runs.x) >= min(_RECHOOSE * state.chosen_at, task.budget)
+    anew &= len(runs.x) <= task.last_choice or not chosen
     for output in task.quantity.outputs:
         known = variants(task.surrogate, runs, output)
         offered, kept = (known, {}) if anew or chosen[output] not in known else ([chosen[output]], settings[output])

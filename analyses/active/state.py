@@ -27,6 +27,17 @@ class Visit(Record):
     """None until it is known."""
 
 
+class Optimum(Record):
+    """The best design on the surrogates of one step, for one aim. `x` lies in the unit cube."""
+
+    runs: int
+    x: list[float]
+    objective: tuple[float, float, float] | None
+    """Between its values on the surrogates moved by two standard deviations."""
+    doubt: float
+    """The largest among the objective and the limits that may bind, on a scale of about 1."""
+
+
 class State(Record):
     format: int = 1
     x: Points = []
@@ -48,4 +59,6 @@ class State(Record):
     visits: list[Visit] = []
     second_level: dict[int, Points] = {}
     """The draws at which the boxes were searched, for each bound of a two-level method."""
+    optima: list[list[Optimum]] = []
+    """For each aim of a search for a design, after each step."""
     converged: bool = False

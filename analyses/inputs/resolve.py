@@ -58,6 +58,12 @@ class Inputs:
         design = {name: spec.bounds for name, spec in self.specs.items() if isinstance(spec, kinds.Design)}
         return self._with(self.alpha, self.pinches, design)
 
+    def with_specs(self, specs: Mapping[str, kinds.Input]) -> "Inputs":
+        """With these inputs added, or put in the place of others. None of them may come from data."""
+        inputs = Inputs({**self.specs, **specs}, self.dependence, self._tables, self.alpha, self.pinches, self._design)
+        inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
+        return inputs
+
     def pinched(self, name: str, rule: Pinch = "midpoint") -> "Inputs":
         """With one of the `imprecise` inputs or dependences made precise."""
         return self._with(self.alpha, self.pinches | {name: rule})

@@ -31,6 +31,8 @@ class Training:
     may_be_noisy: bool
     logged: Sequence[int] = ()
     """Positive inputs that enter by their logarithms, whatever their laws."""
+    straight: Sequence[int] = ()
+    """Inputs that have only a linear term in Kriging's quadratic trend."""
 
     def rows(self, chosen: Array | slice) -> "Training":
         return replace(self, x=self.x[chosen], y=self.y[chosen])

@@ -48,6 +48,8 @@ class Runs:
     units: Mapping[str, str] = field(default_factory=dict)
     logged: Collection[str] = ()
     """Positive inputs that enter by their logarithms."""
+    straight: Collection[str] = ()
+    """Inputs that have only a linear term in Kriging's quadratic trend."""
 
     def rows(self, chosen: Array | slice) -> "Runs":
         return replace(self, x=self.x[chosen], outputs={name: y[chosen] for name, y in self.outputs.items()})
@@ -62,9 +64,10 @@ class _Scale:
         self.used, target = np.flatnonzero(varying), np.log(y) if logarithmic else y
         self.centre, self.spread = map(float, centre_and_spread(target))
         laws, scaled = [runs.laws[index] for index in self.used.tolist()], (target - self.centre) / self.spread
-        logged = [column for column, index in enumerate(self.used.tolist()) if runs.inputs[index] in runs.logged]
+        names = [runs.inputs[index] for index in self.used.tolist()]
+        marked = ([at for at, name in enumerate(names) if name in some] for some in (runs.logged, runs.straight))
         self.training = Training(
-            x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy, logged
+            x[:, self.used], scaled * (np.ptp(y) > 0), laws, self.centre / self.spread, runs.may_be_noisy, *marked
         )
 
     @np.errstate(over="ignore")

@@ -83,6 +83,8 @@ class _Tuner:
 def fit_kriging(training: Training, options: SurrogateOptions) -> Fitted:
     (n, dimension), known = training.x.shape, not isinstance(options.trend, str)
     terms = hyperbolic(dimension, 0 if known else ("constant", "linear", "quadratic").index(options.trend), 1.0)
+    if terms is not None and training.straight:
+        terms = terms[(terms.degrees.sum(axis=1) < 2) | ~terms.involves(dimension)[:, training.straight].any(axis=1)]
     if terms is None or len(terms) > n - 2:
         raise invalid(
             f"A {options.trend} trend has too many terms for {n} runs. Use a simpler one.", "options", "trend"

@@ -135,9 +135,9 @@ class Surrogate:
         return values
 
 
-def shifted(surrogate: Surrogate, x: Array, deviations: float) -> Array:
+def shifted(surrogate: Surrogate, x: Array, deviations: float | Array) -> Array:
     """The prediction, moved by so many of its cautious standard deviations."""
-    if not deviations:
+    if not np.any(deviations):
         return surrogate.predict(x)
     mean, std = surrogate._on_scale.mean_and_std(x, cautious=True)
     return surrogate._on_scale.restored(mean + deviations * std)

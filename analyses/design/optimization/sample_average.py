@@ -36,6 +36,8 @@ class Effort:
     fine: int = 2**16
     importance: bool = True
     """Whether draws are moved to where rare contributions lie."""
+    rounds: int = _ROUNDS
+    """The most descents from one start, each on renewed draws."""
 
 
 class Sum:
@@ -60,13 +62,16 @@ class SampleAverage:
         self._tracks: dict[tuple[Measured, int, bool, int | None], Track] = {}
         self._history: list[Step] = []
         self._latest = box.start
+        self._drawn_for: Array | None = None
 
     def __call__(self, aim: Aim) -> Found:
         self._history, self._latest = [], aim.start
         try:
             objective, limits = self.sums(aim)
+            if aim.near and aim.start is self._drawn_for:
+                return self._nudge(objective, limits, aim.start)
             starts = [aim.start] if aim.near else self._survey(objective, limits, aim.start)
-            ends = [self._refine(objective, limits, start) for start in starts]
+            ends = [self._refine(objective, limits, start) for start in reversed(starts)]
         except BudgetSpent:
             cure = "Raise it, or use auto, which needs far fewer runs."
             self.job.log.warn(
@@ -106,7 +111,7 @@ class SampleAverage:
         if len(limit.parts) > 1 or limit.parts[0].measure.statistic != "probability":
             return Sum([(1, self.track(part)) for part in limit.parts], limit.most)
         track = self.track(limit.parts[0], constraint=limit.constraint)
-        track.level = abs(limit.most)
+        track.steer_at(abs(limit.most))
         return Sum([(1, track)])
 
     def _survey(self, objective: Sum, limits: Sequence[Sum], start: Array) -> list[Array]:
@@ -120,6 +125,7 @@ class SampleAverage:
         best = start
         for _ in range(5):
             gains = [track.find_worse_theta(best) for track in tracks]
+            gains += [track.widens(best) for track in tracks if effort.importance]
             functions = _scaled(objective, limits, designs)
             points = sorted((point_of(functions, x) for x in designs), key=_merit)
             if points[0].x is best and not any(gains):
@@ -143,7 +149,7 @@ class SampleAverage:
     ) -> tuple[tuple[float, float], Array, list[float], bool]:
         """The rank, the design, each limit's slack, and whether it settled."""
         tracks, effort, is_fine, settled = _tracks_of(objective, *limits), self.effort, False, False
-        for _ in range(_ROUNDS):
+        for _ in range(effort.rounds):
             self.job.report("Refining the design", self.job.fraction)
             is_fine = is_fine or not any(t.proposal or t.floats or t.problem.unknowns for t in tracks)
             for track in tracks:
@@ -160,9 +166,15 @@ class SampleAverage:
             if settled := is_fine and holds and (moved < 0.03 or not any(t.proposal or t.floats for t in tracks)):
                 break
             is_fine = is_fine or (holds and moved < 0.05)
-        scales = _scales(limits, _around(x))
-        slack = [float(-limit.guides(x).max() / scale) for limit, scale in zip(limits, scales, strict=True)]
-        return (max(after.violation - 0.01, 0), objective.worst(x)), x, slack, settled
+        self._drawn_for = x
+        return (max(after.violation - 0.01, 0), objective.worst(x)), x, _slack(limits, x), settled
+
+    def _nudge(self, objective: Sum, limits: Sequence[Sum], x: Array) -> Found:
+        """On the very draws whose bias the new limits make up for."""
+        self._exchange(_tracks_of(objective, *limits), x, thorough=False)
+        self._drawn_for = x = descend(_scaled(objective, limits, _around(x)), x, 1e-3)[-1]
+        self._note(objective, x)
+        return Found(x, self._history, _slack(limits, x))
 
     def _renew(self, track: Track, x: Array, size: int) -> None:
         if self.effort.importance:
@@ -208,6 +220,11 @@ def _scales(sums: Sequence[Sum], designs: Sequence[Array]) -> list[float]:
         spread = np.quantile(values, 0.5 if values.size > 20 else 0.75) - values.min()
         scales.append(float(max(spread, 1e-3 * np.ptp(values)) or np.abs(values).max() or 1))
     return scales
+
+
+def _slack(limits: Sequence[Sum], x: Array) -> list[float]:
+    scales = _scales(limits, _around(x))
+    return [float(-limit.guides(x).max() / scale) for limit, scale in zip(limits, scales, strict=True)]
 
 
 def _scaled(objective: Sum, limits: Sequence[Sum], designs: Sequence[Array]) -> Functions:
