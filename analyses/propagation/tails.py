@@ -6,6 +6,7 @@ from analyses.inputs.space import Draws
 from analyses.propagation.pool import Outermost
 from analyses.search.problem import Problem
 
+UNRELIABLE = "the mean and standard deviation are unreliable"
 _DRAWS, _REACH = 2**12, 8.0
 _NOTABLE, _DOMINANT = 0.05, 0.3  # shares of the variance: beyond the sample, and in its five most extreme draws
 
@@ -32,6 +33,6 @@ def probe_tails(problem: Problem, outermost: Outermost) -> None:
         problem.job.log.warn(
             "Much of the output's variance lies in draws too rare for the sample, so its mean and standard deviation "
             "are unreliable and may not exist. Rely on the quantiles, or truncate the inputs.",
-            caveat="the mean and standard deviation are unreliable",
+            caveat=UNRELIABLE,
             converged=False,
         )

@@ -55,7 +55,7 @@ class Checked:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`retries` is how often the optimiser may be asked again, with tighter limits, if fresh draws show one broken."""
+    """`retries` is how often the optimiser may be asked again, with limits that fresh draws have corrected."""
 
     job: Job
     spec: Optimization
@@ -81,6 +81,7 @@ class Conclusion:
             measure=measure,
             goal=spec.goal,
             bounds=self.box.bounds,
+            units={name: unit for name in self.box.bounds if (unit := self.job.model.units.get(name))},
             start=self.box.given,
             design=dict(self.box.design(checked.found.x)),
             objective=objective.value,
@@ -129,18 +130,20 @@ class Conclusion:
     def _solve(self, parts: tuple[Part, ...], until: float) -> Checked:
         limits = limits_of(self.spec.constraints, self.job.model)
         aim = Aim(parts, limits, self.box.start)
-        found = self.find(aim)
+        found, tries = self.find(aim), []
         for attempt in range(self.retries + 1):
             self.job.report("Checking the design on fresh draws", until)
             design = self.box.design(found.x)
             estimates = [self.estimate(measured(one, self.job.model), design) for one in self.spec.constraints]
-            checked = Checked(aim, found, estimates, [_standing(one, estimates[one.constraint]) for one in limits])
-            if checked.is_feasible or attempt == self.retries or min(found.slack, default=0) < -_ACTIVE:
+            standings = [_standing(one, estimates[one.constraint]) for one in limits]
+            tries.append(Checked(aim, found, estimates, standings))
+            mended = tuple(map(_corrected, aim.limits, standings, found.slack or [np.inf] * len(limits)))
+            if mended == aim.limits or attempt == self.retries or min(found.slack, default=0) < -_ACTIVE:
                 break
-            aim = Aim(parts, tuple(map(_tightened, aim.limits, checked.standings)), found.x, near=True)
+            aim = Aim(parts, mended, found.x, near=True)
             again = self.find(aim)
             found = replace(again, history=[*found.history, *again.history])
-        return checked
+        return next((checked for checked in reversed(tries) if checked.is_feasible), tries[-1])
 
     def _constraints(self, checked: Checked) -> list[ConstraintValue]:
         slack, values = checked.found.slack or [np.inf] * len(checked.standings), []
@@ -167,7 +170,8 @@ class Conclusion:
 
     def _doubt(self, name: str, log: Log, standings: Sequence[Standing], *, active: bool) -> None:
         if active or set(log.caveats) - {"no failure was seen"}:
-            self.job.log.absorb(log.model_copy(update={"warnings": [f"{name}: {text}" for text in log.warnings]}))
+            news = [f"{name}: {text}" for text in log.warnings if text not in self.job.log.warnings]
+            self.job.log.absorb(log.model_copy(update={"warnings": news}))
         if all(one.is_met for one in standings) and any(one.is_vague for one in standings):
             self.job.log.warn(
                 f"{name} is met only within a wide numerical error, so the design may well break it. "
@@ -184,11 +188,13 @@ def _standing(limit: Limit, estimated: Estimated) -> Standing:
     return Standing(limit, value, *np.sum(errors, axis=0).tolist())
 
 
-def _tightened(limit: Limit, standing: Standing) -> Limit:
-    """By as much as the optimiser's own draws have flattered it."""
-    if standing.is_met or not np.isfinite(standing.value):
+def _corrected(limit: Limit, standing: Standing, slack: float) -> Limit:
+    """By as much as the optimiser's own draws have erred, if that broke the limit or wasted much of a probability."""
+    is_probability = len(limit.parts) == 1 and limit.parts[0].measure.statistic == "probability"
+    is_wasted = is_probability and slack < _ACTIVE / 10 and 0.5 < standing.most / standing.limit.most < 0.95
+    if (standing.is_met and not (is_wasted and limit.most > 0)) or not np.isfinite(standing.value):
         return limit
-    if len(limit.parts) > 1 or limit.parts[0].measure.statistic != "probability":
+    if not is_probability:
         return replace(limit, most=limit.most - (standing.value - standing.limit.most))
     if limit.most > 0:
         return replace(limit, most=max(limit.most * standing.limit.most / standing.value, 1e-14))

@@ -16,6 +16,7 @@ from analyses.job import Analyse, Job
 from analyses.log import Log
 from analyses.propagation.analysis import propagate
 from analyses.propagation.spec import Propagation
+from analyses.propagation.tails import UNRELIABLE
 from analyses.reliability.analysis import assess
 from analyses.reliability.quantile import find_quantile
 from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
@@ -63,7 +64,8 @@ class Thorough:
         if measure.statistic == "mean" and self._analyse is on_the_model and _looseness(found) > 0.004:
             weighted = sampled(self._job, measure, design, 2**18, only_weighted=True)
             if weighted and _looseness(weighted) < _looseness(found):
-                return replace(found, value=weighted.value, error=weighted.error)
+                is_resolved = log.caveats == [UNRELIABLE] and _looseness(weighted) < 0.01
+                return replace(weighted, log=weighted.log if is_resolved else log, envelope=found.envelope)
         return found
 
     def _answer(self, question: Any, design: Mapping[str, float]) -> tuple[Any, Log]:

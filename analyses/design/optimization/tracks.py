@@ -25,6 +25,8 @@ from analyses.search.unknowns import UnknownSearch
 
 RAREST = 1e-14
 _RARE = 0.05
+_RARE_IN_A_MEAN = 1e-9
+"""How far out a mean is searched for rare draws of great size, such as the cost of a collapse."""
 _PILOT = 1024
 _SMOOTHING = np.exp(np.linspace(-0.05, 0.05, 9))
 _MOST_THETAS = 12
@@ -88,7 +90,7 @@ class Track:
         self.thetas = [self.problem.centre]
         self._worse = -sign if measure.statistic == "probability" else sign
         """Which way the quantity itself is worse."""
-        self._baseline = 0.0
+        self._baseline, self._has_rare_part = 0.0, False
         self.draws: Draws
         self.use(None, 16)
 
@@ -98,11 +100,18 @@ class Track:
 
     def wide(self) -> Mixture | None:
         """A proposal that reaches the tail in every direction, and so serves every design."""
-        dimension, tail = self.problem.space.dimension, self._tail()[1]
+        dimension = self.problem.space.dimension
+        tail = _RARE_IN_A_MEAN if self._has_rare_part else self._tail()[1]
         if not dimension or tail >= _RARE:
             return None
-        reach = Mixture.centred(dimension, float(np.sqrt(1 + ndtri(tail) ** 2 / dimension)))
-        return Mixture.blend((1, Mixture.centred(dimension)), (3, reach))
+        return _reaching(tail, dimension)
+
+    def widens(self, x: Array) -> bool:
+        """Change to wide draws if rare ones prove to decide a mean at this design, and say whether it did."""
+        if self.measure.statistic != "mean" or self.proposal or not self.adapted(x):
+            return False
+        self.use(self.wide(), 2 * self._count)
+        return True
 
     def guides(self, x: Array) -> Array:
         """What the optimiser steers by, at each θ."""
@@ -150,7 +159,8 @@ class Track:
         dimension, rng = self.problem.space.dimension, self.problem.job.rng
         if not dimension or self.measure.statistic == "std" or (self._tail()[1] >= _RARE and not self._adapts()):
             return None
-        proposal, nominal = self.proposal or Mixture.centred(dimension), Mixture.centred(dimension)
+        nominal, is_mean = Mixture.centred(dimension), self.measure.statistic == "mean"
+        proposal = self.proposal or (_reaching(_RARE_IN_A_MEAN, dimension) if is_mean else nominal)
         theta = self.thetas[int(self.guides(x).argmax())]
         for _ in range(12):
             draws = proposal.weighted_draws(_PILOT, rng)
@@ -158,6 +168,7 @@ class Track:
             shares, reached = self._deciding(self.ends(draws, self.problem.t(x, theta)), draws.weights)
             if shares is None:
                 return None
+            self._has_rare_part = is_mean
             chosen = rng.choice(_PILOT, _PILOT // 2, p=shares / shares.sum())
             fitted = Mixture.fit(draws.u[:, chosen], min(shares.sum() ** 2 / (shares @ shares), _PILOT / 4), rng)
             proposal = Mixture.blend((0.1, nominal), (0.15, self.wide() or nominal), (0.75, fitted))
@@ -169,8 +180,10 @@ class Track:
         """Move a floating level to the probability at this design."""
         if self.floats:
             least = max(RAREST, 0.5 / self.draws.count if self.proposal is None else 0)
-            self.level = float(np.clip(self.sign * self.worst(x), least, 1 - least))
-            self._known = {}
+            self.steer_at(float(np.clip(self.sign * self.worst(x), least, 1 - least)))
+
+    def steer_at(self, level: float) -> None:
+        self.level, self._known = level, {}
 
     @property
     def tail(self) -> float:
@@ -210,7 +223,7 @@ class Track:
 
     def _statistic(self, t: Array) -> tuple[float, float]:
         statistic, end = self.measure.statistic, (self.sign + 1) // 2
-        if statistic == "std" or (statistic == "mean" and self.proposal is None):
+        if statistic == "std" or (statistic == "mean" and self.proposal is None and not self.problem.space.box_inputs):
             mean, std = self.sampler.moments(self._count, t)
             size = np.abs(mean).max() if end else max(mean[0], -mean[1], 0)
             return (
@@ -230,6 +243,11 @@ class Track:
             np.clip(weights @ (values <= 0) if way > 0 else 1 - weights @ (values > 0), 0, 1)
         )
         return guide if self.level else probability, probability
+
+
+def _reaching(tail: float, dimension: int) -> Mixture:
+    reach = Mixture.centred(dimension, float(np.sqrt(1 + ndtri(tail) ** 2 / dimension)))
+    return Mixture.blend((1, Mixture.centred(dimension)), (3, reach))
 
 
 def _quantiles(values: Array, weights: Array, probabilities: Sequence[float] | Array) -> Array:
