@@ -1,8 +1,10 @@
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from analyses.errors import invalid
+from analyses.numerics.arrays import Array
 from analyses.schema import Number, Spec
 
 
@@ -26,3 +28,15 @@ class PredictionError(Spec):
         if self.kind == "multiplicative" and "scale" in self.model_fields_set:
             raise invalid("A multiplicative error is a share of the output itself. Remove this key.", "scale")
         return self
+
+    def correlation(self, x: Array) -> Array:
+        """Between the errors of designs, which are the rows of `x` in the unit cube."""
+        if not self.correlation_length:
+            return np.eye(len(x))
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(-((np.linalg.norm(x[:, None] - x, axis=-1) / self.correlation_length) ** 2)))
+
+    def covariance(self, x: Array) -> Array:
+        """Of additive errors, each divided by its design's scale; of the logarithms of multiplicative ones."""
+        shares = self.correlation(x) * self.size**2
+        return shares if self.kind == "additive" else np.log1p(shares)

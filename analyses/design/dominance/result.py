@@ -1,8 +1,20 @@
-from typing import Annotated, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from analyses.results import Envelope, Pair, PairError, Record, Result
+
+_ROUNDING = 1e-12
+
+
+def choice(degree: Mapping[str, Sequence[Pair]], threshold: float) -> tuple[int | None, int]:
+    """The candidate whose degree surely exceeds the threshold in the smallest subsets, and their size."""
+    for size in sorted(degree, key=int):
+        for position, (low, _) in enumerate(degree[size]):
+            if low > threshold + _ROUNDING:
+                return position, int(size)
+    return None, 0
 
 
 class DominanceError(Record):
@@ -34,3 +46,14 @@ class DominanceResult(Result):
     error: DominanceError = DominanceError()
     error_correlation: Annotated[list[list[float]], Field(description="Of the candidates' prediction errors.")] = []
     envelopes: Annotated[list[Envelope], Field(description="Of the model's output, without prediction error.")] = []
+
+    @model_validator(mode="after")
+    def _chosen(self) -> Self:
+        """The choice follows the degrees, also when a higher α-level has widened them."""
+        self.__dict__["preferred"], self.__dict__["subset_size"] = choice(self.degree, self.threshold)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _with_null(self, handler: SerializerFunctionWrapHandler) -> Any:
+        """That none is preferred is an answer, and is written even where other nulls are left out."""
+        return {**handler(self), "preferred": self.preferred}
