@@ -1,13 +1,13 @@
 """Everything that an analysis gets from its surroundings: tables, a listener, and a way to run pieces."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from analyses.errors import invalid
 from analyses.ledger import Ledger
-from analyses.results import Bound, Pair, Record
+from analyses.results import Bound, Pair, Record, Result
 from analyses.tables import ReadOptions, Table, TableError, read_table
 
 
@@ -86,3 +86,5 @@ class Context:
     """Gives the last such state, if the analysis is to go on from there."""
     ledger: Callable[[str], Ledger] | None = None
     """For an external model: gets the name of an analysis as it starts."""
+    named: Mapping[str, Result] = field(default_factory=dict)
+    """The results of the analyses that the one at work names. The runner fills it in."""

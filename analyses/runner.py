@@ -1,6 +1,6 @@
 """The engine's one entry point: check a study, and hand each analysis to the code of its kind."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -13,7 +13,7 @@ from analyses.active.analysis import check_rare
 from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult
-from analyses.design.dominance.analysis import check_dominance
+from analyses.design.dominance.candidates import check_candidates, check_dominance
 from analyses.design.dominance.result import DominanceResult
 from analyses.design.maps.analysis import check_design_map
 from analyses.design.maps.result import DesignMapResult
@@ -26,8 +26,9 @@ from analyses.fitting.result import SurrogateResult
 from analyses.formula import Node, names_in
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
+from analyses.ledger import Entry
 from analyses.levels import nested
-from analyses.models.builtin.binding import builtin_model
+from analyses.models.builtin.binding import builtin_model, note_doubts
 from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
@@ -40,7 +41,7 @@ from analyses.results import Result, SimulatorUse
 from analyses.schema import validate
 from analyses.sensitivity.analysis import check_sobol
 from analyses.sensitivity.result import SobolResult
-from analyses.study import Analysis, Study, parse_text
+from analyses.study import NAMING, Analysis, Study, in_turn, named_by, parse_text
 from analyses.version import __version__
 
 Function = Callable[..., Any]
@@ -52,6 +53,8 @@ class _Kind:
     check: Callable[[Any, Model], Node]
     """Refuses what does not fit the model, and gives the quantity that the analysis is about."""
     result: type[Result]
+    check_in_study: Callable[[Any, Inputs, Mapping[str, Any]], None] = lambda *_: None
+    """Refuses what does not fit the inputs, or the other analyses."""
 
 
 _KINDS = {
@@ -63,7 +66,7 @@ _KINDS = {
     "pinching": _Kind(check_pinching, PinchingResult),
     "surrogate": _Kind(check_fitting, SurrogateResult),
     "optimization": _Kind(check_optimization, OptimizationResult),
-    "dominance": _Kind(check_dominance, DominanceResult),
+    "dominance": _Kind(check_dominance, DominanceResult, check_candidates),
     "design_map": _Kind(check_design_map, DesignMapResult),
 }
 
@@ -100,14 +103,18 @@ def run(
         raise invalid(f'There is no analysis "{only}". {suggest(only, checked.analyses)}', "analyses")
     if seed is not None and seed < 0:
         raise invalid("The seed is a whole number from 0.")
-    results = {}
-    for name, spec in checked.analyses.items():
-        if only in (None, name):
-            job = Job(name, inputs, compiled, context, (spec.seed or 0) if seed is None else seed)
-            ledger = checked.simulator if _asks_for_runs(spec, compiled) else None
-            result = _by_simulator(job, spec, *ledger) if ledger else answer(job, spec)
-            results[name] = result.model_dump(mode="json", exclude_none=True)
-    return {"format": 1, "analyses": results}
+    results, new_runs = dict[str, Result](), dict[str, list[Entry]]()
+    asked = checked.analyses if only is None else [only]
+    for name in dict.fromkeys(one for last in asked for one in in_turn(checked.analyses, last)):
+        spec, named = checked.analyses[name], {other: results[other] for other in in_turn(checked.analyses, name)[:-1]}
+        job = Job(name, inputs, compiled, replace(context, named=named), (spec.seed or 0) if seed is None else seed)
+        if checked.simulator and _asks_for_runs(spec, compiled):
+            inherited = [entry for other in named for entry in new_runs.get(other, ())]
+            results[name], new_runs[name] = _by_simulator(job, spec, inherited, *checked.simulator)
+        else:
+            results[name] = answer(job, spec)
+    plain = {name: result.model_dump(mode="json", exclude_none=True) for name, result in results.items()}
+    return {"format": 1, "analyses": plain}
 
 
 def read_result(result: Mapping[str, Any]) -> Any:
@@ -119,9 +126,8 @@ def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
         target = _KINDS[spec.kind].check(spec, job.model)
-        plain_runs = job.model.spec.builtin and spec.kind != "optimization" and job.model.outputs_of(target)
-        if plain_runs and (omission := job.model.spec.builtin_settings.omission()):
-            job.log.warn(omission, caveat="some of the model's scatter is left out")
+        if job.model.spec.builtin and job.model.outputs_of(target):
+            note_doubts(job.model, job.log, plain_runs=spec.kind != "optimization")
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
@@ -151,17 +157,25 @@ def _asks_for_runs(spec: Any, model: Model) -> bool:
     return bool(model.spec.external and model.outputs_of(_KINDS[spec.kind].check(spec, model)))
 
 
-def _by_simulator(job: Job, spec: Any, name: str, version: str) -> Result:
+def _by_simulator(
+    job: Job, spec: Any, inherited: Sequence[Entry], name: str, version: str
+) -> tuple[Result, list[Entry]]:
+    """The result and its new runs. It may use those of the analyses that it names, and rests on all of theirs."""
     if job.context.ledger is None:
         raise invalid("This model needs a simulator. Give its file with --simulator.", "model", "external")
     outputs = tuple(job.model.costly_outputs)
-    simulator = Simulator(job.context.ledger(job.name), job.model.inputs, outputs)
+    ledger = job.context.ledger(job.name)
+    simulator = Simulator(replace(ledger, earlier=[*ledger.earlier, *inherited]), job.model.inputs, outputs)
     job.model = job.model.with_black_box(BlackBox(outputs, simulator.run, simulator=simulator))
     result = answer(job, spec)
     reused, new = simulator.numbers(reused=True), simulator.numbers(reused=False)
-    use = SimulatorUse(name=name, version=version, reused=reused, new=new)
+    theirs = [other.simulator for other in job.context.named.values() if other.simulator]
+    asked = dict.fromkeys([*(entry.number for entry in inherited), *new])
+    found = dict.fromkeys([*(number for other in theirs for number in other.reused), *reused])
+    use = SimulatorUse(name=name, version=version, reused=[n for n in found if n not in asked], new=list(asked))
     levels = result.levels and [level.model_copy(update={"reused_runs": len(reused)}) for level in result.levels]
-    return result.model_copy(update={"reused_runs": len(reused), "simulator": use, "levels": levels})
+    update = {"reused_runs": len(reused), "simulator": use, "levels": levels}
+    return result.model_copy(update=update), simulator.new_runs()
 
 
 def _by_levels(job: Job, spec: Any, analyse: Analyse) -> Result:
@@ -232,6 +246,8 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
         for name, spec in study.analyses.items():
             with collecting("analyses", name):
                 _KINDS[spec.kind].check(spec, model)
+                _check_names(spec, study)
+                _KINDS[spec.kind].check_in_study(spec, inputs, study.analyses)
                 if _asks_for_runs(spec, model) and not 0 < (spec.budget or 0) <= _MOST_SIMULATOR_RUNS:  # type: ignore[union-attr]
                     raise invalid(
                         f"Say how many runs of the simulator it may ask for, up to {_MOST_SIMULATOR_RUNS:,}.", "budget"
@@ -239,6 +255,13 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
     if faults:
         raise StudyError(*dict.fromkeys(faults))
     return inputs, model
+
+
+def _check_names(spec: Any, study: Study) -> None:
+    for key, name in named_by(spec).items():
+        if name not in (fitting := [other for other, asked in study.analyses.items() if asked.kind == NAMING[key]]):
+            cure = suggest(name, fitting) if fitting else "Add one."
+            raise invalid(f'The study has no {NAMING[key]} named "{name}". {cure}', key)
 
 
 def _model(study: Study, function: Function | None) -> Model:

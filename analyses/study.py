@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -27,6 +28,8 @@ Analysis = Annotated[
     Field(discriminator="kind"),
 ]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
+NAMING = {"candidates": "optimization"}
+"""The keys whose text is the name of another analysis, and the kind that this must have. No kinds form a circle."""
 
 
 class Study(Spec):
@@ -54,6 +57,17 @@ class Study(Spec):
             for name, table in document.get(section, {}).items():
                 document[section][name] = {key: table[key] for key in sorted(table, key=_reading_order)}
         return {"format": self.format} | document
+
+
+def named_by(question: Any) -> dict[str, str]:
+    """The other analyses that a question names, by key. It may be a spec or its table."""
+    return {key: name for key, name in dict(question).items() if key in NAMING and isinstance(name, str)}
+
+
+def in_turn(analyses: Mapping[str, Any], name: str) -> list[str]:
+    """An analysis of a valid study, after all that it rests on."""
+    before = (one for other in named_by(analyses.get(name, {})).values() for one in in_turn(analyses, other))
+    return [*dict.fromkeys(before), name]
 
 
 def _reading_order(key: str) -> int:

@@ -41,6 +41,9 @@ class Simulator:
         """Of the runs that were used, in the order of their use."""
         return [run.number for key, run in self._used.items() if (key in self._earlier) == reused]
 
+    def new_runs(self) -> list[Entry]:
+        return [run for key, run in self._used.items() if key not in self._earlier]
+
     def _keys(self, columns: Mapping[str, Values], count: int) -> list[Key]:
         rows = np.transpose([np.broadcast_to(columns[name], count) for name in self._inputs]).tolist()
         return [key_of(dict(zip(self._inputs, row, strict=True))) for row in rows]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from analyses.errors import StudyError
+from analyses.study import in_turn
 from frontend.summaries.difference import Change, Document, differences
 from frontend.summaries.numbers import count
 from uqweb.datasets.models import DatasetVersion, Status
@@ -13,7 +14,7 @@ from uqweb.surrogates.models import SurrogateVersion
 
 @dataclass(frozen=True)
 class Since:
-    """What has changed since a run began. Other questions of its study are left out."""
+    """What has changed since a run began. Questions that it does not rest on are left out."""
 
     latest: int
     study: list[Change]
@@ -47,7 +48,8 @@ def changes_between(first: Run, other: Run) -> list[Change]:
 
 
 def _asking(document: Document, analysis: str) -> Document:
-    return document | {"analyses": {name: t for name, t in document.get("analyses", {}).items() if name == analysis}}
+    asked = document.get("analyses", {})
+    return document | {"analyses": {name: asked[name] for name in in_turn(asked, analysis) if name in asked}}
 
 
 def _given(run: Run, question: str) -> Document:
@@ -59,8 +61,9 @@ def _given(run: Run, question: str) -> Document:
 
     inputs = {name: labelled(table) for name, table in run.document.get("inputs", {}).items()}
     asked = run.document["analyses"][run.analysis] | {"seed": run.seed}
+    named = {name: t for name, t in _asking(run.document, run.analysis)["analyses"].items() if name != run.analysis}
     model = labelled(run.document.get("model", {}))
-    return run.document | {"inputs": inputs, "model": model, "analyses": {question: asked}}
+    return run.document | {"inputs": inputs, "model": model, "analyses": named | {question: asked}}
 
 
 def _file(version: DatasetVersion | SurrogateVersion) -> str:

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 import analyses
 from analyses.errors import invalid, suggest
+from analyses.study import in_turn
 from uqweb.accounts.models import User
 from uqweb.datasets.services import pin_datasets
 from uqweb.projects.access import require
@@ -61,5 +62,5 @@ def _seeded(document: dict[str, Any], analysis: str, seed: int | None) -> dict[s
     if analysis not in specs:
         raise invalid(f'The study has no analysis named "{analysis}". {suggest(analysis, specs)}', "analysis")
     if seed is not None:
-        specs = {**specs, analysis: {**specs[analysis], "seed": seed}}
+        specs = specs | {name: specs[name] | {"seed": seed} for name in in_turn(specs, analysis)}
     return analyses.load_study({**document, "analyses": specs}).document()

@@ -1,72 +1,36 @@
-"""Whose turn it is. A message wakes a worker, and the rows say what it takes."""
+"""One run, in which the analyses that the asked one names go first. It imports no Django."""
 
-import threading
-from collections import Counter
-from datetime import timedelta
-from uuid import UUID
+import json
+from typing import Any
 
-from django.conf import settings
-from django.db.models import Case, Max, Q, QuerySet, When
-from django.utils import timezone
+from analyses.context import Progress
+from analyses.study import in_turn
 
-from uqweb.runs.lease import Lease
-from uqweb.runs.models import Piece, Run, Status
-from uqweb.runs.pieces import PieceLease
-
-MEMORY = timedelta(days=1)  # of who was served when
-
-long_jobs = threading.Semaphore(settings.LONG_JOBS)
+_NAMED = "named"
 
 
-class Slot:
-    """The right to run a long job in this worker. There is one fewer than the worker has threads."""
+class Turns:
+    """A run has one bar of progress and one checkpoint: the asked analysis' state, with the others' under one key."""
 
-    def __init__(self) -> None:
-        self._taken = False
+    def __init__(self, document: dict[str, Any], analysis: str, checkpoint: str) -> None:
+        self._asked, self._order = analysis, in_turn(document.get("analyses", {}), analysis)
+        self._own: dict[str, Any] = json.loads(checkpoint or "{}")
+        self._named: dict[str, dict[str, Any]] = self._own.pop(_NAMED, {})
+        self._runs: dict[str, int] = {}
 
-    def take(self) -> bool:
-        self._taken = self._taken or long_jobs.acquire(blocking=False)
-        return self._taken
+    def resume(self, name: str) -> dict[str, Any] | None:
+        return (self._own or None) if name == self._asked else self._named.get(name)
 
-    def close(self) -> None:
-        if self._taken:
-            self._taken = False
-            long_jobs.release()
-
-
-def in_line() -> QuerySet[Run]:
-    """The runs that want a worker, for themselves or for a piece."""
-    with_pieces = Piece.objects.filter(status=Status.QUEUED).values("run")
-    wanting = Q(status=Status.QUEUED) | Q(spread=True, pk__in=with_pieces)
-    return Run.objects.filter(wanting, status__in=[Status.QUEUED, Status.RUNNING]).order_by("created")
-
-
-def claim_next(named: UUID | str, slot: Slot) -> Lease | PieceLease | None:
-    """A job of the user whose turn it is: the one that the message names, or else the oldest."""
-    runs = in_line().only("long", "spread").order_by(Case(When(pk=named, then=0), default=1), "created")
-    while users := _by_turn(runs):
-        if not (run := runs.filter(started_by=users[0]).first()):
-            continue
-        if run.long and not slot.take():
-            # The next sweep asks again, and may reach a worker that has room.
-            Run.objects.filter(pk__in=in_line().filter(long=True).values("pk")[:1], long=True).filter(
-                Q(status=Status.QUEUED) | Q(spread=True)
-            ).update(due=timezone.now())
-            runs = runs.filter(long=False)
-        elif lease := PieceLease.claim(run.pk) if run.spread else Lease.claim(run.pk):
-            return lease
+    def checkpoint(self, name: str, state: dict[str, Any]) -> str:
+        if name == self._asked:
+            self._own = state
         else:
-            slot.close()
-    return None
+            self._named[name] = state
+        return json.dumps(self._own | ({_NAMED: self._named} if self._named else {}))
 
-
-def _by_turn(runs: QuerySet[Run]) -> list[UUID]:
-    """Their users: first who has the fewest jobs running, and of those who was served longest ago."""
-    users = list(runs.order_by().values_list("started_by", flat=True).distinct())
-    if len(users) < 2:
-        return users
-    busy = Counter(Run.objects.filter(status=Status.RUNNING, spread=False).values_list("started_by", flat=True))
-    busy.update(Piece.objects.filter(status=Status.RUNNING).values_list("run__started_by", flat=True))
-    long_ago = timezone.now() - MEMORY
-    served = dict(Run.objects.filter(served__gt=long_ago).order_by().values_list("started_by").annotate(Max("served")))
-    return sorted(users, key=lambda user: (busy[user], served.get(user, long_ago)))
+    def as_one(self, progress: Progress) -> Progress:
+        name = progress.analysis
+        self._runs[name] = progress.model_runs
+        fraction = (self._order.index(name) + progress.fraction) / len(self._order)
+        earlier = {} if name == self._asked else {"stage": f"First {name}: {progress.stage}", "estimate": None}
+        return progress.model_copy(update={"fraction": fraction, "model_runs": sum(self._runs.values())} | earlier)
