@@ -27,6 +27,7 @@ _DEFINITION = re.compile(r"\s*([^\s=#<>!()]+)\s*=(?!=)")
 _LISTS = {
     *("values", "masses", "filter", "envelope", "cdf_at", "quantiles", "levels", "skip_rows", "missing", "outputs"),
     "additional",
+    "elements",
 }
 _WORDS = {"kind", "inference"}
 _BESIDE_THE_KIND = ("unit", "description", "checksum", "read", "values", "intervals", "masses")
@@ -52,6 +53,7 @@ _NAMES = {
     "checksum": "file",
     "table": "table of runs",
     "surrogate": "stored surrogate",
+    "builtin": "built-in model",
     "validate": "validation runs",
     "decimal": "decimal mark",
     "skip_rows": "skipped rows",

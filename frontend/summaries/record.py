@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from analyses.results import Inferred, Result
-from frontend.summaries import methods, numbers
+from frontend.summaries import builtin, methods, numbers
 from frontend.summaries.inputs import (
     LISTED_INTERVALS,
     describe_dependence,
@@ -69,7 +69,7 @@ class StudyRecord:
     inputs: list[InputRow]
     dependence: list[str]
     formulas: list[str]
-    model: str  # a table or a stored surrogate, in words
+    model: str  # in words, unless it is a formula
     units: str
     datasets: list[DatasetRow]
 
@@ -94,7 +94,7 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
         formulas=formulas,
-        model=describe_model(model),
+        model=builtin.describe(document) if model.get("builtin") else describe_model(model),
         units=units,
         datasets=list(dict.fromkeys(datasets)),
     )

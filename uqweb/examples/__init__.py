@@ -47,5 +47,20 @@ EXAMPLES = {
             "How likely is failure?",
             "A published benchmark. Doubts of a few per cent in ten inputs move the answer a hundredfold.",
         ),
+        Example(
+            "tuned-mass-damper",
+            "Which design is best?",
+            "A damper is tuned to a bridge whose frequency is uncertain. Trade the mean response against its scatter.",
+        ),
+        Example(
+            "half-car",
+            "Which design is best?",
+            "Each run drives a car over a rough road. Choose its two dampers within a budget of runs.",
+        ),
+        Example(
+            "topology",
+            "Which design is best?",
+            "Where should the material of a plate go, when the size and direction of its load are random?",
+        ),
     ]
 }

@@ -8,7 +8,7 @@ from django.http import Http404, HttpResponse
 
 from analyses import read_result
 from frontend.report import Cover, Provenance, render_results
-from frontend.summaries import Table, summarise
+from frontend.summaries import Table, builtin, summarise
 from frontend.summaries.record import run_facts, study_record
 from uqweb.downloads import attachment
 from uqweb.exports import packing
@@ -87,7 +87,12 @@ def _exported(run: Run, view: View | None) -> Exported:
 def _tables(item: Exported) -> list[Table]:
     result = read_result(item.result)
     summary = summarise(result)
-    return [*summary.tables, *summary.unknowns, study_record(item.document, [result]).table]
+    return [
+        *summary.tables,
+        *summary.unknowns,
+        study_record(item.document, [result]).table,
+        *builtin.tables(item.document),
+    ]
 
 
 def _cover_table(cover: Cover) -> Table:

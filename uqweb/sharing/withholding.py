@@ -87,7 +87,7 @@ WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope":
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
 MODEL_KEYS = {
     "formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read",
-    "external", "simulator", "version",
+    "external", "simulator", "version", "builtin", "settings",
 }  # fmt: skip
 STATED_KINDS = {
     "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",

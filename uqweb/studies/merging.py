@@ -77,7 +77,7 @@ def _divisible(path: Path, old: Any, own: Any, other: Any) -> bool:
         case () | ("inputs" | "dependence" | "analyses",):
             return True
         case ("model",):  # columns, conditions and units are those of one table or surrogate
-            return all(own.get(key) == other.get(key) for key in ("table", "surrogate", "external"))
+            return all(own.get(key) == other.get(key) for key in ("table", "surrogate", "external", "builtin"))
         case ("model", "read") | ("inputs", _, "read") | ("analyses", _, "effects_at"):
             return own != old != other
         case ("analyses", _, "options"):

@@ -33,7 +33,7 @@ class Flexibility:
     """
 
     def __init__(self, job: Job, settings: TopologySettings, density: Array) -> None:
-        self._job, self._plate = job, plate(*settings.elements, settings.poisson)
+        self._job, self._plate = job, plate(settings.elements, settings.poisson)
         self._stiffness, self._log_std = density**settings.penalty, np.sqrt(np.log1p(settings.modulus_cov**2))
         self._median = self._run(0)
         self.pairs: list[Array] = []

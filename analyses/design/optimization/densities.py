@@ -68,7 +68,7 @@ class Layout:
 class DensitySearch:
     def __init__(self, job: Job, settings: TopologySettings, loads: Loads, error: PredictionError | None) -> None:
         self._job, self._settings, self._loads, self._error = job, settings, loads, error
-        self._plate = plate(*settings.elements, settings.poisson)
+        self._plate = plate(settings.elements, settings.poisson)
         self._log_variance = np.log1p(settings.modulus_cov**2)
         offsets = np.arange(-int(settings.filter_radius), int(settings.filter_radius) + 1)
         self._cone = np.maximum(settings.filter_radius - np.hypot(offsets, offsets[:, None]), 0)

@@ -1,6 +1,8 @@
 """What a built-in model declares: its settings and parameters, its outputs, and how to run it."""
 
 import operator
+import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -22,6 +24,11 @@ def parameter(default: float, title: str, unit: str | None = None, **more: Any) 
 class Quantity(NamedTuple):
     title: str
     unit: str | None = None
+
+    def differs_from(self, unit: str | None) -> bool:
+        """Whether both have a unit, and those differ in more than their spelling. A ratio is not in per cent."""
+        spellings = {re.sub(r"[\s·⋅*^.]", "", unicodedata.normalize("NFKC", u or "")) for u in (self.unit, unit)}
+        return len(spellings - {""}) == 2 or spellings == {"", "%"}
 
 
 class Settings(Spec):

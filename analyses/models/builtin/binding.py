@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from analyses.errors import invalid, suggest
+from analyses.log import Log
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Builtin, Columns, Settings
 from analyses.models.model import BlackBox, Model
@@ -39,6 +40,20 @@ def builtin_model(spec: ModelSpec, units: Mapping[str, str | None], read_elsewhe
         if name not in model.outputs:
             raise invalid(f'"{name}" is not an output. {suggest(name, model.outputs)}', "model", "units", name)
     return model
+
+
+def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
+    """Warn of inputs in other units than the model's, and of what its plain runs leave out."""
+    settings = model.spec.builtin_settings
+    for name, wanted in settings.parameters().items():
+        if name in model.inputs and wanted.differs_from(model.units[name]):
+            log.warn(
+                f"The model reads {name} in {wanted.unit or 'plain numbers'}, but the input is in "
+                f"{model.units[name]}. Nothing is converted, so check its numbers.",
+                caveat="an input has another unit than the model expects",
+            )
+    if plain_runs and (omission := settings.omission()):
+        log.warn(omission, caveat="some of the model's scatter is left out")
 
 
 def _run(builtin: Builtin[Any], settings: Settings, inputs: tuple[str, ...], columns: Columns) -> Columns:

@@ -16,7 +16,7 @@ from analyses.numerics.arrays import Array
 from analyses.schema import Count, Number, expecting
 
 _MOST_ELEMENTS = 20_000
-Elements = Annotated[tuple[Count, Count], expecting("two whole numbers, [across, up]")]
+Elements = Annotated[tuple[Count, ...], Field(min_length=2, max_length=2), expecting("two whole numbers, [across, up]")]
 
 
 class TopologySettings(Settings):
@@ -65,7 +65,8 @@ class TopologySettings(Settings):
 class Plate:
     """The finite elements. Arrays over the elements run row by row from the top."""
 
-    def __init__(self, across: int, up: int, poisson: float) -> None:
+    def __init__(self, elements: tuple[int, ...], poisson: float) -> None:
+        across, up = elements
         nodes = np.arange((across + 1) * (up + 1))  # numbered along the shorter side, for a narrow band
         nodes = nodes.reshape(across + 1, up + 1).T if up <= across else nodes.reshape(up + 1, across + 1)
         corners = np.stack([nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:], nodes[:-1, :-1]], axis=-1)
@@ -144,8 +145,8 @@ def _element(poisson: float) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _flexibility(elements: tuple[int, int], poisson: float, stiffness: bytes) -> Array:
-    return Loaded(plate(*elements, poisson), np.frombuffer(stiffness)).factors
+def _flexibility(elements: tuple[int, ...], poisson: float, stiffness: bytes) -> Array:
+    return Loaded(plate(elements, poisson), np.frombuffer(stiffness)).factors
 
 
 def _run(settings: TopologySettings, given: Columns) -> Columns:

@@ -10,6 +10,8 @@ from analyses.fitting.spec import Fitting
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
+from analyses.models.builtin import BUILTINS
+from analyses.models.builtin.base import Settings
 from analyses.models.spec import SOURCES, ModelSpec
 from analyses.pinching.spec import BY_AREA, BY_BETA, OF_FAILURE, Pinching
 from analyses.propagation.spec import Propagation
@@ -79,6 +81,7 @@ _SOURCES = {
     "table": "A table of finished runs",
     "external": "Your own simulator",
     "surrogate": "A stored surrogate",
+    "builtin": "A built-in model",
 }
 _OPTIONS_HELP = {
     "sampling": "Where the model is run.",
@@ -187,6 +190,8 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         _dependence(layout)
     elif issubclass(schema, ModelSpec):
         _model(layout)
+    elif issubclass(schema, Settings):
+        _settings(layout, schema)
     elif issubclass(schema, SurrogateOptions):
         layout.help |= _OPTIONS_HELP
     elif issubclass(schema, SamplingOptions):
@@ -333,6 +338,17 @@ def _model(layout: Layout) -> None:
     layout.titles |= {"table": "Dataset", "surrogate": "Surrogate", "columns": "The column of each input"}
     layout.help |= {"table": "One row for each run.", "surrogate": ""}
     layout.help["columns"] = "A constant needs none, nor an input that only formulas of this study use."
+    layout.required.add("builtin")
+    layout.shown.add("settings")
+    layout.choices["builtin"] = [(name, builtin.title) for name, builtin in BUILTINS.items()]
+    layout.help["settings"] = ""
+
+
+def _settings(layout: Layout, schema: type[Settings]) -> None:
+    """Parameters are folded away, since they usually come from inputs. They go by their names, as inputs do."""
+    layout.shown.update(schema.model_fields.keys() - {*schema.parameters(), "density"})
+    for name, (words, unit) in schema.parameters().items():
+        layout.titles[name], layout.help[name] = name, f"{words}, in {unit}." if unit else f"{words}."
 
 
 def _dependence(layout: Layout) -> None:

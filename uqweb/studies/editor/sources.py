@@ -1,8 +1,11 @@
-"""What the editor says of a model that is a table of runs or a stored surrogate."""
+"""What the editor says of a model that is a table of runs, a stored surrogate or built in."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from analyses.models.builtin.base import Builtin
 from frontend.summaries import numbers
+from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.nodes import Node
@@ -20,13 +23,27 @@ class Need:
     other_unit: str
 
 
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    """A parameter of a built-in model. `value` is empty if an input gives it."""
+
+    name: str
+    title: str
+    unit: str
+    value: str
+    other_unit: str
+
+
 def add_source(draft: Draft, form: Node, holdings: Holdings) -> None:
     model = form["model"]
-    source = model.extra["source"] = Vocabulary.of(draft, holdings).source
+    vocabulary = Vocabulary.of(draft, holdings)
+    source = model.extra["source"] = vocabulary.source
+    units = {row.label: row.value.get("unit", "") for row in form["inputs"].children}
+    if vocabulary.builtin:
+        _add_builtin(model, vocabulary.builtin, units)
     model.extra["no_choice"] = not {"table": holdings.datasets, "surrogate": holdings.surrogates}.get(source, True)
     if source != "surrogate" or not (stored := holdings.surrogate(draft["model"])):
         return
-    units = {row.label: row.value.get("unit", "") for row in form["inputs"].children}
     needs = []
     for entry in stored.inputs:
         name, unit = entry["name"], entry["unit"]
@@ -37,3 +54,16 @@ def add_source(draft: Draft, form: Node, holdings: Holdings) -> None:
     output = f"{stored.output} in {stored.unit}" if stored.unit else stored.output
     fit = f"Gives {output}. {label(stored.method)} from {runs}, with a leave-one-out error of {error}."
     model.extra |= {"stored": stored, "fit": fit, "needs": needs}
+
+
+def _add_builtin(model: Node, builtin: Builtin[Any], units: dict[str, str]) -> None:
+    settings, parameters = builtin.settings.model_construct(**model["settings"].value or {}), []
+    for name, wanted in settings.parameters().items():
+        value, other = getattr(settings, name), units[name] if wanted.differs_from(units.get(name)) else ""
+        text = "" if name in units else value if isinstance(value, str) else notation.figure(value)
+        if name not in settings.idle():
+            parameters.append(Parameter(name, wanted.title, wanted.unit or "", text, other))
+    for unit in model["units"].children:
+        if output := builtin.outputs.get(unit.step):
+            unit.help, unit.placeholder = output.title, output.unit or ""
+    model.extra |= {"builtin": builtin, "parameters": parameters}

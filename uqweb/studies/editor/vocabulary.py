@@ -10,6 +10,8 @@ from pydantic import BaseModel
 from analyses.context import Tables
 from analyses.fitting.spec import Fitting
 from analyses.inputs.spec import INFERENCES
+from analyses.models.builtin import BUILTINS
+from analyses.models.builtin.base import Builtin, Settings
 from analyses.models.spec import ModelSpec
 from analyses.question import Question
 from analyses.surrogates.options import SurrogateOptions
@@ -74,6 +76,7 @@ class Vocabulary:
     dataset: str = ""
     """The one that the table around names."""
     columns: Choices | None = None
+    builtin: Builtin[Any] | None = None
 
     @classmethod
     def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
@@ -83,7 +86,8 @@ class Vocabulary:
         found = (row["_name"].text.strip() for row in rows), _outputs(model, source, holdings) + derived
         inputs, outputs = (list(dict.fromkeys(filter(str.isidentifier, names))) for names in found)
         sorts = frozenset(row["inference" if row["kind"].text == "data" else "kind"].text for row in rows)
-        return cls(inputs, outputs, holdings, sorts, source, derived)
+        builtin = BUILTINS.get(_name(model["builtin"])) if source == "builtin" else None
+        return cls(inputs, outputs, holdings, sorts, source, derived, builtin=builtin)
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
         key = next((key for key in ("dataset", "table") if key in schema.model_fields), None)
@@ -91,6 +95,8 @@ class Vocabulary:
 
     def idle(self, schema: type[BaseModel]) -> list[str]:
         """The keys of a question that neither the study's inputs nor its model have a use for."""
+        if issubclass(schema, Settings):  # an input takes the place of a parameter
+            return [name for name in schema.parameters() if name in self.inputs]
         if not issubclass(schema, Question | SurrogateOptions):
             return []
         unused = [key for key, users in _USERS.items() if not users & self.sorts]
@@ -137,6 +143,8 @@ def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
         return _defined(model["formula"])
     if source in ("table", "external"):
         return [output_name(row) for row in model["outputs"].parts.values()]
+    if source == "builtin":
+        return list(builtin.outputs) if (builtin := BUILTINS.get(_name(model["builtin"]))) else []
     if stored := holdings.surrogate(model):
         return [stored.output]
     # Of a surrogate that the project lacks, only the study tells the output, and its unit must not get lost.

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 
 from analyses.inputs.spec import ColumnKey, Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
+from analyses.models.builtin import BUILTINS
 from analyses.models.spec import LONGEST_FORMULA, ModelSpec
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.layout import PROPOSED, layout_of, title
@@ -44,6 +45,8 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
         return Either(shape)
     if shape.tables:
         return Model() if ModelSpec in shape.tables else Table(shape.tables[0])
+    if key == "settings":
+        return BuiltinSettings()
     if key == "outputs":
         return Outputs()
     if key == "prior" and shape.entry:
@@ -308,11 +311,25 @@ class Outputs:
 
 
 @dataclass(frozen=True, slots=True)
+class BuiltinSettings:
+    """The settings of the built-in model that is chosen. `Model` writes them, since it knows which that is."""
+
+    def write(self, value: Any) -> Draft:
+        return Draft()
+
+    def bind(self, draft: Draft, slot: Slot) -> Node:
+        builtin = slot.vocabulary.builtin
+        return Table(builtin.settings).bind(draft, slot) if builtin else slot.node("group")
+
+
+@dataclass(frozen=True, slots=True)
 class Model:
     """The `model` table, in which an output's column stands beside its name."""
 
     def write(self, value: Any) -> Draft:
         draft = Table(ModelSpec).write(value)
+        if "settings" in draft.parts and (builtin := BUILTINS.get(draft["builtin"].text)):
+            draft.parts["settings"] = Table(builtin.settings).write(value["settings"])
         for row in draft["outputs"].parts.values():
             if column := draft["columns"].parts.pop(output_name(row), None):
                 if column == row["column"]:  # the study spells out what it need not
