@@ -36,7 +36,7 @@ def recompute(
     def computed(ledger: Ledger | None) -> Any:
         of_analysis = (lambda _: ledger) if ledger else None
         context = Context(tables=tables, surrogates=surrogates, progress=progress, ledger=of_analysis)
-        return analyses.run(document, only=entry.analysis, seed=entry.seed, context=context)["analyses"][entry.analysis]
+        return analyses.run(document, only=entry.analysis, context=context)["analyses"][entry.analysis]
 
     rows = bundle.runs(entry, stated)
     try:

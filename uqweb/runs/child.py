@@ -25,8 +25,8 @@ from analyses.context import Context, Progress, Surrogates, Tables
 from analyses.errors import AnalysisError, StudyError, invalid
 from analyses.ledger import Entry, Ledger, Point, Waiting, key_of
 from analyses.tables import ReadOptions, Table, TableError, read_table
+from uqweb.runs.chain import Chain
 from uqweb.runs.replay import PieceDone, Replay
-from uqweb.runs.turns import Turns
 
 _NICENESS = 7  # pages come before analyses; Linux heeds it only among the processes of one session
 
@@ -51,7 +51,7 @@ def main() -> None:
         print(json.dumps(message, allow_nan=False), file=channel, flush=True)
 
     def report(progress: Progress) -> None:
-        progress = turns.as_one(progress)
+        progress = chain.as_one(progress)
         if (estimate := progress.estimate) and not all(map(math.isfinite, [estimate.value, *(estimate.error or ())])):
             drawable = estimate.model_copy(update={"error": None}) if math.isfinite(estimate.value) else None
             progress = progress.model_copy(update={"estimate": drawable})
@@ -65,14 +65,14 @@ def main() -> None:
     _limit_memory(job["memory_limit"])
     if sys.platform != "win32":
         os.nice(_NICENESS)
-    turns = Turns(job["document"], job["analysis"], job["checkpoint"])
+    chain = Chain(job["document"], job["analysis"], job["checkpoint"])
     context = Context(
         tables=_tables(files),
         surrogates=_surrogates(files),
         progress=report,
         map=Replay(say, job.get("outcomes", []), job.get("piece")).map,
-        checkpoint=lambda name, state: say(checkpoint=turns.checkpoint(name, state)),
-        resume=turns.resume,
+        checkpoint=lambda name, state: say(checkpoint=chain.checkpoint(name, state)),
+        resume=chain.resume,
         ledger=lambda _: _ledger(**job["ledger"] or {}),
     )
     say(**_outcome(job, context))

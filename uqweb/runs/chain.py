@@ -9,7 +9,7 @@ from analyses.study import in_turn
 _NAMED = "named"
 
 
-class Turns:
+class Chain:
     """A run has one bar of progress and one checkpoint: the asked analysis' state, with the others' under one key."""
 
     def __init__(self, document: dict[str, Any], analysis: str, checkpoint: str) -> None:
