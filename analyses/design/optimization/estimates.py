@@ -13,7 +13,9 @@ from analyses.design.optimization.result import Measured
 from analyses.design.optimization.tracks import Sampler, Track
 from analyses.design.prediction_error import PredictionError
 from analyses.job import Analyse, Job
-from analyses.log import Log
+from analyses.log import UNDEFINED, Log
+from analyses.numerics.arrays import Array
+from analyses.numerics.empirical import binomial_interval
 from analyses.propagation.analysis import propagate
 from analyses.propagation.spec import Propagation
 from analyses.propagation.tails import UNRELIABLE
@@ -23,6 +25,9 @@ from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
 from analyses.results import Envelope, Pair, PairError, Result
 
 _REPLICATES = 16
+_LEAST_DEFENCE = 37
+"""Over the number of draws, a probability that a proposal cannot hide: a tenth of its draws follow the inputs' law."""
+_TOO_FEW = "Too few runs were left to estimate it. Raise the budget, or use auto."
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,14 +88,12 @@ class Frugal:
         self._job, self._error, self._runs = job, error, runs
 
     def __call__(self, measure: Measured, design: Mapping[str, float]) -> Estimated:
-        job, runs = self._job, self._runs
-        if measure.statistic != "probability":
-            found = sampled(job, measure, design, runs, self._error)
-            assert found
-            return found
-        inner = job.afresh(job.inputs.at_design(design))
-        result = assess(inner, _question(measure).model_copy(update={"budget": runs, "method": "direct"}))
-        return Estimated(result.pf, result.error.pf, _counted(job, inner), result.envelope)
+        log, before = self._job.log, self._job.log.model_runs
+        found = sampled(self._job, measure, design, self._runs, self._error)
+        assert found
+        assert log.budget
+        log.budget += log.model_runs - before  # these runs were set aside, and are not the search's
+        return found
 
 
 def sampled(
@@ -105,12 +108,13 @@ def sampled(
     """From independent replicates, with importance sampling where it pays. Or else None, if `only_weighted`."""
     inner, box = job.afresh(job.inputs), DesignBox(job.inputs)
     inner.log.budget, x, bounds = job.log.budget and runs, box.shares(design), []
-    is_precise = Sampler(inner, measure, box).problem.is_precise
+    sampler, counts = Sampler(inner, measure, box), measure.statistic == "probability"
+    is_precise = sampler.problem.is_precise
     for sign in (1,) if is_precise else (-1, 1):
-        track = Track(Sampler(inner, measure, box), measure, sign, error)
+        track = Track(sampler, measure, sign, error, 0.01 if counts else None, floats=counts)
         track.use(None, 1024)
         track.find_worse_theta(x)
-        proposal = track.adapted(x) if runs >= 20_000 else None
+        proposal = track.adapted(x, min(runs // 16, 1024)) if runs >= 8000 else None
         if only_weighted and proposal is None:
             _counted(job, inner)
             return None
@@ -118,21 +122,44 @@ def sampled(
         track.find_worse_theta(x, thorough=True)
         track.thetas = [track.thetas[int(track.guides(x).argmax())] if not is_precise else track.problem.centre]
         left = int(min(runs, inner.log.runs_left))
-        replicates = min(_REPLICATES if measure.statistic == "mean" else 4, left)
+        replicates = min(_REPLICATES if counts or measure.statistic == "mean" else 4, left)
         values = []
         for _ in range(replicates):
             track.sampler.forget()
             track.use(proposal, left // replicates)
             values.append(sign * track.worst(x))
-        half = float(stdtrit(replicates - 1, 0.975) * np.std(values, ddof=1) / replicates**0.5)
-        bounds.append((value := float(np.mean(values)), (value - half, value + half)))
-        if measure.statistic != "mean" and left / replicates * track.tail < 10 and proposal is None:
-            cure = "Raise the budget, or use auto."
-            inner.log.warn(
-                f"Too few runs were left to estimate it. {cure}", caveat="the runs were too few", converged=False
-            )
+        value, ends, is_rough = _pooled(np.array(values), track)
+        bounds.append((value, ends))
+        if is_rough:
+            inner.log.warn(_TOO_FEW, caveat="the runs were too few", converged=False)
+    if counts and inner.log.failed_runs:  # they counted as failures, and may all be safe
+        inner.log.add_caveat(UNDEFINED)
+        bounds.insert(0, (0.0, (0.0, bounds[0][1][1])))
     (low, low_error), (high, high_error) = sorted([bounds[0], bounds[-1]])
     return Estimated((low, high), (low_error, high_error), _counted(job, inner))
+
+
+def _pooled(values: Array, track: Track) -> tuple[float, Pair, bool]:
+    """The mean of the replicates, its 95 % interval, and whether they were too small to trust that."""
+    value, statistic, count = float(values.mean()), track.measure.statistic, track.draws.count
+    if not track.problem.space.dimension:
+        return value, (value, value), False
+    if not np.isfinite(value):
+        return value, (-np.inf, np.inf), True
+    half = float(stdtrit(values.size - 1, 0.975) * np.hypot.reduce(values - value))
+    half /= (values.size * (values.size - 1)) ** 0.5
+    if statistic == "mean":  # rare draws that were all but missed leave one replicate far from the rest, or all at 0
+        gaps = np.abs(values - np.median(values))
+        is_lopsided = gaps.max() > 0.5 * gaps.sum() and half > 0.05 * abs(value)
+        return value, (value - half, value + half), bool(is_lopsided or not values.any())
+    if statistic != "probability":
+        return value, (value - half, value + half), count * track.tail < 10 and track.proposal is None
+    if track.proposal is None:
+        return value, binomial_interval(value * count * values.size, count * values.size), False
+    if half < min(value, 1 - value):
+        return value, (value - half, value + half), False
+    rare = min(value, 1 - value) + max(half, _LEAST_DEFENCE / (count * values.size))
+    return value, (0.0, min(rare, 1)) if value < 0.5 else (max(1 - rare, 0), 1.0), False
 
 
 def _question(measure: Measured) -> Any:

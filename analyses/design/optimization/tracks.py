@@ -64,6 +64,8 @@ class Sampler:
 
 
 def _spread(job: Job, box: DesignBox, gap: Node) -> float:
+    if job.log.runs_left < 32:
+        return 1.0
     values = DesignProblem(job, gap, box).pilot(256 if job.log.budget is None else 16)
     quartiles = np.percentile(values[np.isfinite(values)], [25, 75]) if np.isfinite(values).any() else [0, 0]
     return float(quartiles[1] - quartiles[0]) or 1.0
@@ -154,7 +156,7 @@ class Track:
         self.thetas = [*distinct[1 - _MOST_THETAS :], theta]
         return float(self.at(x, theta)[0] - before)
 
-    def adapted(self, x: Array) -> Mixture | None:
+    def adapted(self, x: Array, pilot: int = _PILOT) -> Mixture | None:
         """A proposal for the draws that decide the measure at this design, if those are rare (cross-entropy)."""
         dimension, rng = self.problem.space.dimension, self.problem.job.rng
         if not dimension or self.measure.statistic == "std" or (self._tail()[1] >= _RARE and not self._adapts()):
@@ -163,14 +165,14 @@ class Track:
         proposal = self.proposal or (_reaching(_RARE_IN_A_MEAN, dimension) if is_mean else nominal)
         theta = self.thetas[int(self.guides(x).argmax())]
         for _ in range(12):
-            draws = proposal.weighted_draws(_PILOT, rng)
+            draws = proposal.weighted_draws(pilot, rng)
             assert draws.weights is not None
             shares, reached = self._deciding(self.ends(draws, self.problem.t(x, theta)), draws.weights)
             if shares is None:
                 return None
             self._has_rare_part = is_mean
-            chosen = rng.choice(_PILOT, _PILOT // 2, p=shares / shares.sum())
-            fitted = Mixture.fit(draws.u[:, chosen], min(shares.sum() ** 2 / (shares @ shares), _PILOT / 4), rng)
+            chosen = rng.choice(pilot, pilot // 2, p=shares / shares.sum())
+            fitted = Mixture.fit(draws.u[:, chosen], min(shares.sum() ** 2 / (shares @ shares), pilot / 4), rng)
             proposal = Mixture.blend((0.1, nominal), (0.15, self.wide() or nominal), (0.75, fitted))
             if reached:
                 break
