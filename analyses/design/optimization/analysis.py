@@ -23,7 +23,7 @@ def prepare_optimization(job: Job, spec: Optimization) -> Analyse:
     if has_own_design(job.model) or spec.method == "moving_asymptotes":
         return prepare_topology(job, spec)
     check_box(job.inputs)
+    method, make_finder, retries = _DIRECT.get(spec.method, _DIRECT["auto"])
     if job.model.is_emulated or spec.method == "adaptive_kriging" or (spec.method == "auto" and spec.budget):
-        return prepare_learnt(job, spec)
-    method, make_finder, retries = _DIRECT[spec.method]
+        return prepare_learnt(job, spec, method, make_finder)
     return partial(optimise, method=method, make_finder=make_finder, retries=retries)

@@ -1,0 +1,153 @@
+"""The best design on surrogates, with their doubt in the error of each of its figures."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analyses.design.box import DesignBox, DesignProblem
+from analyses.design.optimization.aim import Aim, Finder, check_optimization, node_of
+from analyses.design.optimization.conclusion import Conclusion
+from analyses.design.optimization.direct import MakeFinder, box_of, unknowns_of
+from analyses.design.optimization.estimates import Estimated, Thorough, on_the_model, sampled
+from analyses.design.optimization.result import Measured, OptimizationResult
+from analyses.design.optimization.sample_average import Effort, SampleAverage
+from analyses.design.optimization.spec import Optimization
+from analyses.design.optimization.views import views
+from analyses.emulation.error import through
+from analyses.emulation.stand_in import StandIn
+from analyses.job import Job
+from analyses.propagation.analysis import propagate
+from analyses.propagation.spec import Propagation
+from analyses.question import SamplingOptions
+from analyses.reliability.spec import ReliabilityOptions
+from analyses.results import Result
+from analyses.surrogates.surrogate import nearest_failed
+
+_SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
+_SKETCH = Effort(coarse=2**8)
+_DRAWS = 2**14
+_LOOSE = 0.05
+_VAGUE = 0.02  # of a quantity's scatter over the whole box
+
+
+class Doubtful:
+    """An `Estimator` through the surrogates that `stand_in` gives at that moment."""
+
+    def __init__(self, job: Job, spec: Optimization, stand_in: Callable[[], StandIn]) -> None:
+        self._job, self._stand_in = job.with_model(job.model.opaque()), stand_in
+        self._thorough = Thorough(self._job, spec.prediction_error, self._analyse)
+        self._asked: tuple[Measured, Mapping[str, float]]
+
+    def __call__(self, measure: Measured, design: Mapping[str, float]) -> Estimated:
+        self._asked = measure, design
+        return self._thorough(measure, design)
+
+    def _analyse(self, job: Job, question: Any) -> Result:
+        stand_in, target = self._stand_in(), node_of(self._asked[0], job.model)
+        if outputs := job.model.outputs_of(target):
+            read = replace(stand_in, surrogates={name: stand_in.surrogates[name] for name in outputs})
+            return through(job, read, target, partial(self._answer, question=question))
+        with job.relaying(free := job.on(job.model), 1):
+            result = on_the_model(free, question)
+        job.adopt(free)
+        return result
+
+    def _answer(self, job: Job, question: Any) -> Result:
+        """A surrogate that is moved by its doubt can be ragged, so every sample has a limit."""
+        if not isinstance(question, Propagation):
+            options = ReliabilityOptions(cov=0.02, samples=4 * _DRAWS)
+            return on_the_model(job, question.model_copy(update={"options": options}))
+        result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=_DRAWS)}))
+        measure, design = self._asked
+        if measure.statistic != "mean" or not (error := result.error.mean):
+            return result
+        if (width := np.ptp(error, axis=1).max()) <= 2 * _LOOSE * np.abs(result.mean).max():
+            return result
+        weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
+        if not weighted or np.ptp(weighted.ends, axis=1).max() >= width:
+            return result
+        return result.model_copy(
+            update={"mean": weighted.value, "error": result.error.model_copy(update={"mean": weighted.error})}
+        )
+
+
+def searching(job: Job, spec: Optimization, box: DesignBox) -> Finder:
+    return SampleAverage(job, box, spec.prediction_error, _SEARCH)
+
+
+def on_surrogates(
+    job: Job, spec: Optimization, stand_in: StandIn, method: str, make_finder: MakeFinder = searching
+) -> OptimizationResult:
+    """For surrogates of the whole box. The history is left out, as it counts their runs."""
+    inner = stand_in.job(job)
+    with job.relaying(inner, job.fraction, estimates=False):
+        box = box_of(inner, spec)
+        find, estimate = make_finder(inner, spec, box), Doubtful(job, spec, lambda: stand_in)
+        result, aim = Conclusion(job.with_model(inner.model), spec, box, find, estimate).result(method)
+    job.adopt(inner)
+    warn_of_vague_figures(job, inner, result)
+    fields = sketches(job, stand_in.job(job), spec, aim, result) | {"unknowns": unknowns_of(inner, spec), "history": []}
+    return result.model_copy(update=fields)
+
+
+def sketches(job: Job, inner: Job, spec: Optimization, aim: Aim, result: OptimizationResult) -> dict[str, Any]:
+    """Over the box of `inner`, which is a job on the surrogates."""
+    job.report("Drawing the surroundings", 0.9)
+    with job.relaying(inner, job.fraction, estimates=False):
+        box = box_of(inner, spec)
+        x = np.clip(box.shares(result.design), 0, 1)  # type: ignore[arg-type]
+        return views(SampleAverage(inner, box, spec.prediction_error, _SKETCH), aim, x)
+
+
+def warn_of_failed_runs(job: Job, stand_in: StandIn) -> None:
+    if any(map(nearest_failed, stand_in.surrogates.values())):
+        job.log.warn(
+            "The region without a value is known only as well as the runs around it. Define the model there.",
+            caveat="some runs gave no number",
+            converged=False,
+        )
+
+
+def warn_of_vague_figures(job: Job, inner: Job, result: OptimizationResult) -> None:
+    """An error is usually judged against the size of its limit. One of 0 has none."""
+    for number, one in enumerate(result.constraints, 1):
+        if not one.met or not one.error or one.output is None:
+            continue
+        beyond = max(one.error[1][1] * (one.max == 0), -one.error[0][0] * (one.min == 0))
+        values = DesignProblem(inner, inner.model.output(one.output), DesignBox(inner.inputs)).pilot()
+        if beyond > _VAGUE * np.nanstd(values):
+            job.log.warn(
+                f"Constraint {number} is met only within a wide numerical error, so the design may well break it. "
+                "Allow more runs, or tighten the limit.",
+                caveat=f"constraint {number} may be broken",
+                converged=False,
+            )
+
+
+def warn_of_extrapolation(job: Job, spec: Optimization, stand_in: StandIn, result: OptimizationResult) -> None:
+    """For runs that were not chosen for this box. A search may see no slope beyond them, and never go there."""
+    inner = stand_in.job(job)
+    problem = DesignProblem(inner, check_optimization(spec, inner.model), box := box_of(inner, spec))
+    space, draws = problem.space, problem.random_draws(64)
+
+    def is_outside(design: Mapping[str, Any]) -> bool:
+        boxes = space.boxes(draws, problem.t(box.shares(design), problem.centre))
+        middles = {name: (low + high) / 2 for name, (low, high) in boxes.items()}
+        return bool(problem.response.outside(middles, draws.count).mean() > 0.5)
+
+    if any(is_outside(one.design) for one in (result, *result.front)):
+        job.log.warn(
+            "The design lies outside the range of the runs. There the surrogate is an extrapolation, which no error "
+            "covers. Add runs around it, or narrow the bounds of the design inputs.",
+            caveat="the design lies beyond the runs",
+            converged=False,
+        )
+    elif names := [n for n in box.names if any(is_outside(result.design | {n: end}) for end in box.bounds[n])]:
+        job.log.warn(
+            f"The bounds of {', '.join(names)} reach beyond the runs, so a better design may lie where the surrogate "
+            "knows nothing. Add runs out there, or narrow the bounds.",
+            caveat="a part of the box lies beyond the runs",
+        )
