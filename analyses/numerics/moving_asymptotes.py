@@ -9,7 +9,7 @@ import numpy as np
 from analyses.numerics.arrays import Array, bisect
 
 _FIRST, _CLOSING, _OPENING = 0.5, 0.7, 1.2
-_NEAREST, _FARTHEST = 0.002, 10.0
+_NEAREST, _FARTHEST = 1e-5, 10.0
 _LONGEST_MOVE = 0.2
 
 

@@ -63,6 +63,8 @@ class Layout:
     moments: Array
     history: list[Step]
     settled: bool
+    is_softer: bool
+    """Than the start, by more than half."""
 
 
 class DensitySearch:
@@ -79,11 +81,11 @@ class DensitySearch:
         job, settings, start = self._job, self._settings, self._job.fraction
         x, optimiser = self._start(), MovingAsymptotes(settings.min_density, 1)
         history: list[Step] = []
-        best = None
+        best, first_mean = None, 0.0
         for done in range(iterations):
             job.report("Placing the material", start + (until - start) * done / iterations)
             moments, slopes = self.moments(x)
-            value = float(moments @ factors)
+            value, first_mean = float(moments @ factors), first_mean or float(moments[0])
             history.append(Step(model_runs=job.log.model_runs, design={}, objective=value))
             if best is None or value < best[1] @ factors:
                 best = x, moments
@@ -94,7 +96,7 @@ class DensitySearch:
             slope = self._blurred(factors @ slopes) / (x * self._cone_sums) * x.size / value
             x = optimiser.step(x, slope, x.sum() - settings.volume_fraction * x.size, np.ones_like(x))
         assert best
-        return Layout(*best, history, bool(settled))
+        return Layout(*best, history, bool(settled), bool(best[1][0] > 1.5 * first_mean))
 
     def moments(self, x: Array) -> tuple[Array, Array]:
         """The worst mean and standard deviation, and their slopes by the logarithm of each density."""

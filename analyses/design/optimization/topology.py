@@ -12,11 +12,10 @@ from analyses.design.optimization.compliance import LEAST_PAIRS, MOST_PAIRS, fre
 from analyses.design.optimization.densities import FORCES, DensitySearch, Layout, Loads
 from analyses.design.optimization.estimates import Estimated
 from analyses.design.optimization.front import Front, Moments
-from analyses.design.optimization.result import Design, OptimizationError, OptimizationResult
+from analyses.design.optimization.result import Design, OptimizationError, OptimizationResult, Utopia
 from analyses.design.optimization.spec import Optimization
 from analyses.errors import invalid
 from analyses.job import Analyse, Job
-from analyses.log import Log
 from analyses.models.builtin.topology import TopologySettings
 from analyses.models.model import Model
 
@@ -51,13 +50,18 @@ def _effort(spec: Optimization, settings: TopologySettings, levels: int) -> tupl
     """The most iterations of each search, and the most pairs of draws of the moduli for each design."""
     if spec.budget is None:
         return spec.options.iterations, MOST_PAIRS
-    searches = levels * (len({0, 1, *spec.weights}) if spec.weights else 1)
+    searches = levels * (len({0, 1, *(spec.weights or ())}) if spec.weights or spec.statistic == "std" else 1)
     each = spec.budget // searches - 1
     pairs = min(max(each // 8, LEAST_PAIRS), MOST_PAIRS) if settings.modulus_cov else 0
     if each - 2 * pairs < _LEAST_ITERATIONS:
         least = searches * (_LEAST_ITERATIONS + 1 + 2 * pairs)
         raise invalid(f"A run is one solution of the plate, and this needs {least:,} at the very least.", "budget")
     return min(spec.options.iterations, each - 2 * pairs), pairs
+
+
+def _front_from(mean: float, std: float) -> Front:
+    """A compliance is positive, so the utopia point always gives the scales."""
+    return Front(1, Utopia(mean=mean, std=std), (mean, std or 1))
 
 
 class _Topology:
@@ -82,15 +86,26 @@ class _Topology:
             job.log.warn(f"Only the densities are optimised. The value of {', '.join(self._box.names)} is kept.")
         if spec.weights:
             index, objective, fields = self._front(spec.weights)
+        elif spec.statistic == "std":  # the stiffest design often scatters less than the end of this search
+            self._solve((1, 0), 0.45)
+            self._solve((0, 1), 0.9)
+            index = self._best((0, 1))
+            objective, fields = self._fresh(index)[1], {}
         else:
-            self._solve((0, 1) if spec.statistic == "std" else (1, 0), 0.9)
-            index, objective, fields = 0, self._fresh(0)[spec.statistic == "std"], {}
+            self._solve((1, 0), 0.9)
+            index, objective, fields = 0, self._fresh(0)[0], {}
         if not all(layout.settled for layout in self._layouts):
             cure = "Raise the budget." if self._iterations < spec.options.iterations else "Allow more iterations."
             job.log.warn(
                 f"The design was still changing after {self._iterations:,} iterations, so a better one exists. {cure}",
                 caveat="the search had not settled",
                 converged=False,
+            )
+        if self._layouts[index].is_softer:
+            job.log.warn(
+                "The scatter fell at the cost of stiffness: this design has a higher mean compliance than the start, "
+                "and may hardly carry the steady part of the load. Use weights below 1.",
+                caveat="it is softer than the start",
             )
         history = self._layouts[index].history
         return OptimizationResult(
@@ -113,10 +128,10 @@ class _Topology:
         inner = sorted(set(weights) - {0, 1})
         self._solve((1, 0), 0.9 / (2 + len(inner)))
         self._solve((0, 1), 1.8 / (2 + len(inner)))
-        guide = Front.between(1, *(self._as_sought(self._best(ends)) for ends in ((1, 0), (0, 1))))
+        guide = _front_from(*np.min([layout.moments for layout in self._layouts], axis=0).tolist())
         for done, weight in enumerate(inner, 3):
             self._solve(guide.factors(weight), 0.9 * done / (2 + len(inner)))
-        front = Front.between(1, *(self._fresh(self._best(ends)) for ends in ((1, 0), (0, 1))))
+        front = _front_from(self._fresh(self._best((1, 0)))[0].value[1], self._fresh(self._best((0, 1)))[1].value[1])
         chosen = [self._best(guide.factors(weight)) for weight in weights]
         points = [
             front.point(weight, self._design(index), *self._fresh(index), feasible=True)
@@ -131,10 +146,6 @@ class _Topology:
 
     def _best(self, factors: tuple[float, float]) -> int:
         return int(np.argmin([layout.moments @ factors for layout in self._layouts]))
-
-    def _as_sought(self, index: int) -> Moments:
-        mean, std = (Estimated((value, value), None, Log()) for value in self._layouts[index].moments.tolist())
-        return mean, std
 
     def _estimated(self, index: int) -> Moments:
         density, error = self._layouts[index].density, self._spec.prediction_error

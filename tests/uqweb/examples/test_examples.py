@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 from django.urls import reverse
+from scipy import stats
 
 import analyses
 from uqweb.examples import EXAMPLES
@@ -55,3 +57,33 @@ def test_the_floor_beam_has_the_mean_of_its_closed_form():
     per_load = 5 * 4500**4 / (384 * 120 * 240**3 / 12) * (1 + 0.13**2)
     result = analyses.run(EXAMPLES["floor-beam"].path)["analyses"]["spread"]
     assert result["mean"] == pytest.approx([per_load * 2.25 / 11500, per_load * 3.2 / 10500], rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_damper_with_the_least_mean_wins_most_often():
+    results = analyses.run(EXAMPLES["tuned-mass-damper"].path)["analyses"]
+    assert results["front"]["utopia"] == pytest.approx({"mean": 12.4, "std": 1.17}, rel=0.04)  # Medina's Table 5.2
+    wins = [low for low, _ in results["winner"]["dominance"]]
+    assert max(wins) == wins[0]
+
+
+@pytest.mark.slow
+def test_the_half_car_has_the_published_dampers():
+    result = analyses.run(EXAMPLES["half-car"].path)["analyses"]["best"]
+    assert result["design"] == pytest.approx({"damper_front": 713, "damper_rear": 606}, abs=110)
+
+
+@pytest.mark.slow
+def test_the_plate_has_the_published_compliance():
+    stiffest = analyses.run(EXAMPLES["topology"].path)["analyses"]["stiffest"]["front"][0]
+    assert [stiffest["mean"][0], stiffest["std"][0]] == pytest.approx([39.01, 29.85], rel=0.03)  # Medina's Table 5.8
+
+
+@pytest.mark.slow
+def test_the_lightest_joist_is_as_slender_as_allowed_and_just_safe():
+    result = analyses.run(EXAMPLES["joist"].path, only="lightest")["analyses"]["lightest"]
+    b, h = result["design"].values()
+    load = stats.gumbel_r(4.4 - 0.8 * np.euler_gamma * 6**0.5 / np.pi, 0.8 * 6**0.5 / np.pi)
+    strength = stats.lognorm(np.log(1.04) ** 0.5, scale=36 / 1.04**0.5)
+    assert h / b == pytest.approx(3, rel=1e-3)
+    assert load.expect(lambda q: strength.cdf(q * 12e6 / (b * h**2)), lb=0, ub=40) == pytest.approx(1e-3, rel=0.05)
