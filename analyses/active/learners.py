@@ -36,6 +36,11 @@ def variants(method: str, runs: Runs, output: str) -> dict[str, Variant]:
     smooth = Variant("kriging", SurrogateOptions(kernel="gaussian", trend=linear))
     if method == "smooth":
         return {method: smooth}
+    if method == "lean":  # quick to compare and to predict with
+        kernels = {"linear": smooth, "linear, matern": Variant("kriging", SurrogateOptions(trend=linear))}
+        log_x, log_y = bool(runs.logged), bool(np.nanmin(runs.outputs[output]) > 0)
+        logs = {f"{name}, logs": replace(one, log_inputs=log_x, log_output=log_y) for name, one in kernels.items()}
+        return kernels | (logs if log_x or log_y else {})
     if method != "auto":
         own = {
             "kriging": SurrogateOptions(),

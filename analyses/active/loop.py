@@ -47,6 +47,8 @@ class Task:
     """Without a `batch`, the share by which a step grows the design."""
     last_choice: float = np.inf
     """With more runs than this, the variants are kept: comparing them is too slow."""
+    may_be_rough: bool = False
+    """Whether Kriging may take detail that is too fine for its runs as noise."""
 
 
 def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, State]:
@@ -57,7 +59,7 @@ def fitted(task: Task, state: State, count: int | None = None) -> tuple[Fit, Sta
     outputs = {name: np.array(values[:count], dtype=float) for name, values in state.outputs.items()}
     names, x = task.region.names, np.array(state.x[:count])
     logged = [name for name in task.region.positive if x[:, names.index(name)].min() > 0]
-    runs = Runs(names, [None] * len(names), x, outputs, False, logged=logged)
+    runs = Runs(names, [None] * len(names), x, outputs, task.may_be_rough, logged=logged)
     learners, chosen, settings = {}, dict(state.variants), dict(state.settings)
     anew = count is None and len(runs.x) >= min(_RECHOOSE * state.chosen_at, task.budget)
     anew &= len(runs.x) <= task.last_choice or not chosen
