@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from django.test import RequestFactory
 
+from tests.designs import design_run
 from tests.simulators import busy_run
 from tests.studies import COUPONS, TIE_ROD, edited, finished_run, queued_run
 from tests.surrogates import fitted, stored
@@ -127,6 +128,8 @@ POST   /studies/{study}/run/                             editors  302 +start
 GET    /projects/{project}/runs/                         members  200
 GET    /runs/compare/?run={run}&run={other}              members  200
 GET    /runs/{run}/                                      members  200
+GET    /runs/{optimum}/                                  members  200
+POST   /runs/{optimum}/use-design/                       editors  302 +design
 GET    /runs/{queued}/progress/                          members  200
 POST   /runs/{queued}/cancel/                            editors  302
 GET    /projects/{project}/surrogates/new/               editors  200
@@ -232,6 +235,7 @@ POST   /api/v1/studies/{study}/runs/                     editors  201 +start
 GET    /api/v1/runs/compare/?run={run}&run={other}       members  200
 GET    /api/v1/runs/{run}/                               members  200
 POST   /api/v1/runs/{queued}/cancel/                     editors  200
+POST   /api/v1/runs/{optimum}/use-design/                editors  200 +design
 GET    /api/v1/runs/{run}/changes/                       members  200
 GET    /api/v1/projects/{project}/surrogates/            members  200
 POST   /api/v1/projects/{project}/surrogates/            editors  201 +surrogate
@@ -349,6 +353,7 @@ class World:
             "study": run.study,
             "run": run,
             "other": other,
+            "optimum": design_run(project, owner),
             "binned": binned,
             "queued": queued_run(project, owner),
             "surrogate": stored(project, owner).surrogate,
@@ -388,6 +393,7 @@ class World:
             "read": {"read": {}},
             "study": {"document": TIE_ROD, "version": 2},
             "version": {"version": 2},
+            "design": {"design": "design"},
             "start": {"analysis": "safety"},
             "report": {"title": "Rods", "results": [{"run": self.names["run"]}]},
             "comment": {"name": "reviewer", "text": "Why?"},

@@ -18,6 +18,8 @@ from frontend.figures.chart import Chart
 from frontend.figures.envelope import band, envelope_figure, is_traced
 from frontend.figures.shares import MOST_ROWS, shares_chart
 from frontend.summaries import describe, numbers, pinching, propagation, quantile, reliability, sobol, surrogate
+from frontend.summaries.dominance import by_design
+from frontend.summaries.optimization import compared
 from frontend.summaries.shares import Share
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Table, listed
@@ -37,6 +39,9 @@ class Ranking:
 
 _DRIVERS = Ranking(
     "Shares of the variance", "What drives", "Share of the variance", "Each input's total share, with its interactions."
+)
+_WINNERS = Ranking(
+    "Probabilities of dominance", "Which design has the best", "Best of all", "Among the candidates of its own run."
 )
 _GAINS = {
     measure: Ranking(f"Gains in {gap}", "What to measure next for", "Gain", f"The share of {gap} that would go.")
@@ -58,6 +63,12 @@ class Quantity:
 
 
 _KINDS: dict[str, Callable[[Any], Quantity]] = {
+    "optimization": lambda r: Quantity(
+        r.measure.output or "the margin", r.measure.unit, r.envelope, compared(r), r.measure.failure or ""
+    ),
+    "dominance": lambda r: Quantity(
+        r.output, r.unit, None, list(by_design(r).values()), shares=by_design(r), ranking=_WINNERS
+    ),
     "describe": lambda r: Quantity(r.input, r.unit, r.envelope, describe.rows(r)),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
@@ -158,6 +169,8 @@ def _cautions(measures: list[list[_Entry]], scales: list[list[_Entry]], entries:
             said.append(f"{_letters(group)} share an axis, but ask about different things ({parts}).")
     if fuzzy := [entry for entry in entries if entry.result.levels]:
         said.append(f"For {_letters(fuzzy)}, the figures and the table show the widest α-level that was computed.")
+    if broken := [entry for entry in entries if not getattr(entry.result, "feasible", True)]:
+        said.append(f"{_letters(broken)} found no feasible design, so the numbers are of one that breaks a constraint.")
     if unsure := [entry for entry in entries if not entry.result.converged]:
         said.append(f"{_letters(unsure)} did not converge, so a difference may be numerical.")
     return said
@@ -167,7 +180,8 @@ def _finding(first: _Entry, other: _Entry) -> str:
     a, b = first.main, other.main
     if ours := first.quantity.shares:
         if not (both := [(ours[name], share) for name, share in other.quantity.shares.items() if name in ours]):
-            return f"{first.letter} and {other.letter} have no input in common."
+            rows = "design" if first.quantity.ranking is _WINNERS else "input"
+            return f"{first.letter} and {other.letter} have no {rows} in common."
         a, b = max(both, key=lambda two: max(abs(x - y) for x, y in zip(two[0].pair, two[1].pair, strict=True)))
     name = f"{a.label}, which differs most" if ours else a.name
     lead = f"{name}: {numbers.span(a.ends)} in {first.letter}, {numbers.span(b.ends)} in {other.letter}."

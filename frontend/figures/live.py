@@ -4,6 +4,7 @@ from frontend.figures.chart import Chart
 from frontend.figures.convergence import Points, estimate_figure
 
 QUANTITIES = {"pf": "Failure probability", "quantile": "Quantile", "mean": "Mean", "std": "Standard deviation"}
+QUANTITIES |= {"objective": "Objective"}
 
 
 def live_chart(points: Points) -> Chart | None:

@@ -17,6 +17,7 @@ from frontend.summaries.inputs import (
     rows_where,
     value_text,
 )
+from frontend.summaries.questions import design_text
 from frontend.summaries.summary import capitalised
 
 Document = dict[str, Any]
@@ -55,6 +56,7 @@ _NAMES = {
     "surrogate": "stored surrogate",
     "builtin": "built-in model",
     "validate": "validation runs",
+    "at": "designs to report",
     "decimal": "decimal mark",
     "skip_rows": "skipped rows",
     "missing": "marks of missing values",
@@ -216,7 +218,7 @@ def _keys(path: Path, subject: str, a: Document, b: Document, group: str = "") -
 
 def _items(path: Path, subject: str, aspect: str, a: list[Any], b: list[Any]) -> Iterator[Change]:
     """Of a long list, only the stretches that differ."""
-    before, after = ([value_text(item) for item in items] for items in (a, b))
+    before, after = ([design_text(path[-1], [item]) or value_text(item) for item in items] for items in (a, b))
     matcher = SequenceMatcher(None, list(map(str, a)), list(map(str, b)))
     for action, start, end, new_start, new_end in matcher.get_opcodes():
         if action != "equal":
@@ -231,6 +233,8 @@ def _text(key: str, value: Any, group: str = "") -> str:
         return option_text(key, value)
     if group in _OF_NAMES:
         return column_name(value) if group == "columns" else value_text(value, ranges=False)
+    if not group and (said := design_text(key, value)) is not None:
+        return said
     if key == "filter" and value:
         return rows_where(value)
     if key == "method":

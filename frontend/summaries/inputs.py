@@ -105,6 +105,9 @@ def describe_spec(input_table: dict[str, Any]) -> str:
             head, details = "constant", [value_text(keys.pop("value", ""))]
         case "interval":
             head, details = "interval", [value_text(keys.pop("bounds", ""))]
+        case "design":
+            value = f"set to {value_text(keys.pop('value'))}" if "value" in keys else "set to the middle"
+            head, details = "design variable", [value_text(keys.pop("bounds", "")), value]
         case "random":
             head, details = f"{family} distribution", []
         case "parametric_pbox":
@@ -175,7 +178,7 @@ def option_text(key: str, value: Any) -> str:
         return accuracy.method_name(value) if key == "surrogate" and value != "auto" else _CHOICES.get(value, value)
     if key == "radius" and isinstance(value, dict):  # by the user's names
         return f"({', '.join(f'{name} {value_text(step)}' for name, step in value.items())})"
-    return value_text(value, ranges=key not in ("lengths", "hidden"))
+    return value_text(value, ranges=key not in ("lengths", "hidden", "support_points"))
 
 
 def rows_where(rules: list[dict[str, Any]]) -> str:

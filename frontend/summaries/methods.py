@@ -23,8 +23,23 @@ _NAMES = {
     "augmented_pce": "Augmented polynomial chaos",
     "interval_monte_carlo": "Interval Monte Carlo",
     "nested_monte_carlo": "Nested Monte Carlo",
+    "scan": "Global scan, then sample average",
+    "spsa": "SPSA (stochastic approximation)",
+    "adaptive_kriging": "Adaptive Kriging",
 }
 _WORKINGS = {
+    "scan": "Designs all over the box were screened, and the best few refined on a fixed sample. A narrow optimum "
+    "between the screened designs stays unseen.",
+    "sample_average": "One fixed sample stood for the random inputs while designs were refined from several starts. "
+    "It cannot see what is rarer than one in all its draws.",
+    "spsa": "SPSA steps along noisy slopes, each from two designs on fresh draws. It finds the optimum nearest to "
+    "the start, and need not find the best.",
+    "adaptive_importance_sampling": "SPSA stepped along noisy slopes, and drew where earlier steps had found the "
+    "draws that weigh most. It finds the optimum nearest to the start, and need not find the best.",
+    "adaptive_kriging": "Kriging stood for the model in a region around the design, which moved and shrank. It finds "
+    "the optimum nearest to the start, and need not find the best.",
+    "moving_asymptotes": "The method of moving asymptotes follows the model’s own gradients from a uniform layout. "
+    "Other layouts can be as good or better.",
     "monte_carlo": "Monte Carlo counts random draws of the inputs. It assumes nothing about the model, but cannot "
     "see what is much rarer than one in all its draws.",
     "subset": "Subset simulation reaches a rare event through a series of less rare ones. It can lose a region that "
@@ -65,7 +80,7 @@ _LEARNING = ("active", "adaptive_surrogate", "two_level_kriging", "ego_ak_mcs", 
 
 def learnt(result: Result) -> bool:
     """Whether it chose its own runs, one step after another."""
-    return result.method in _LEARNING
+    return result.method in (*_LEARNING, "adaptive_kriging")
 
 
 def name(method: str) -> str:

@@ -18,6 +18,7 @@ from frontend.summaries.inputs import (
     parameter_name,
     value_text,
 )
+from frontend.summaries.questions import design_text
 from frontend.summaries.summary import Table
 
 _QUESTION_KEYS = {
@@ -29,6 +30,7 @@ _QUESTION_KEYS = {
     "confidence": "Credible level",
     "additional": "More readings",
     "validate": "Validation runs",
+    "at": "Designs to report",
 }
 
 _RANGES = {
@@ -114,7 +116,7 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
     facts = [
         ("Analysis", provenance.analysis),
         *(
-            (_QUESTION_KEYS.get(key, _sentence_case(key)), _asked(value))
+            (_QUESTION_KEYS.get(key, _sentence_case(key)), design_text(key, value) or _asked(value))
             for key, value in asked.items()
             if key not in ("kind", "seed")
         ),

@@ -48,6 +48,11 @@ EXAMPLES = {
             "A published benchmark. Doubts of a few per cent in ten inputs move the answer a hundredfold.",
         ),
         Example(
+            "joist",
+            "Which design is best?",
+            "Find the lightest timber joist that is safe under a roughly known load, and map every other section.",
+        ),
+        Example(
             "tuned-mass-damper",
             "Which design is best?",
             "A damper is tuned to a bridge whose frequency is uncertain. Trade the mean response against its scatter.",

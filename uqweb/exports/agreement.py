@@ -1,6 +1,7 @@
 """Whether a result that was computed again agrees with the stated one, for every kind of result."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,6 +10,7 @@ from typing import Any
 
 from analyses.active.analysis import LEARNING
 from analyses.results import Pair, Result
+from uqweb.exports.searched import Searched, take_searched
 
 ROUNDING = 1e-6  # relative. Searches and quadrature carry another machine's last digits this far
 WIDER = 2  # how far two honest estimates of one error may differ
@@ -43,6 +45,13 @@ _INCIDENTAL = {
     "outer",
     "outer_envelope",
     "searches",
+    "plane",
+    "start_envelope",
+    "envelopes",
+    "samples",
+    "map",
+    "stages",
+    "runs",
 }
 _ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
 _APART = {"version", "error", "levels"}
@@ -79,6 +88,7 @@ def compare(stated: Result, found: Result) -> list[Check]:
 
 def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
     ours, theirs = stated.model_dump(exclude={"levels"}), found.model_dump(exclude={"levels"})
+    yield from _searched(prefix, searched := take_searched(ours), take_searched(theirs))
     for field in stated.BOUNDS:
         yield from _bounds(prefix + field, field, ours, theirs)
     for field, value in ours.items():
@@ -89,10 +99,27 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
-            if field in _INCIDENTAL or later or (field == "surrogates" and stated.method in LEARNING):
+            if field in _INCIDENTAL or later or (field == "surrogates" and (searched or stated.method in LEARNING)):
                 yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
                 break
             yield Check(name, Outcome.DIFFERS, one, other)
+
+
+def _searched(prefix: str, stated: dict[str, Searched], found: dict[str, Searched]) -> Iterator[Check]:
+    """Of a grid, only the first of its worst cells."""
+    for place in sorted(stated.keys() ^ found.keys())[:1]:
+        yield Check(
+            prefix + place, Outcome.DIFFERS, *(side[place].value if place in side else None for side in (stated, found))
+        )
+    checks: dict[str, Check] = {}
+    for place, one, other in ((place, one, found[place]) for place, one in stated.items() if place in found):
+        reach = one.reach(other.value)
+        check = Check(prefix + place, _judge(one.value, other.value, reach, 0), one.value, other.value, reach)
+        whole = re.sub(r"\[\d+\]\[\d+\]$", "", place)
+        checks[whole] = max(checks.get(whole, check), check, key=lambda check: list(Outcome).index(check.outcome))
+        if one.error and not _like_error(one.error, other.error, one.slack):
+            yield Check(f"error of {prefix}{place}", Outcome.DIFFERS, one.error, other.error)
+    yield from checks.values()
 
 
 def pairs_in(name: str, value: Any) -> dict[str, Any]:

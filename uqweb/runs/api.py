@@ -9,12 +9,13 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from uqweb.accounts.authentication import signed_in
-from uqweb.api import RefusalSerializer
+from uqweb.api import RefusalSerializer, validated
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs import services
 from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
+from uqweb.runs.designs import use_design
 from uqweb.runs.models import Run
 from uqweb.simulators.batches import batch_of
 from uqweb.studies.api import ChangeSerializer, ObjectField
@@ -93,6 +94,21 @@ class ComparisonSerializer(serializers.Serializer):
     cautions = serializers.ListField(child=serializers.CharField(), help_text="Why they may not be comparable.")
 
 
+class UseDesignSerializer(serializers.Serializer):
+    design = serializers.CharField(
+        required=False,
+        help_text="Its place in the result: `design`, `front.2`, `candidates.0`, `safest` or `cheapest`, after "
+        "`levels.1.` for an α-level. By default the one that the result recommends.",
+    )
+
+
+class UsedDesignSerializer(serializers.Serializer):
+    study = serializers.UUIDField(source="version.study_id")
+    version = serializers.IntegerField(source="version.number", help_text="The latest, which has these values.")
+    values = serializers.DictField(child=serializers.FloatField(), help_text="Of the design inputs.")
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="Why the design may not hold.")
+
+
 def _summaries(**where: object) -> QuerySet[Run]:
     runs = Run.objects.filter(deleted=None, **where).select_related("version", "started_by")
     return runs.defer("document", "result", "estimates", "version__document")
@@ -142,6 +158,19 @@ class CancelRun(generics.GenericAPIView):
         return Response(RunSerializer(run).data)
 
 
+class UseDesign(APIView):
+    @extend_schema(
+        tags=["runs"],
+        summary="Save the run's study with one of its designs",
+        request=UseDesignSerializer,
+        responses={200: UsedDesignSerializer, 400: RefusalSerializer},
+    )
+    def post(self, request: Request, id: str) -> Response:
+        run = get_permitted(Run, request.user, id, at_least=Role.EDITOR)
+        used = use_design(run=run, user=signed_in(request), **validated(UseDesignSerializer, request))
+        return Response(UsedDesignSerializer(used).data)
+
+
 class RunChanges(APIView):
     @extend_schema(tags=["runs"], summary="Read what has changed since a run", responses=SinceSerializer)
     def get(self, request: Request, id: str) -> Response:
@@ -167,4 +196,5 @@ urlpatterns = [
     path("runs/<uuid:id>/", RunDetail.as_view(), name="run"),
     path("runs/<uuid:id>/cancel/", CancelRun.as_view(), name="run-cancel"),
     path("runs/<uuid:id>/changes/", RunChanges.as_view(), name="run-changes"),
+    path("runs/<uuid:id>/use-design/", UseDesign.as_view(), name="run-use-design"),
 ]

@@ -10,4 +10,5 @@ urlpatterns = [
     path("runs/<uuid:pk>/", views.detail, name="detail"),
     path("runs/<uuid:pk>/progress/", views.progress, name="progress"),
     path("runs/<uuid:pk>/cancel/", views.cancel, name="cancel"),
+    path("runs/<uuid:pk>/use-design/", views.use_design, name="use_design"),
 ]

@@ -14,7 +14,7 @@ from frontend.summaries.numbers import count
 from uqweb.accounts.authentication import signed_in
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Project, Role
-from uqweb.runs import services
+from uqweb.runs import designs, services
 from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.forms import StartForm
@@ -56,6 +56,9 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
         return render(request, "runs/active.html", context | {"live": live_state(run), "simulator": simulator})
     if run.status != Status.DONE:
         return render(request, "runs/stopped.html", context | {"spent": count(run.model_runs, "model run")})
+    offers = designs.offers_of(run) if can_run else []
+    context["designs"] = [(offer, designs.described(offer.values, run)) for offer in offers]
+    context["usable"] = any(not offer.refusal for offer in offers)
     return render(request, "runs/done.html", context | result_body(run) | links_context(request, run))
 
 
@@ -70,6 +73,22 @@ def progress(request: HttpRequest, pk: UUID) -> HttpResponse:
 @require_POST
 def cancel(request: HttpRequest, pk: UUID) -> HttpResponse:
     return redirect(services.cancel_run(run=get_permitted(Run, request.user, pk), user=signed_in(request)))
+
+
+@login_required
+@require_POST
+def use_design(request: HttpRequest, pk: UUID) -> HttpResponse:
+    run = get_permitted(Run, request.user, pk)
+    try:
+        used = designs.use_design(run=run, user=signed_in(request), design=request.POST.get("design", ""))
+    except StudyError as error:
+        messages.error(request, " ".join(fault.message for fault in error.faults))
+        return redirect(run)
+    start = "Saved as version {}, with" if used.is_new else "Version {} already has"
+    messages.success(request, f"{start.format(used.version.number)} {designs.described(used.values, run)}.")
+    for warning in used.warnings:
+        messages.warning(request, warning)
+    return redirect(run.study)
 
 
 @login_required

@@ -13,6 +13,7 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from analyses.study import in_turn
 from frontend.report import Cover
 from uqweb.accounts.models import User
 from uqweb.comments.models import Comment
@@ -49,8 +50,9 @@ def entry_of(share: Share, number: int) -> Entry:
 
 
 def visible(share: Share, run: Run) -> tuple[Plain, Plain]:
-    """The result and the study as this link gives them. The study's other analyses are no part of it."""
-    document = {**run.document, "analyses": {run.analysis: run.document["analyses"][run.analysis]}}
+    """The result and the study as this link gives them. Analyses that it does not rest on are no part of it."""
+    asked = run.document["analyses"]
+    document = {**run.document, "analyses": {name: asked[name] for name in in_turn(asked, run.analysis)}}
     return (run.result, document) if share.allow_data else withheld(run.result, document)
 
 

@@ -10,6 +10,9 @@ from pydantic import BaseModel
 
 from analyses import read_result, results
 from analyses.describe import result as describe
+from analyses.design.dominance import result as dominance
+from analyses.design.maps import result as maps
+from analyses.design.optimization import result as optimization
 from analyses.fitting import result as fitting
 from analyses.pinching import result as pinching
 from analyses.propagation import result as propagation
@@ -24,6 +27,7 @@ _OF_EVERY_RESULT = (
     "reused_runs simulator surrogates alpha levels untied unit "
 )
 _SHARES = "output first total effects_at effects "
+_MEASURED = "statistic output probability failure unit "
 _STATISTICS = "envelope mean std cdf_at cdf probabilities quantiles "
 RESULT_FIELDS: dict[type, set[str]] = {
     record: set(names.split())
@@ -66,6 +70,31 @@ RESULT_FIELDS: dict[type, set[str]] = {
         pinching.PinchingError: "voi area pf beta forecast",
         pinching.Narrowed: "voi area pf beta verdict error envelope",
         pinching.NarrowedError: "voi area pf beta",
+        optimization.OptimizationResult: _OF_EVERY_RESULT.removesuffix("unit ")
+        + "measure goal bounds units start design objective error constraints feasible front utopia closest history "
+        "importance slices plane envelope start_envelope",
+        optimization.OptimizationError: "objective",
+        optimization.Measured: _MEASURED,
+        optimization.ConstraintValue: _MEASURED + "max min max_width value error active met",
+        optimization.FrontPoint: "weight design mean std error feasible",
+        optimization.FrontError: "mean std",
+        optimization.Utopia: "mean std",
+        optimization.Step: "model_runs design objective error samples region",
+        optimization.Slice: "x objective feasible",
+        optimization.Plane: "names x y objective violation",
+        dominance.DominanceResult: _OF_EVERY_RESULT
+        + "output goal threshold candidates weights infeasible samples dominance pairwise degree preferred subset_size "
+        "units error error_correlation envelopes",
+        dominance.DominanceError: "dominance pairwise degree",
+        maps.DesignMapResult: _OF_EVERY_RESULT.removesuffix("unit ")
+        + "failure bounds at pf mean_pf error safest target feasible_share cost cheapest importance map slices stages "
+        "runs",
+        maps.DesignMapError: "pf mean_pf feasible_share",
+        maps.Chosen: "design pf error",
+        maps.Cheapest: "design pf error cost",
+        maps.Plane: "axes pf reach held",
+        maps.Stage: "threshold share samples weights designs map",
+        maps.Weight: "mean interval",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
@@ -79,9 +108,9 @@ RESULT_FIELDS: dict[type, set[str]] = {
     }.items()
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
-WITHOUT_RUNS |= {"learning": None, "searches": []}
+WITHOUT_RUNS |= {"learning": None, "searches": [], "plane": None, "runs": {}, "stages": []}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
-WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None}
+WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None, "start_envelope": None}
 """The fields that hold or step at values of the inputs, emptied. Those of an input with steps are its readings."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
@@ -91,7 +120,7 @@ MODEL_KEYS = {
 }  # fmt: skip
 STATED_KINDS = {
     "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",
-    "hierarchical",
+    "hierarchical", "design",
 }  # fmt: skip
 """The kinds of input that hold what the author states, and no readings."""
 DATA_KEYS = {
@@ -118,6 +147,14 @@ _HARMLESS_NUMBERS = re.compile(
             r"[^:]+: sampling ended with a coefficient of variation of \S+",
             r"No failure was seen, [^.]+\. It could be up to \S+",
             r"No draw was found that fails for certain, [^.]+\. It could be up to \S+",
+            r"No feasible design was found\. [^.]+",
+            r"The design breaks a constraint at the weight [\d., ]+",
+            r"[Cc]onstraint \d+",
+            r"In subsets of \d+, the degree of candidate \d+",
+            r"Candidates \d+ and \d+ are the same",
+            r"A constraint of [^.]+ is broken by candidate [\d, ]+",
+            r"What the runs leave in doubt moves a probability by up to [\d.]+",
+            r"The budget pays for [\d,]+ draws of each candidate, not [\d,]+",
             r"Learning ended after [\d,]+ runs",
             r"There are \d+ design points \(β [^()]+\)",
             r"Slicing needs [\d,]+ boxes",
@@ -134,6 +171,8 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
     for level in [shown, *(shown.get("levels") or [])]:
         if runs:
             level.update(_only(WITHOUT_RUNS, set(level)))
+            if level["kind"] == "optimization":  # its steps may be runs
+                level["history"] = []
         if exposed:
             level.update(_only(WITHOUT_POINTS, set(level)))
             for narrowed in level.get("pinched", {}).values():  # less blurred, it shows more than the answer does

@@ -1,141 +1,117 @@
-"""Which of some designs is best, on the model itself or through surrogates."""
+"""What answers for the model when designs are compared: the model itself, surrogates, or a plate's few solutions."""
 
-from collections.abc import Callable
 from functools import partial
-from math import comb
 
 import numpy as np
 
 from analyses.active.learnt import MOST_RUNS
-from analyses.design.box import designs_read
-from analyses.design.dominance.bounds import Doubt, bounds_of
-from analyses.design.dominance.candidates import Designs, designs_of
+from analyses.design.box import DesignBox, designs_read
+from analyses.design.dominance.candidates import Designs, front_of, listed
+from analyses.design.dominance.comparison import NOTABLE, SAMPLES, compare
 from analyses.design.dominance.contest import Contest
-from analyses.design.dominance.result import DominanceError, DominanceResult, choice
+from analyses.design.dominance.layouts import Layouts
+from analyses.design.dominance.result import DominanceResult
 from analyses.design.dominance.spec import Dominance
 from analyses.design.dominance.surrogates import doubt_of, learn_duels
-from analyses.design.dominance.tally import by_field
+from analyses.design.optimization.topology import has_own_design
 from analyses.emulation.stand_in import StandIn, of_the_study
 from analyses.errors import invalid
 from analyses.job import Analyse, Job
 
-_SAMPLES = 2**16  # for a standard error of 0.002
-_ON_A_SURROGATE = 2**14
-_LEAST_SAMPLES, _PAYS_FOR_DIRECT = 16, 500
-_USUAL_SIZE, _MOST_SUBSETS = 4, 6000
-_NOTABLE = 0.03
-"""From this error of a probability on, the runs were too few."""
+_IMPRECISE_ON_A_SURROGATE = 2**14
+_LEAST, _WORTH_COUNTING, _PLENTY = 16, 128, 4096  # draws that a budget pays for
+_LONGEST_TRIAL = 300  # runs
 
 
 def prepare_dominance(job: Job, spec: Dominance) -> Analyse:
-    designs, weights = designs_of(job, spec)
-    analyse = _method(job, spec, designs)
-    return lambda job, spec: analyse(job, spec).model_copy(update={"weights": weights})
-
-
-def _method(job: Job, spec: Dominance, designs: Designs) -> Analyse:
-    model = job.model.opaque() if spec.budget else job.model
-    target = model.output(spec.output)
-    space, outputs = job.inputs.space(model.inputs_of(target)), model.outputs_of(target)
+    space = job.inputs.space(job.model.inputs_of(job.model.output(spec.output)))
     if space.untied:
         names = " and ".join(space.untied[0])
         raise invalid(f"Designs need a known dependence of {names}. Name a copula, with a range.", "dependence")
-    if not designs_read(job, job.model.output(spec.output)):
-        raise invalid("This depends on no design input, so all designs are equally good.", "output")
     if spec.method == "conditional" and space.box_inputs:
         raise invalid(f"conditional needs numbers, and {space.box_inputs[0]} gives intervals. Use auto.", "method")
+    fields = {"units": {name: unit for name in DesignBox(job.inputs).names if (unit := job.model.units[name])}}
+    if not isinstance(spec.candidates, str):
+        analyse = _method(job, spec, listed(spec.candidates, job.inputs))
+        return lambda job, spec: analyse(job, spec).model_copy(update=fields)
+    found = front_of(job, spec.candidates)
+    designs = [{name: x for name, x in point.design.items() if isinstance(x, float)} for point in found.front]
+    if has_own_design(job.model):
+        analyse = partial(_of_layouts, layouts=Layouts(job, spec, found))
+    else:
+        analyse = _method(job, spec, designs)
+    of_front = {
+        "candidates": designs,
+        "weights": [point.weight for point in found.front],
+        "infeasible": [index for index, point in enumerate(found.front) if not point.feasible],
+    }
+    return lambda job, spec: analyse(job, spec).model_copy(update=fields | of_front)
+
+
+def _method(job: Job, spec: Dominance, designs: Designs) -> Analyse:
+    if not designs_read(job, job.model.output(spec.output)):
+        raise invalid("This depends on no design input, so all designs are equally good.", "output")
+    model = job.model.opaque() if spec.budget else job.model
+    outputs = model.outputs_of(model.output(spec.output))
     if outputs and model.is_emulated:
         return partial(_through, designs=designs, stand_in=of_the_study(job, outputs))
-    if not outputs or not spec.budget:
-        return partial(_compare, designs=designs, count=spec.options.samples or _SAMPLES)
-    levels = len(spec.levels) if any(map(job.inputs.is_fuzzy, model.inputs)) else 1
-    imprecise, each = job.inputs.imprecise(model.inputs), spec.budget // (levels * len(designs))
-    closed = bool(model.black_box and model.black_box.simulator and model.black_box.simulator.closed)
-    pays = (each >= _PAYS_FOR_DIRECT and spec.budget > MOST_RUNS and not closed) or not space.dimension
-    if spec.method == "auto" and (imprecise or not pays):
-        if spec.budget < (least := 2 * len(designs)):
-            raise invalid(f"{len(designs)} candidates need {least} runs at the very least.", "budget")
-        return partial(_through, designs=designs, stand_in=learn_duels(job, spec, designs), learnt=True)
+    if outputs and spec.budget:
+        return _within_budget(job, spec, designs, spec.budget)
+
+    def analyse(job: Job, spec: Dominance) -> DominanceResult:
+        is_free = spec.budget or model.is_emulated  # it reads nothing of the costly model
+        inner = job.on(job.model) if is_free else job
+        result = compare(Contest(inner, spec, designs), spec, spec.options.samples or SAMPLES)
+        if is_free:
+            job.adopt(inner)
+        return result
+
+    return analyse
+
+
+def _within_budget(job: Job, spec: Dominance, designs: Designs, budget: int) -> Analyse:
+    """A surrogate does far better than counting on a smooth model, and worse on a rough one. Where the budget would
+    pay for either, a part of it finds out which."""
+    model, size = job.model.opaque(), len(designs)
+    imprecise, is_random = job.inputs.imprecise(model.inputs), bool(job.inputs.space(model.inputs).dimension)
+    is_fuzzy = any(map(job.inputs.is_fuzzy, model.inputs))
+    runs_a_draw = size * (len(spec.levels) if is_fuzzy else 1)
+    if spec.method == "auto" and (imprecise or (is_random and budget < _PLENTY * runs_a_draw)):
+        if budget < 2 * size:
+            raise invalid(f"{size} candidates need {2 * size} runs at the least.", "budget")
+        runs, tolerable = budget, 1.0
+        if not imprecise and budget > max(MOST_RUNS, _WORTH_COUNTING * runs_a_draw):
+            runs = min(budget // 3, _LONGEST_TRIAL)
+            tolerable = min(NOTABLE, np.sqrt(runs_a_draw / (budget - runs)))
+        if stand_in := learn_duels(job, spec, designs, runs, tolerable):
+            return partial(_through, designs=designs, stand_in=stand_in, method="adaptive_surrogate")
     if imprecise:
         cure = "Use auto, which learns a surrogate, or remove the budget."
         raise invalid(f"{spec.method} cannot keep to a budget, since {imprecise[0]} is imprecise. {cure}", "method")
-    if each < (least := _LEAST_SAMPLES if space.dimension else 1):
-        raise invalid(f"{len(designs)} candidates need {least * levels * len(designs)} runs at the least.", "budget")
-    if each < (wanted := spec.options.samples or _SAMPLES) and space.dimension:
-        warning = f"The budget pays for {each:,} draws of each candidate, not {wanted:,}. Raise it for a smaller error."
-        job.log.warn(warning, converged=False)
-    return lambda job, spec: _compare(job.with_model(model), spec, designs, min(each, wanted), is_costly=True)
+    draws, wanted = (budget - job.log.model_runs) // runs_a_draw, spec.options.samples or SAMPLES
+    if draws < (least := _LEAST if is_random else 1):
+        raise invalid(f"{size} candidates need {least * runs_a_draw} runs at the least.", "budget")
+    if draws < wanted and is_random:
+        cause = f"The budget pays for {draws:,} draws of each candidate, not {wanted:,}."
+        job.log.warn(f"{cause} Raise it for a smaller error.", converged=False)
+    return lambda job, spec: compare(Contest(job.with_model(model), spec, designs), spec, min(draws, wanted))
 
 
-def _through(job: Job, spec: Dominance, designs: Designs, stand_in: StandIn, learnt: bool = False) -> DominanceResult:
+def _through(job: Job, spec: Dominance, designs: Designs, stand_in: StandIn, method: str = "") -> DominanceResult:
     inner = stand_in.job(job)
-    inner.surrogates, target = job.surrogates, inner.model.output(spec.output)
+    inner.surrogates = job.surrogates
+    usual = _IMPRECISE_ON_A_SURROGATE if job.inputs.imprecise(job.model.inputs) else SAMPLES
     with job.relaying(inner, 1):
-        count = spec.options.samples or _ON_A_SURROGATE * (1 if inner.inputs.imprecise(inner.model.inputs) else 4)
-        result = _compare(inner, spec, designs, count, doubting=partial(doubt_of, job, stand_in, target))
+        contest = Contest(inner, spec, designs)
+        doubt = doubt_of(job, stand_in, inner.model.output(spec.output), contest)
+        result = compare(contest, spec, spec.options.samples or usual, doubt)
     job.adopt(inner)
-    return result.model_copy(update={"method": "adaptive_surrogate"}) if learnt else result
+    return result.model_copy(update={"method": method or result.method})
 
 
-def _compare(
-    job: Job,
-    spec: Dominance,
-    designs: Designs,
-    count: int,
-    *,
-    is_costly: bool = False,
-    doubting: Callable[[Contest], Doubt] | None = None,
-) -> DominanceResult:
-    contest = Contest(job, spec, designs)
-    drawn, size = count if contest.space.dimension else 1, contest.size
-    sample = contest.sample(drawn, 1 if contest.sides else max(1, (_SAMPLES if is_costly else count) // drawn))
-    for problem in contest.problems:
-        problem.check_unknowns()
-    sizes = [d for d in range(2, size + 1) if comb(size, d) <= _MOST_SUBSETS]
-    # Further sizes cost a search or many integrals, which are seldom needed. Where they cost runs, one pass must do.
-    for tried in [sizes] if is_costly or size <= _USUAL_SIZE else [sizes[: _USUAL_SIZE - 1], sizes]:
-        found = bounds_of(contest, sample, tried, doubting(contest) if doubting else None)
-        if subset_size := choice(by_field(found.values, size, tried)["degree"], spec.threshold)[1]:
-            break
-    shown = [d for d in tried if d <= max(subset_size or size, _USUAL_SIZE)]
-    result = DominanceResult(
-        method="conditional" if contest.is_conditional else "monte_carlo",
-        output=spec.output,
-        unit=job.model.units.get(spec.output),
-        goal=spec.goal,
-        threshold=spec.threshold,
-        candidates=designs,
-        samples=drawn,
-        error=DominanceError(**by_field(found.errors, size, shown)),
-        error_correlation=contest.error.correlation(contest.x).tolist() if contest.error else [],
-        envelopes=found.envelopes,
-        unknowns=contest.space.ranges(),
-        **by_field(found.values, size, shown),
-    )
-    _warn(job, result, contest, found.doubt)
+def _of_layouts(job: Job, spec: Dominance, layouts: Layouts) -> DominanceResult:
+    with job.relaying(inner := layouts.job(job), 1):
+        contest = Contest(inner, spec, layouts.designs, layouts.x)
+        result = compare(contest, spec, spec.options.samples or SAMPLES, layouts.doubt(contest))
+    job.adopt(inner)
     return result
-
-
-def _warn(job: Job, result: DominanceResult, contest: Contest, doubt: float) -> None:
-    if doubt > _NOTABLE:
-        job.log.warn(
-            f"The surrogate's doubt moves a probability by up to {doubt:.2f}. Add runs of the candidates.",
-            caveat="the runs were too few",
-            converged=False,
-        )
-    for one, other in np.argwhere(np.triu(contest.twins, 1))[:1] + 1:
-        job.log.warn(f"Candidates {one} and {other} are the same design. They share its wins, so neither can lead.")
-    if contest.error and not contest.is_logged and contest.error.scale == "std" and not contest.space.dimension:
-        job.log.warn('Nothing is random, so an error that is a share of the scatter is 0. Use scale = "rms".')
-    last = result.subset_size or contest.size
-    if skipped := [str(size) for size in range(2, last) if str(size) not in result.degree]:
-        job.log.warn(f"The subsets of {', '.join(skipped)} candidates are too many to try. Remove some weak ones.")
-    for size, errors in result.error.degree.items():
-        for own, ((low, high), _) in enumerate(errors if int(size) <= last else ()):
-            if low <= result.threshold < high and contest.twins[own].sum() == 1:
-                job.log.warn(
-                    f"In subsets of {size}, the degree of candidate {own + 1} is within its numerical error of the "
-                    f"threshold, {result.threshold:g}. With more {'runs' if doubt else 'draws'} the choice may differ.",
-                    caveat="the choice is within numerical error",
-                )
-                return

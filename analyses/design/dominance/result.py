@@ -33,8 +33,10 @@ class DominanceResult(Result):
     unit: str | None = None
     goal: Literal["minimize", "maximize"]
     threshold: float
-    candidates: Annotated[list[dict[str, float]], Field(description="The value of every design input.")]
+    candidates: Annotated[list[dict[str, float]], Field(description="Of the design inputs; empty for a layout.")]
+    units: Annotated[dict[str, str], Field(description="Of the design inputs that have one.")] = {}
     weights: Annotated[list[float], Field(description="Of the candidates, if they are the points of a front.")] = []
+    infeasible: Annotated[list[int], Field(description="The positions of such points that break a constraint.")] = []
     samples: Annotated[int, Field(description="The draws that all candidates saw.")]
     dominance: Annotated[list[Pair], Field(description="The probability of being best of all.")]
     pairwise: Annotated[list[list[Pair]], Field(description="The probability that the row beats the column.")]

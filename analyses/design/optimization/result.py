@@ -89,6 +89,7 @@ class OptimizationResult(Result):
     measure: Annotated[Measured, Field(description="With a front, `objective` is the weighted sum at `closest`.")]
     goal: Literal["minimize", "maximize"]
     bounds: Annotated[dict[str, Pair], Field(description="Of the design inputs.")]
+    units: Annotated[dict[str, str], Field(description="Of the design inputs that have one.")] = {}
     start: dict[str, float]
     design: Design
     objective: Annotated[Pair, Field(description="From fresh draws.")]

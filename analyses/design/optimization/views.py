@@ -51,7 +51,7 @@ def views(finder: SampleAverage, aim: Aim, x: Array) -> dict[str, Any]:
         )
     fields: dict[str, Any] = {"slices": slices, "start_envelope": _envelope(tracks[0], box.start)}
     if box.size == 2:
-        grid = [[np.array([a, b]) for a in _ACROSS] for b in _ACROSS]
+        grid = [[np.array([a, b]) for a in np.union1d(_ACROSS, x[0])] for b in np.union1d(_ACROSS, x[1])]
         fields["plane"] = Plane(
             names=(box.names[0], box.names[1]),
             x=[box.design(at)[box.names[0]] for at in grid[0]],

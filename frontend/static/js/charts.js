@@ -61,6 +61,8 @@ function render(Plotly, element) {
   return Plotly.react(element, data, layout, config).then(() => {
     // Loose tick labels tell a listener nothing; the element's own label speaks for the figure.
     for (const layer of element.querySelectorAll(".main-svg")) layer.setAttribute("aria-hidden", "true");
+    element.removeAllListeners("plotly_click");
+    element.on("plotly_click", ({ points }) => element.dispatchEvent(new CustomEvent("chart:click", { bubbles: true, detail: points[0] })));
   });
 }
 

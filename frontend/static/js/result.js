@@ -1,5 +1,5 @@
 // The controls of a CDF envelope (results/envelope.html): the tail switch, and a threshold that reads off the curves.
-// And the slider over the steps of active learning (results/steps.html).
+// And the slider over the steps of active learning (results/steps.html), and the table of a front (results/front.html).
 
 const TITLES = { lower: "Cumulative probability", upper: "Probability of exceeding" };
 const SMALLEST = { lower: 1e-18, upper: 1e-14 }; // 1 − p runs out of digits sooner than p
@@ -174,9 +174,37 @@ function enhanceSteps(panel) {
   });
 }
 
+function enhanceFront(panel) {
+  const chart = panel.closest("[data-chart]");
+  const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
+  const buttons = [...panel.querySelectorAll("input")];
+
+  function mark() {
+    const row = buttons.findIndex(({ checked }) => checked);
+    const trace = data.find(({ customdata }) => customdata?.includes(row));
+    const place = trace?.customdata.indexOf(row);
+    const marker = { symbol: "circle-open", size: 24, color: "var(--ink)", line: { width: 2 } };
+    const ring = { x: [trace?.x[place]], y: [trace?.y[place]], mode: "markers", marker, hoverinfo: "skip", showlegend: false };
+    redraw(chart, { data: [...data, ring], layout: { ...layout, uirevision: "front" } });
+  }
+
+  panel.addEventListener("change", ({ target }) => {
+    mark();
+    const offer = document.querySelector(`#use-design input[value="front.${target.value}"]`);
+    if (offer) offer.checked = true; // one that is not feasible is disabled, so then nothing is chosen
+  });
+  panel.addEventListener("click", ({ target }) => target.closest("td")?.parentElement.querySelector("input").click());
+  chart.addEventListener("chart:click", ({ detail }) => buttons[detail.customdata]?.click());
+  mark();
+}
+
 const enhanced = new WeakSet();
 
 function enhanceNew() {
+  for (const panel of document.querySelectorAll("[data-front]")) {
+    if (!enhanced.has(panel)) enhanceFront(panel);
+    enhanced.add(panel);
+  }
   for (const panel of document.querySelectorAll("[data-threshold], [data-steps]")) {
     if (!enhanced.has(panel)) ("steps" in panel.dataset ? enhanceSteps : enhanceThreshold)(panel);
     enhanced.add(panel);

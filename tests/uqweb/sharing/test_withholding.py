@@ -24,6 +24,7 @@ from analyses.study import Study
 from analyses.tables import ReadOptions
 from frontend.summaries import summarise
 from tests.bundles import computed_run
+from tests.designs import BEAM, OPTIMUM
 from tests.studies import RESULT, TIE_ROD
 from uqweb.datasets.services import add_dataset
 from uqweb.sharing import withholding
@@ -320,3 +321,11 @@ def test_every_key_of_a_study_is_listed_or_knowingly_withheld():
     assert Data.model_fields.keys() - withholding.DATA_KEYS == {"values"}
     rules = Censoring.model_fields.keys() | ReadOptions.model_fields.keys()
     assert rules - withholding.RULE_KEYS == {"equals", "min", "max", "missing"}
+
+
+def test_the_steps_of_an_optimiser_may_be_runs():
+    steps = [{"model_runs": 1, "design": {"b": 351.7, "h": 300}, "objective": 2}]
+    result = OPTIMUM | {"history": steps, "warnings": ["Constraint 2: it was 351.7."]}
+    assert withholding.withheld(result, BEAM)[0] == result
+    shown = withholding.withheld(result, BEAM | {"model": {"external": True, "outputs": ["g"]}})[0]
+    assert shown == result | {"history": [], "warnings": ["Constraint 2: it was [withheld]."]}

@@ -1,5 +1,9 @@
 """What the form says beneath a choice, to tell when it is the right one."""
 
+from analyses.design.dominance.spec import Dominance
+from analyses.design.maps.spec import DesignMap
+from analyses.design.optimization.spec import Optimization
+
 FITS = {
     "auto": "Fits several methods to the same runs, and keeps the best.",
     "pce": "For smooth models, also with many inputs.",
@@ -35,6 +39,31 @@ TAIL_METHODS = {
     "form": "An approximation with no error bar: takes the limit state as flat.",
     "sorm": "An approximation with no error bar: FORM, corrected for curvature.",
     "subset_fixed_levels": "Subset simulation whose levels and chains you set yourself.",
+}
+DESIGN_METHODS: dict[type, dict[str, str]] = {
+    Optimization: {
+        "auto": "Scans all designs on the model. With a budget, it learns a surrogate.",
+        "sample_average": "One fixed sample, searched from several starts.",
+        "spsa": "Noisy steps from the start to the nearest optimum, in very many runs.",
+        "adaptive_importance_sampling": "SPSA for objectives that rare draws decide.",
+        "adaptive_kriging": "For costly models: a surrogate in a region that follows the design.",
+        "moving_asymptotes": "For the built-in topology model.",
+    },
+    Dominance: {
+        "auto": "Counts the wins on shared draws. With a budget, it learns a surrogate.",
+        "monte_carlo": "Draws the prediction errors too, and counts the wins.",
+        "conditional": "Integrates the prediction errors, which is far slower.",
+    },
+    DesignMap: {
+        "auto": "Samples the model. With a budget, it uses a surrogate where one fits.",
+        "direct": "Samples the model itself, in very many runs.",
+        "surrogate": "For costly models with up to about 20 inputs that matter.",
+        "subset": "Reaches rare events in stages, also with many inputs.",
+        "probit": "Stages with a flat fit, for maps that fall steadily.",
+        "kernel_probit": "Stages with a flexible fit, for maps with several peaks.",
+        "histogram": "A rough baseline: counts the failed samples in bins.",
+        "maximum_entropy": "A rough baseline: an exponential fit to the failed samples.",
+    },
 }
 OPTIONS = {
     "pinch": {

@@ -22,6 +22,9 @@ _NAMES = {
     "propagation": "spread",
     "sobol": "drivers",
     "pinching": "next",
+    "optimization": "best",
+    "dominance": "winner",
+    "design_map": "map",
 }
 
 

@@ -6,10 +6,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analyses.design.dominance.spec import Dominance
+from analyses.design.maps.spec import DesignMap
+from analyses.design.optimization.spec import MeasureKeys, Optimization, OptimizationOptions
+from analyses.design.prediction_error import PredictionError
 from analyses.fitting.spec import Fitting
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
-from analyses.inputs.spec import INFERENCES, Censoring, Data, FreePBox, FuzzyRandom, Parameters, RowTest
+from analyses.inputs.spec import INFERENCES, Censoring, Data, Design, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Settings
 from analyses.models.spec import SOURCES, ModelSpec
@@ -29,10 +33,11 @@ Choices = list[tuple[Any, str]]
 SEVERAL = "several"
 """The choice that stands for a list of choices."""
 
-FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
+FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters", "goal")
 LAST = (
     *("free", "unit", "_prior", "prior", "upper_column", "count_column", "truncate", "maximum_of", "filter"),
-    *("censored", "derived", "outer", "method", "seed", "options", "effects_at", "read", "checksum", "description"),
+    *("censored", "derived", "constraints", "at", "outer", "method", "seed", "options", "effects_at"),
+    *("prediction_error", "read", "checksum", "description"),
 )
 
 COMMON = {
@@ -75,6 +80,12 @@ _WORDS = {
     "multi_level_kriging": "Multi-level Kriging",
     "adaptive_surrogate": "Adaptive surrogate",
     "evolution_strategy": "Evolution strategy",
+    "minimize": "As low as possible",
+    "maximize": "As high as possible",
+    "std": "Standard deviation",
+    "rms": "Root mean square",
+    "spsa": "SPSA",
+    "latin_hypercube": "Latin hypercube",
 }
 _SOURCES = {
     "formula": "A formula",
@@ -215,6 +226,18 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         layout.help["method"] = (advice.METHODS | own).get(layout.text("method"), "")
     if schema is Pinching:
         _pinching(layout)
+    if schema in (Optimization, Dominance, DesignMap):
+        layout.shown.update(("goal", "constraints", "weights", "at", "target", "cost"))
+        layout.help["budget"] = "The most runs of a costly model."
+        layout.help["method"] = advice.DESIGN_METHODS[schema].get(layout.text("method"), "")
+    if issubclass(schema, MeasureKeys):
+        _measure(layout)
+    if schema is PredictionError:
+        _prediction_error(layout)
+    if schema is Design:
+        layout.shown.add("value")
+    if schema is OptimizationOptions:
+        layout.help["support_points"] = "How many fill the region, and how many are targeted, such as 200, 400."
     if schema is FuzzyRandom:
         layout.titles["free"] = "Trust only the outline"
         layout.help["free"] = "Yes, if the family itself is in doubt. The bounds get wider."
@@ -234,6 +257,29 @@ def _pinching(layout: Layout) -> None:
     unsuited = set(BY_BETA if by_area else BY_AREA) - {layout.text("method")}
     layout.choices["method"] = [(method, label(method)) for method in Pinching.METHODS if method not in unsuited]
     layout.inner["options"] = [key for key in layout.inner["options"] if not (by_area and key == "cov")]
+
+
+def _measure(layout: Layout) -> None:
+    of_output = tuple(
+        key for key in ("output", "statistic", "probability", "weights") if key in layout.schema.model_fields
+    )
+    measures = {of_output: "A statistic of an output", ("failure",): "The probability of a condition"}
+    layout.switch("_measure", "Objective" if layout.schema is Optimization else "Limit on", measures)
+    layout.required.update(("output", "failure", "probability"))
+    layout.shown.update(("statistic", "max", "min"))
+    used = {"mean": ["weights"], "quantile": ["probability"]}.get(layout.text("statistic"), [])
+    layout.keep(used, among=("weights", "probability"))
+
+
+def _prediction_error(layout: Layout) -> None:
+    """Its kind alone turns it on and off."""
+    layout.hidden.remove("kind")
+    layout.optional.add("kind")
+    layout.shown.update(PredictionError.model_fields)
+    layout.titles["kind"] = "Kind of error"
+    layout.help["kind"] = "How the real system may differ from the model."
+    if layout.text("kind") != "additive":
+        layout.hidden.update(["scale"] if layout.text("kind") else PredictionError.model_fields.keys() - {"kind"})
 
 
 def _set_title(keys: tuple[str, ...]) -> str:

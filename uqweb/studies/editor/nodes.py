@@ -47,7 +47,8 @@ class Node:
 
     @property
     def template(self) -> str:
-        return f"studies/nodes/{self.widget if self.widget in ('group', 'rows', 'inline') else 'control'}.html"
+        has_own = self.widget in ("group", "rows", "inline", "designs")
+        return f"studies/nodes/{self.widget if has_own else 'control'}.html"
 
     def walk(self) -> Iterator["Node"]:
         yield self

@@ -14,7 +14,7 @@ from analyses import preview
 from analyses.context import Context
 from analyses.describe.result import DescribeResult
 from analyses.errors import AnalysisError, Fault, StudyError
-from analyses.inputs.spec import Described
+from analyses.inputs.spec import FIXED_KINDS, Described
 from frontend.summaries import numbers, summarise
 from frontend.summaries.inputs import describe_spec
 from uqweb.datasets.services import project_tables
@@ -22,7 +22,7 @@ from uqweb.projects.models import Project
 from uqweb.runs.models import Run, Status
 from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.nodes import Node
-from uqweb.studies.editor.sketch import sketch
+from uqweb.studies.editor.sketch import choice, sketch
 from uqweb.studies.editor.vocabulary import Holdings
 from uqweb.studies.models import Study
 from uqweb.surrogates.services import project_surrogates, surrogates_of
@@ -51,7 +51,7 @@ class Data:
 def add_previews(form: Node, data: Data) -> None:
     """This reads the datasets, so it finds their faults too."""
     rows = [row for row in form["inputs"].children if row.valid]
-    fixed = {row.label: row.value for row in rows if row.value["kind"] in ("constant", "interval", "fuzzy")}
+    fixed = {row.label: row.value for row in rows if row.value["kind"] in FIXED_KINDS}
     for row in rows:
         # Formulas may name the fixed inputs. Leaving out the others keeps this plot while they are edited.
         inputs = {name: table for name, table in fixed.items() if name in str(row.value)} | {row.label: row.value}
@@ -108,6 +108,8 @@ def _fitted(inputs: dict[str, Any], dependence: dict[str, Any], context: Context
 
 def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     result = preview.describe_input(inputs, name, context)
+    if inputs[name]["kind"] == "design":
+        return {"sketch": choice(inputs[name]["bounds"], result.mean[0])}
     levels = [level.envelope for level in result.levels or () if level.alpha]
     compared = len(result.fits) > 1 and inputs[name]["inference"] != "robust_bayes"
     best = label(result.distribution) if compared and result.distribution else ""

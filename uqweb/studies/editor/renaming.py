@@ -10,6 +10,7 @@ from analyses.inputs.families import FAMILIES
 from analyses.inputs.spec import ColumnKey
 from analyses.models.spec import ModelSpec
 from uqweb.studies.editor import notation
+from uqweb.studies.editor.designs import Candidates
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.shapes import Shape
@@ -22,7 +23,7 @@ _PARAMETERS = {
 _REFERRING = {
     "inputs": _PARAMETERS,
     "dependence": {"inputs"},
-    "analyses": {"failure", "input", "output"},
+    "analyses": {"failure", "input", "output", "cost"},
 }
 
 
@@ -63,6 +64,7 @@ def _by_input(draft: Draft) -> list[Draft]:
     tables = [draft["model"]["columns"]]
     for row in draft["analyses"].parts.values():
         tables += [row["effects_at"], row["options"]["radius"][OneOrPerInput.EACH]]
+        tables += [*row["at"].parts.values(), *row["candidates"][Candidates.ROWS].parts.values()]
     return tables
 
 
@@ -78,7 +80,8 @@ def _references(draft: Draft) -> Iterator[Draft]:
     """Every text that may name an input."""
     yield from (draft["model"][key] for key in ("formula", "derived"))
     for section, keys in _REFERRING.items():
-        for row in draft[section].parts.values():
+        rows = list(draft[section].parts.values())
+        for row in rows + [limit for one in rows for limit in one["constraints"].parts.values()]:
             for key in keys & row.parts.keys():
                 yield row[key]
                 if section == "dependence":

@@ -71,5 +71,7 @@ class Shape:
     @property
     def kinds(self) -> dict[str, type[BaseModel]]:
         """The tables that their `kind` tells apart."""
-        tagged = [table for table in self.tables if "kind" in table.model_fields]
-        return {kind: table for table in tagged for kind in Shape.of(table.model_fields["kind"].annotation).words}
+        tags = {
+            table: Shape.of(tag.annotation).words for table in self.tables if (tag := table.model_fields.get("kind"))
+        }
+        return {words[0]: table for table, words in tags.items() if len(words) == 1}

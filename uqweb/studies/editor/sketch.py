@@ -1,6 +1,6 @@
 """A p-box as the paths of a small SVG."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,16 @@ def sketch(envelope: Envelope, levels: Iterable[Envelope] = ()) -> Sketch | None
     left, right = numbers.bounds((start + margin, stop - margin), digits=2)
     inner = [_band(level, start, stop) for level in levels if level.upper.x and level.lower.x]
     return Sketch(_path(above), _path(below), _band(envelope, start, stop), left, right, inner)
+
+
+def choice(bounds: Sequence[float], value: float) -> Sketch | None:
+    """A design input: its bounds as a rail, with a mark at its value."""
+    low, high = bounds
+    if not 0 < high - low < np.inf:
+        return None
+    x, y = round(WIDTH * (value - low) / (high - low), 1), HEIGHT * 0.6
+    rail = _path([(0, y - 4), (WIDTH, y - 4), (WIDTH, y + 4), (0, y + 4)])
+    return Sketch(_path([(x, y - 13), (x, y + 13)]), "", f"{rail}Z", *numbers.bounds((low, high), digits=3), [])
 
 
 def _band(envelope: Envelope, start: float, stop: float) -> str:

@@ -25,7 +25,7 @@ class Need:
 
 @dataclass(frozen=True, slots=True)
 class Parameter:
-    """A parameter of a built-in model. `value` is empty if an input gives it."""
+    """A parameter of a built-in model that has a fixed `value`, or else an input in another unit."""
 
     name: str
     title: str
@@ -61,9 +61,10 @@ def _add_builtin(model: Node, builtin: Builtin[Any], units: dict[str, str]) -> N
     for name, wanted in settings.parameters().items():
         value, other = getattr(settings, name), units[name] if wanted.differs_from(units.get(name)) else ""
         text = "" if name in units else value if isinstance(value, str) else notation.figure(value)
-        if name not in settings.idle():
+        if (text or other) and name not in settings.idle():
             parameters.append(Parameter(name, wanted.title, wanted.unit or "", text, other))
     for unit in model["units"].children:
         if output := builtin.outputs.get(unit.step):
             unit.help, unit.placeholder = output.title, output.unit or ""
-    model.extra |= {"builtin": builtin, "parameters": parameters}
+    read = [name for name in settings.parameters() if name in units]
+    model.extra |= {"builtin": builtin, "parameters": parameters, "inputs_read": read}

@@ -63,6 +63,16 @@ class Holdings:
 
 
 @dataclass(frozen=True, slots=True)
+class DesignInput:
+    """As it was typed."""
+
+    name: str
+    unit: str
+    bounds: str
+    value: str
+
+
+@dataclass(frozen=True, slots=True)
 class Vocabulary:
     inputs: list[str] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
@@ -77,6 +87,9 @@ class Vocabulary:
     """The one that the table around names."""
     columns: Choices | None = None
     builtin: Builtin[Any] | None = None
+    designs: list[DesignInput] = field(default_factory=list)
+    fronts: list[str] = field(default_factory=list)
+    """The names of the optimizations that have weights."""
 
     @classmethod
     def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
@@ -87,7 +100,17 @@ class Vocabulary:
         inputs, outputs = (list(dict.fromkeys(filter(str.isidentifier, names))) for names in found)
         sorts = frozenset(row["inference" if row["kind"].text == "data" else "kind"].text for row in rows)
         builtin = BUILTINS.get(_name(model["builtin"])) if source == "builtin" else None
-        return cls(inputs, outputs, holdings, sorts, source, derived, builtin=builtin)
+        return cls(
+            inputs,
+            outputs,
+            holdings,
+            sorts,
+            source,
+            derived,
+            builtin=builtin,
+            designs=_designs(study),
+            fronts=_fronts(study),
+        )
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
         key = next((key for key in ("dataset", "table") if key in schema.model_fields), None)
@@ -149,6 +172,20 @@ def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
         return [stored.output]
     # Of a surrogate that the project lacks, only the study tells the output, and its unit must not get lost.
     return [name for name, unit in model["units"].parts.items() if unit.filled and model["surrogate"].filled]
+
+
+def _designs(study: Draft) -> list[DesignInput]:
+    rows = {row["_name"].text.strip(): row for row in study["inputs"].parts.values() if row["kind"].text == "design"}
+    return [
+        DesignInput(name, _name(row["unit"]), row["bounds"].text.strip(), row["value"].text.strip())
+        for name, row in rows.items()
+        if name.isidentifier()
+    ]
+
+
+def _fronts(study: Draft) -> list[str]:
+    rows = study["analyses"].parts.values()
+    return [_name(row["_name"]) for row in rows if row["kind"].text == "optimization" and row["weights"].filled]
 
 
 def _defined(code: Draft) -> list[str]:

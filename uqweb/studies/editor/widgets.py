@@ -7,9 +7,11 @@ from typing import Any
 from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 
+from analyses.design.optimization.spec import Constraint
 from analyses.inputs.spec import ColumnKey, Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
 from analyses.models.builtin import BUILTINS
 from analyses.models.spec import LONGEST_FORMULA, ModelSpec
+from uqweb.studies.editor.designs import Candidates, Designs
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.layout import PROPOSED, layout_of, title
 from uqweb.studies.editor.nodes import Node
@@ -32,6 +34,7 @@ _NOUNS: dict[type[BaseModel], str] = {
     KnownDistribution: "a distribution",
     FuzzyParameter: "a fuzzy number",
     RowTest: "a condition",
+    Constraint: "a constraint",
     Output: "an output",
 }
 
@@ -39,6 +42,12 @@ _NOUNS: dict[type[BaseModel], str] = {
 def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Widget:
     if shape.kinds:
         return Kinds(shape.kinds)
+    if key == "candidates":
+        return Candidates()
+    if shape.item.entry:
+        return Designs()
+    if key == "support_points":  # two counts, and no interval
+        return Value(Shape.of(list[int]))
     if key == "radius":
         return OneOrPerInput(shape.entry)
     if len(shape.members) > 1 and (shape.tables or shape.entry or shape.item.tables):
@@ -77,7 +86,7 @@ class Table:
         return widget_for(Shape.of(info.annotation), key, info)
 
     def write(self, value: Any) -> Draft:
-        keys = value.keys() & self.schema.model_fields.keys() - {"format", "kind"} if isinstance(value, dict) else ()
+        keys = value.keys() & self.schema.model_fields.keys() - {"format"} if isinstance(value, dict) else ()
         said = [key for key in self.schema.model_fields if key in keys and value[key] not in (None, "")]
         return Draft(parts={key: self._widget(key).write(value[key]) for key in said})
 
@@ -218,6 +227,7 @@ class Rows:
         node, entries = slot.node("rows", wide=True), {}
         node.extra["kinds"] = [(kind, title(table, "kind"), summary(table)) for kind, table in self.shape.kinds.items()]
         node.extra["noun"] = next((_NOUNS[table] for table in self.shape.tables if table in _NOUNS), "one")
+        stem = "Constraint" if Constraint in self.shape.tables else slot.label
         for index, (step, part) in enumerate(draft.parts.items()):
             key: str | int = index
             if self.named:
@@ -226,7 +236,7 @@ class Rows:
                     name.complain(f'The name "{name.value}" is used twice. Give each its own.')
                 if name.value is not None and not name.faults:
                     key = name.value
-            row = self._row(part, slot.below(step, key, f"{slot.label} {index + 1}", required=True))
+            row = self._row(part, slot.below(step, key, f"{stem} {index + 1}", required=True))
             if self.named:
                 name.path, row.label = row.path, name.value or "Unnamed"
                 row.children.insert(0, name)

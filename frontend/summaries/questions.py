@@ -1,0 +1,39 @@
+"""The keys of a design question in words, for the record of a run and for the difference of two studies."""
+
+from typing import Any
+
+from frontend.summaries.inputs import value_text
+from frontend.summaries.summary import listed
+
+_LIMITS = {"min": "at least", "max": "at most", "max_width": "with a gap of at most"}
+
+
+def design_text(key: str, value: Any) -> str | None:
+    """None for a key that needs no words of its own."""
+    match key, value:
+        case "constraints", [*tables]:
+            return "; ".join(map(_constraint, tables))
+        case "candidates" | "at", [*designs]:
+            return "; ".join(map(_design, designs))
+        case "candidates", str():
+            return f"the front of {value}"
+        case "weights", [*_]:
+            return value_text(value, ranges=False)
+        case "statistic", "std":
+            return "standard deviation"
+        case "prediction_error", {"kind": kind, **rest}:
+            return ", ".join([kind, *(f"{name.replace('_', ' ')} {value_text(part)}" for name, part in rest.items())])
+    return None
+
+
+def _design(design: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in design.items()) or "the inputs’ own values"
+
+
+def _constraint(table: dict[str, Any]) -> str:
+    statistic = table.get("statistic", "mean")
+    if table.get("probability"):
+        statistic = f"{value_text(table['probability'])} quantile"
+    measure = f"{design_text('statistic', statistic) or statistic} of {table.get('output')}"
+    limits = [f"{words} {value_text(table[key])}" for key, words in _LIMITS.items() if table.get(key) is not None]
+    return f"P({table['failure']}) {listed(limits)}" if table.get("failure") else f"{measure} {listed(limits)}"
