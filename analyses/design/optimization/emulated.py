@@ -27,6 +27,7 @@ from analyses.results import Result
 from analyses.surrogates.surrogate import nearest_failed
 
 _SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
+_LARGE = 600  # runs × outputs
 _SKETCH = Effort(coarse=2**8)
 _DRAWS = 2**14
 _LOOSE = 0.05
@@ -74,12 +75,15 @@ class Doubtful:
         )
 
 
-def searching(job: Job, spec: Optimization, box: DesignBox) -> Finder:
-    return SampleAverage(job, box, spec.prediction_error, _SEARCH)
+def searching(stand_in: StandIn) -> MakeFinder:
+    """A prediction costs more the more runs it rests on, so large surrogates get fewer draws."""
+    is_large = sum(one.runs for one in stand_in.surrogates.values()) > _LARGE
+    effort = replace(_SEARCH, starts=2, fine=_SEARCH.fine // 2) if is_large else _SEARCH
+    return lambda job, spec, box: SampleAverage(job, box, spec.prediction_error, effort)
 
 
 def on_surrogates(
-    job: Job, spec: Optimization, stand_in: StandIn, method: str, make_finder: MakeFinder = searching
+    job: Job, spec: Optimization, stand_in: StandIn, method: str, make_finder: MakeFinder
 ) -> OptimizationResult:
     """For surrogates of the whole box. The history is left out, as it counts their runs."""
     inner = stand_in.job(job)

@@ -28,7 +28,7 @@ from analyses.job import Analyse, Job
 from analyses.numerics.arrays import Array
 from analyses.surrogates.design import unit_design
 
-_COMPARED = 3000  # runs × inputs × outputs
+_COMPARED = 4000  # runs × inputs × outputs
 
 
 def prepare_learnt(job: Job, spec: Optimization, method: str, make_finder: MakeFinder) -> Analyse:
@@ -48,7 +48,7 @@ def prepare_learnt(job: Job, spec: Optimization, method: str, make_finder: MakeF
     if not outputs:
         return partial(_free_of_charge, method=method, make_finder=make_finder)
     if job.model.is_emulated:
-        return _on_the_table(job, outputs, method, searching if spec.method == "auto" else make_finder)
+        return _on_the_table(job, outputs, method, None if spec.method == "auto" else make_finder)
     return _within_budget(job, spec, outputs)
 
 
@@ -59,12 +59,13 @@ def _free_of_charge(job: Job, spec: Optimization, method: str, make_finder: Make
     return result.model_copy(update={"history": []})
 
 
-def _on_the_table(job: Job, outputs: list[str], method: str, make_finder: MakeFinder) -> Analyse:
+def _on_the_table(job: Job, outputs: list[str], method: str, make_finder: MakeFinder | None) -> Analyse:
     """A table or a stored surrogate costs no runs, and ignores the budget."""
     stand_in = of_the_study(_opened(job, 0), outputs)
+    search = make_finder or searching(stand_in)
 
     def analyse(job: Job, spec: Optimization) -> OptimizationResult:
-        result = on_surrogates(job, spec.model_copy(update={"budget": None}), stand_in, method, make_finder)
+        result = on_surrogates(job, spec.model_copy(update={"budget": None}), stand_in, method, search)
         warn_of_extrapolation(job, spec, stand_in, result)
         return result
 
@@ -91,8 +92,10 @@ def _within_budget(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:
         first_count=min(10 + 6 * size, max(3, budget // 2)),
         stretch=1.8 if is_rare and size <= 10 else 1.3,
         batch=spec.options.batch,
-        growth=0.25,
-        last_choice=min(_COMPARED / (size * len(outputs)), 200),
+        surrogate="lean",
+        growth=0.35,
+        may_be_rough=True,
+        last_choice=_COMPARED / (size * len(outputs)),
     )
     learnt = learn(opened, task, "design", _live)
     if not learnt.state.converged:
@@ -101,7 +104,7 @@ def _within_budget(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:
     warn_of_failed_runs(job, learnt.stand_in)
 
     def analyse(job: Job, spec: Optimization) -> OptimizationResult:
-        result = on_surrogates(job, spec, learnt.stand_in, "adaptive_surrogate")
+        result = on_surrogates(job, spec, learnt.stand_in, "adaptive_surrogate", searching(learnt.stand_in))
         weights, weight = weights_of(spec), result.front[result.closest or 0].weight if result.front else 0
         if weight not in weights or (fuzzy and job.inputs.alpha not in levels):
             return result

@@ -16,7 +16,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol
 
 _DRAWS, _FEW = 512, 128
-_NEAR = 0.1  # of the box
+_NEAR, _REACH = 0.1, 0.2  # of the box
 _SLACK = 0.05  # of a limit's scale
 _RIVALS = 3
 _FOR_RIVALS = 0.1
@@ -111,7 +111,7 @@ class Outlook:
     def _runs(self, track: Track, x: Array, count: int) -> Array:
         """A fifth of the candidates lie at any θ, as the surrogates may be wrong about the worst."""
         rng, many, unknowns = self._rng, max(2 * _DRAWS, 8 * count), track.problem.unknowns
-        around = x[:, None] + _NEAR * rng.random(many) * rng.standard_normal((x.size, many))
+        around = x[:, None] + _REACH * rng.random(many) * rng.standard_normal((x.size, many))
         thetas = np.transpose(np.array(track.thetas)[track.guides(x).argsort()[-2:]])
         theta = thetas[:, rng.integers(thetas.shape[1], size=many)]
         theta = np.where(rng.random(many) < 0.2, rng.random((unknowns, many)), theta)
