@@ -20,7 +20,6 @@ SOURCES = {
     "builtin": ("settings",),
 }
 """The kinds of model, with the further keys of each."""
-BuiltinName = Literal[tuple(BUILTINS)]  # type: ignore[valid-type]
 Version = Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")]
 
 
@@ -55,7 +54,7 @@ class ModelSpec(Spec):
         None, title="Stored surrogate", description="Its name; on the command line, its file."
     )
     checksum: Checksum = None
-    builtin: BuiltinName | None = Field(None, title="Built-in model")
+    builtin: Literal[tuple(BUILTINS)] | None = Field(None, title="Built-in model")  # type: ignore[valid-type]
     settings: dict[str, Any] | None = Field(
         None, title="Settings", description="A parameter comes from the input of its name, else from here."
     )

@@ -43,7 +43,7 @@ def builtin_model(spec: ModelSpec, units: Mapping[str, str | None], read_elsewhe
 
 
 def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
-    """Warn of inputs in other units than the model's, and of what its plain runs leave out."""
+    """Warn of inputs in other units than the model's, of idle settings, and of what its plain runs leave out."""
     settings = model.spec.builtin_settings
     for name, wanted in settings.parameters().items():
         if name in model.inputs and wanted.differs_from(model.units[name]):
@@ -52,6 +52,9 @@ def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
                 f"{model.units[name]}. Nothing is converted, so check its numbers.",
                 caveat="an input has another unit than the model expects",
             )
+    for name in settings.idle():
+        if name in settings.model_fields_set:
+            log.warn(f"{name} has no effect with the model's other settings. Change them, or remove it.")
     if plain_runs and (omission := settings.omission()):
         log.warn(omission, caveat="some of the model's scatter is left out")
 

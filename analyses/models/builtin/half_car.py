@@ -5,7 +5,7 @@ is one product for all cars at once, in arrays that are made once: the time goes
 """
 
 from collections.abc import Collection
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -142,7 +142,7 @@ def _drive(settings: CarSettings, cars: Cars, steps: Array) -> Array:
 def _runge_kutta(matrix: Array, stages: Array, pushes: Array, step: float, history: Array) -> None:
     """Advance `stages[0]` by a step for each row of `history`, and note its terms there. `pushes` are at half steps."""
     names = (_STATE, _STROKE, _CUBE, _STROKE_RATE, _PACE, _ROAD, _TERMS, _ACCELERATIONS)
-    plan = [
+    plan: list[tuple[Any, ...]] = [
         (halves, np.array(halves * step / 2), stages[at - 1, _RATES], *(stages[at, rows] for rows in names))
         for at, halves in enumerate((0, 1, 1, 2))
     ]

@@ -67,8 +67,8 @@ class Plate:
 
     def __init__(self, elements: tuple[int, ...], poisson: float) -> None:
         across, up = elements
-        nodes = np.arange((across + 1) * (up + 1))  # numbered along the shorter side, for a narrow band
-        nodes = nodes.reshape(across + 1, up + 1).T if up <= across else nodes.reshape(up + 1, across + 1)
+        numbers = np.arange((across + 1) * (up + 1))  # along the shorter side, for a narrow band
+        nodes = numbers.reshape(across + 1, up + 1).T if up <= across else numbers.reshape(up + 1, across + 1)
         corners = np.stack([nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:], nodes[:-1, :-1]], axis=-1)
         self._freedoms = (2 * corners[..., None] + np.arange(2)).reshape(-1, 8)
         self.element, self._size = _element(poisson), 2 * nodes.size

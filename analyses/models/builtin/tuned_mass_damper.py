@@ -107,7 +107,7 @@ def _by_all_roots(ratios: Array) -> Array:
     curve = _Curve(ratios)
     companions = np.tile(np.eye(5, k=-1), (ratios.shape[1], 1, 1))
     companions[:, 0] = -np.transpose(curve.quintic)
-    finite = np.isfinite(companions).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(companions).all(axis=(1, 2)))
     roots = np.linalg.eigvals(np.where(finite[:, None, None], companions, 0)).real.T
     above, below = curve.parts(np.where(roots > -1 + 1e-6, roots, np.nan))
     return np.where(finite, np.fmax.reduce(above / below, initial=1.0), np.nan)  # a static load gives 1

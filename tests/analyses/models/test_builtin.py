@@ -163,6 +163,12 @@ def test_other_units_and_undrawn_moduli_are_warned_of():
     assert "modulus_cov = 0" in plate["warnings"][0]
 
 
+def test_a_skyhook_damper_on_a_passive_car_is_warned_of():
+    inputs, settings = {"speed": {"kind": "constant", "value": 20}}, {"road_length": 5, "wheel_damper_rear": 1}
+    result = answer({"kind": "propagation", "output": "acceleration"}, inputs, builtin="half_car", settings=settings)
+    assert result["warnings"][0].startswith("wheel_damper_rear has no effect")
+
+
 @pytest.mark.parametrize(
     ("inputs", "model", "words"),
     [
