@@ -14,7 +14,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95, std_bounds
 from analyses.reliability.mixture import Mixture
 
-LEAST_SAMPLES = 150
+_LEAST_SAMPLES = 150
 _WINDOW = np.exp(np.linspace(-0.5, 0.5, 33))
 """A quantile's slope is that of the draws around it, at these multiples of its tail's probability."""
 _OUTLIER = 8
@@ -27,6 +27,8 @@ class Reading:
 
     guide: float
     """What the optimiser steers by, between the two designs."""
+    noise: float
+    """The guide's 95 % error."""
     rise: float
     """Of the guide, from the first design to the second."""
     value: float
@@ -47,16 +49,21 @@ class Gauge:
         self.track, self._problem, self._error = track, track.problem, error
         self._target, self._proposals = target_cov, proposals if track.problem.space.dimension else None
         self._proposal: Mixture | None = None
-        self._wanted, self._flat, self._theta = float(LEAST_SAMPLES), 0, track.problem.centre
-        self.count = LEAST_SAMPLES
+        self._wanted, self._flat, self._theta = float(_LEAST_SAMPLES), 0, track.problem.centre
+        self.count = _LEAST_SAMPLES
         self.jumps = False
         """Whether the quantity has shown a jump or a plateau along the design."""
         self.is_random = False
         """Whether two draws have ever differed."""
 
-    def read(self, sides: Array, most: int, *, retune: bool) -> Reading | None:
+    @property
+    def wanted(self) -> int:
+        """The draws that the next reading needs for the target accuracy."""
+        return int(max(self._wanted, _LEAST_SAMPLES)) if self._problem.space.dimension else 1
+
+    def read(self, sides: Array, count: int, *, retune: bool) -> Reading | None:
         """And prepare the next draws. None if the model gives no number for most of these."""
-        draws = self._draws(int(min(max(self._wanted, LEAST_SAMPLES), most)))
+        draws = self._draws(count)
         self.count, readings = draws.count, self._readings(sides, draws)
         if not readings:
             return None
@@ -130,7 +137,7 @@ class Gauge:
         mean, rise = float(median + weights @ offsets), float(usual + weights @ changes)
         cov = _cov(weights * offsets)
         error = Z95 * cov * float(weights @ np.abs(offsets))
-        return Reading(mean, rise, mean, error, cov, np.abs(offsets) * (weights > 0), weights * np.abs(changes))
+        return Reading(mean, error, rise, mean, error, cov, np.abs(offsets) * (weights > 0), weights * np.abs(changes))
 
     def _of_std(self, values: Array, weights: Array) -> Reading:
         end, stds = (self.track.sign + 1) // 2, []
@@ -143,7 +150,8 @@ class Gauge:
         sizes = (offsets / (offsets.max() or 1)) ** 2 * (weights > 0) * self.is_random
         std, cov = sum(stds) / 2, _cov(weights * sizes)
         changes = weights * np.abs(_centred(values[1, end] - values[0, end], weights)[1])
-        return Reading(std, stds[1] - stds[0], std, Z95 * cov / 2 * abs(std), cov, sizes, changes)
+        error = Z95 * cov / 2 * abs(std)
+        return Reading(std, error, stds[1] - stds[0], std, error, cov, sizes, changes)
 
     def _of_tail(self, values: Array, weights: Array) -> Reading:
         """The guide is the quantile at the track's level, which for a probability is that of the margin."""
@@ -157,17 +165,16 @@ class Gauge:
         if weights[middle.argmin() if way > 0 else middle.argmax()] > tail and self.is_random:
             cov = 1.0
         beyond = way * middle <= max(limit, np.sort(way * middle)[min(NEW_KERNELS, middle.size // 3)])
-        if track.measure.statistic == "quantile":
-            around = _quantiles(way * middle, weights, tail * np.exp(Z95 * cov * np.array([-1, 1])))
-            value, error = turn * limit, float(np.ptp(around)) / 2
-        else:
+        noise = float(np.ptp(_quantiles(way * middle, weights, tail * np.exp(Z95 * cov * np.array([-1, 1]))))) / 2
+        value, error = turn * limit, noise
+        if track.measure.statistic == "probability":
             hits = weights * ((middle <= 0) if way > 0 else (middle > 0))
             share = min(float(hits.sum()), 1)
             value, error = track.sign * (share if way > 0 else 1 - share), Z95 * share * _cov(hits)
             cov = cov if share or not track.floats else 1.0
         changes = weights * np.abs(_centred(values[1] - values[0], weights)[1])
         rise = turn * float((second - first).mean())
-        return Reading(turn * limit, rise, value, error, cov, beyond * float(np.ptp(middle) > 0), changes)
+        return Reading(turn * limit, noise, rise, value, error, cov, beyond * float(np.ptp(middle) > 0), changes)
 
     def _level(self, margins: Array, weights: Array) -> float:
         """The worst probability over θ, or the nearest to it that a few draws reach."""

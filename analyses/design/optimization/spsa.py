@@ -5,6 +5,7 @@ Each row is divided by the running size of its slope, so that neither its unit n
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,44 +16,65 @@ _NARROW, _WIDE = 0.0002, 0.03
 _PULL = 0.3
 """The share of the way back to a broken limit that one step goes."""
 _FEWEST_AVERAGED = 10
+_WALL = 8
+"""So many times steeper than of late."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """Between two designs: each row's value, its 95 % error, and its rise from the first design to the second."""
+
+    values: Array
+    errors: Array
+    rises: Array
 
 
 class Walk:
     def __init__(self, start: Array, limits: int, rng: np.random.Generator) -> None:
         self.x, self._rng, self._steps = start, rng, 0
-        self.multipliers = np.zeros(limits)
+        self._multipliers = np.zeros(limits)
         self._slopes, self._scales = np.zeros((1 + limits, start.size)), np.zeros(1 + limits)
-        self._damping, self._move, self._trend = np.ones(start.size), np.zeros(start.size), np.zeros(start.size)
-        self._before, self._signs = start, list[Array]()
+        self._reach, self._damping = _LARGEST_STEP, np.ones(start.size)
+        self._trend, self._round, self._last_round = np.zeros((3, start.size))
+        self._signs: list[Array] = []
+        self._before, self._retreats = start, 0
+        self._merit: tuple[Array, Rows] | None = None
+        """The weights of the rows that the last step went by, and the rows before it."""
         self._late: list[tuple[Array, Array, Array]] = []
 
     def sides(self, *, wide: bool) -> Array:
         """The two designs to compare. `wide` is for a quantity with jumps, which close designs seldom straddle."""
+        if not self._signs:
+            self._begin_round()
         size = (_WIDE if wide else _NARROW) / (self._steps + 1) ** 0.101
-        self._signs = self._signs or _orthogonal_signs(self.x.size, self._rng)
         return np.asarray(np.clip(self.x, size, 1 - size) + np.outer([-size, size], self._signs.pop()))
 
-    def step(self, sides: Array, values: Array, differences: Array, *, late: bool) -> None:
-        """From each row's value between the sides, and its rise from one to the other. `late` steps are averaged."""
-        gradients = self._gradients(sides[1] - sides[0], differences, 0.2 if late else 0.5)
-        values = values + self._slopes @ (self.x - sides.mean(axis=0))
+    def step(self, sides: Array, rows: Rows, *, late: bool) -> None:
+        """`late` steps are averaged in the end."""
+        if self._has_overshot(sides[1] - sides[0], rows):
+            self._signs.append(np.sign(sides[1] - sides[0]))  # or the steepest direction might never count
+            self.retreat()
+            return
+        gradients = self._gradients(sides[1] - sides[0], rows.rises, 0.4 if late else 0.8)
+        values = rows.values + self._slopes @ (self.x - sides.mean(axis=0))
         if late:
             self._late.append((self.x, values, gradients))
         scales = self._rescale(gradients, 0.05 if late else 0.3)
         gain = _LARGEST_STEP * (10 / (self._steps + 10)) ** 0.602
-        forces = np.maximum(self.multipliers + _PULL / gain * np.clip(values / scales, -1, 0.5)[1:], 0)
-        self.multipliers += 0.15 * (np.minimum(forces, 100) - self.multipliers)
-        move = -gain * np.append(1, forces) @ (gradients / scales[:, None])
-        self._trend += 0.3 * (move - self._trend)
+        forces = np.maximum(self._multipliers + _PULL / gain * np.clip(values / scales, -1, 0.5)[1:], 0)
+        self._multipliers += 0.15 * (np.minimum(forces, 100) - self._multipliers)
+        weights = np.append(self.x.size**0.25, forces) / scales  # many inputs would each get a short step
+        move = -gain * weights @ gradients
+        self._trend, self._round = self._trend + 0.3 * (move - self._trend), self._round + move
         step = np.where(self._blocked(move), 0, self._damping * move)
-        step *= _LARGEST_STEP / max(np.abs(step).max(), _LARGEST_STEP)
-        swings = move * self._move < 0  # an input that swings to and fro takes shorter steps
-        self._damping = np.clip(self._damping * np.where(swings, 0.8, 1.35), 1e-4, 1)
-        self._before, self.x, self._move, self._steps = self.x, np.clip(self.x + step, 0, 1), move, self._steps + 1
+        step *= self._reach / max(np.abs(step).max(), self._reach)
+        self._before, self.x, self._merit = self.x, np.clip(self.x + step, 0, 1), (weights, rows)
+        self._steps, self._retreats, self._reach = self._steps + 1, 0, min(1.3 * self._reach, _LARGEST_STEP)
 
     def retreat(self) -> bool:
-        """Back from a design at which the model gives no numbers. False at the start."""
-        self.x, self._damping = self._before, self._damping / 2
+        """Half of the way back, from a design that is far worse or has no numbers. False at the start."""
+        self.x, self._retreats = (self.x + self._before) / 2, self._retreats + 1
+        self._reach = max(float(np.abs(self.x - self._before).max()), 1e-6)
         return self._steps > 0
 
     def has_settled(self) -> bool:
@@ -64,6 +86,11 @@ class Walk:
         drift, moves = np.abs(means[2:].mean(axis=0) - means[:2].mean(axis=0)), np.diff(means, axis=0)
         steady = (np.abs(np.sign(moves).sum(axis=0)) == 3) & (drift > 1.6 * path.std(axis=0))
         return bool((drift < np.where(steady, 0.005, 0.03)).all() and path.std(axis=0).max() < 0.1)
+
+    def valley(self) -> Array:
+        """The direction along which the late designs spread most."""
+        path = np.array([x for x, _, _ in self._late])
+        return np.asarray(np.linalg.svd(path - path.mean(axis=0), full_matrices=False)[2][0])
 
     def end(self, exact: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The mean of the late designs, moved inside the limits by their errors; and how far within each it lies.
@@ -95,8 +122,24 @@ class Walk:
             excess = excesses(x := np.clip(x - np.clip(move, -0.05, 0.05), 0, 1))
         if excess.max(initial=0) > max(first.max(initial=0), 0):
             x, excess = centre, first
-        binds = (self.multipliers > 0.01) & (excess > -0.005)
+        binds = (self._multipliers > 0.01) & (excess > -0.005)
         return x, np.where(binds, np.minimum(-excess, 0), -excess) / _LARGEST_STEP
+
+    def _begin_round(self) -> None:
+        """An input that swings to and fro from round to round takes shorter steps."""
+        swings = self._round * self._last_round < 0
+        self._damping = np.clip(self._damping * np.where(swings, 0.7, 1.6), 1e-4, 1)
+        self._round, self._last_round = np.zeros(self.x.size), self._round
+        self._signs = _orthogonal_signs(self.x.size, self._rng)
+
+    def _has_overshot(self, span: Array, rows: Rows) -> bool:
+        """Whether the last step ran into a wall: a design that is surely worse, on a far steeper slope."""
+        if self._merit is None or self._retreats >= 3:
+            return False
+        weights, before = self._merit
+        is_worse = weights @ (rows.values - before.values) > weights @ (rows.errors + before.errors)
+        is_steep = (np.abs(rows.rises) * _lengths(1 / span[None]) > _WALL * self._scales) & (weights > 0)
+        return bool(is_worse and is_steep.any())
 
     def _gradients(self, span: Array, differences: Array, rate: float) -> Array:
         """Only what the running slopes do not explain is spread over all inputs, or a steep one would drown the rest."""

@@ -2,32 +2,32 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from itertools import product
 
 import numpy as np
 
 from analyses.context import Estimate
 from analyses.design.box import DesignBox
 from analyses.design.optimization.aim import Aim, Finder, Found, Limit, Part
-from analyses.design.optimization.gauges import LEAST_SAMPLES, Gauge, Reading
+from analyses.design.optimization.gauges import Gauge, Reading
 from analyses.design.optimization.proposals import Proposals
 from analyses.design.optimization.result import Step
 from analyses.design.optimization.spec import Optimization
-from analyses.design.optimization.spsa import Walk
+from analyses.design.optimization.spsa import Rows, Walk
 from analyses.design.optimization.tracks import Sampler, Track
 from analyses.errors import AnalysisError, invalid
 from analyses.job import Job
 from analyses.log import BudgetSpent
 from analyses.numerics.arrays import Array
 
-_RUNS_AN_ITERATION = 50_000
+_RUNS_AN_ITERATION = 100_000
 """What a search without a budget may spend, on average."""
 _FEWEST_ITERATIONS = 80
 """Samples are cut down until the runs last for so many."""
 _FEWEST_SAMPLES = 8
 _VAGUE = 0.5
 """With this coefficient of variation, some four draws decide a measure."""
-_PROBE, _REPEATS = 0.05, 6
+_PROBES, _REPEATS = (0.05, 0.005), 6
 
 
 def with_plain_sampling(job: Job, spec: Optimization, box: DesignBox) -> Finder:
@@ -57,116 +57,117 @@ def _finder(job: Job, spec: Optimization, box: DesignBox, *, adaptive: bool) -> 
 
 
 class Search:
-    """For one aim, with at most `runs`."""
+    """For one aim, with at most `runs`. A row is the objective or a limit: a weighted sum of gauges."""
 
     def __init__(self, job: Job, spec: Optimization, box: DesignBox, aim: Aim, runs: float, *, adaptive: bool) -> None:
         self._job, self._spec, self._box, self._aim, self._adaptive = job, spec, box, aim, adaptive
         self._last_run = job.log.model_runs + runs
-        self._rows = [[self._gauge(part) for part in aim.parts if part.weight]]
-        self._rows += [[self._gauge(part, limit) for part in limit.parts] for limit in aim.limits]
-        self._gauges = [gauge for row in self._rows for _, gauge in row]
+        terms = [(0, part, None) for part in aim.parts if part.weight]
+        terms += [(row, part, limit) for row, limit in enumerate(aim.limits, 1) for part in limit.parts]
+        self._gauges = [self._gauge(part, limit) for _, part, limit in terms]
+        self._paid = np.array([gauge.track.problem.job.log is job.log for gauge in self._gauges])
+        self._weights = np.zeros((1 + len(aim.limits), len(terms)))
+        for column, (row, part, _) in enumerate(terms):
+            self._weights[row, column] = part.weight
         self._mosts = np.array([0, *(0 if _is_probability(one.parts[0]) else one.most for one in aim.limits)])
         self._walk = Walk(aim.start, len(aim.limits), job.rng)
         self._history: list[Step] = []
 
     def run(self, until: float) -> Found:
-        x, slack, vague, settled = self._aim.start, np.empty(0), True, False
+        x, slack, is_vague, has_settled = self._aim.start, np.empty(0), True, False
         with suppress(BudgetSpent):
-            vague = self._iterate(until)
+            is_vague = self._iterate(until)
             x, slack = self._walk.end(self._exact_limits)
-            settled = self._walk.has_settled() and not vague and not self._can_improve(x, slack)
-        if vague:
+            has_settled = not is_vague and self._walk.has_settled() and self._is_optimum(x)
+        if is_vague:
             other = "auto" if self._adaptive else "adaptive_importance_sampling or auto"
-            self._warn(f"The draws were too few to steer by. Allow more runs, or use {other}.")
-        elif not settled:
-            self._warn("The design was still moving or had no slope to follow. Allow more iterations, or use auto.")
+            self._warn(f"Its draws were too few to steer by. Allow more runs, or use {other}.")
+        elif not has_settled:
+            self._warn("It was still moving, or found no slope. Allow more iterations and runs, or use auto.")
         entropies = (gauge.importance(x) for gauge in self._gauges)
         return Found(x, self._history, slack.tolist(), next(filter(None, entropies), {}))
 
-    def _gauge(self, part: Part, limit: Limit | None = None) -> tuple[float, Gauge]:
+    def _gauge(self, part: Part, limit: Limit | None) -> Gauge:
         spec, floats = self._spec, _is_probability(part) and limit is None
         level = (abs(limit.most) if limit else 0.5) if _is_probability(part) else None
         sampler = Sampler(self._job, part.measure, self._box)
         track = Track(sampler, part.measure, part.sign, spec.prediction_error, level, floats=floats)
         proposals = Proposals(track.problem.space.dimension, spec.options, self._job.rng) if self._adaptive else None
-        return part.weight, Gauge(track, spec.prediction_error, spec.options.target_cov, proposals)
+        return Gauge(track, spec.prediction_error, spec.options.target_cov, proposals)
 
     def _iterate(self, until: float) -> bool:
-        """Until the iterations or the runs are used up. Says whether the late estimates were vague."""
+        """Until the iterations or the runs are used up. Says whether the late readings were vague."""
         job, walk, iterations = self._job, self._walk, self._spec.options.iterations
-        paid = [gauge for gauge in self._gauges if gauge.track.problem.job.log is job.log]
-        runs = min(self._last_run - job.log.model_runs, 2 * _RUNS_AN_ITERATION * max(iterations, 200) * len(paid))
-        probes = min(3 * self._box.size + _REPEATS, _FEWEST_ITERATIONS)
-        most = (
-            max(int(runs / (2 * len(paid) * (min(iterations, _FEWEST_ITERATIONS) + probes))), _FEWEST_SAMPLES)
-            if paid
-            else _RUNS_AN_ITERATION
-        )
-        start, spent, cost, done, covs = job.fraction, 0, 0, 0.0, []
+        runs = min(self._last_run - job.log.model_runs, _RUNS_AN_ITERATION * max(iterations, 200))
+        probes = 5 * (self._box.size + 1) + 2 * _REPEATS
+        most = runs / 2 / (min(iterations, _FEWEST_ITERATIONS) + probes)
+        start, spent, done, covs = job.fraction, 0, 0.0, []
         for iteration in range(iterations):
-            if done >= 1 or job.log.model_runs + 2 * most * len(paid) > self._last_run:
+            counts = self._counts(most)
+            cost = 2 * int(counts @ self._paid)
+            if done >= 1 or job.log.model_runs + cost > self._last_run:
                 break
-            if iteration % 10 == 0:
-                for gauge in self._gauges:
-                    gauge.renew_thetas(walk.x, thorough=iteration % 50 == 10 or not iteration)
+            for gauge in self._gauges if iteration % 10 == 0 else ():
+                gauge.renew_thetas(walk.x, thorough=iteration % 50 == 10 or not iteration)
             sides, retune = walk.sides(wide=any(g.jumps for g in self._gauges)), iteration < 10 or iteration % 5 == 0
-            readings = {
-                g: g.read(sides, most if g in paid else _RUNS_AN_ITERATION, retune=retune) for g in self._gauges
-            }
-            if sums := self._sums(readings):
-                self._note(sums[0], start + (until - start) * done)
-                guides, rises = np.array([(row.guide, row.rise) for row in sums]).T
-                walk.step(sides, guides - self._mosts, rises, late=done >= 0.5)
-                covs += [[row.cov for row in sums]] * (done >= 0.5)
+            found = [gauge.read(sides, count, retune=retune) for gauge, count in zip(self._gauges, counts, strict=True)]
+            if all(found):
+                readings = list(filter(None, found))
+                self._note(readings, start + (until - start) * done)
+                walk.step(sides, self._rows(readings), late=done >= 0.5)
+                covs += [[reading.cov for reading in readings]] * (done >= 0.5)
             elif not walk.retreat():
                 raise AnalysisError(
                     f"At the starting design the model mostly gives no number; for one, {job.log.failure_cause}. "
                     "Give the design inputs another value, or use auto."
                 )
-            spent += (cost := 2 * sum(gauge.count for gauge in paid))
-            done = max(done, (iteration + 1) / iterations, (spent + cost * probes * spent / runs) / runs if paid else 0)
+            spent += cost
+            done = max(done, (iteration + 1) / iterations, spent / max(runs - probes * cost, runs / 2))
         return not covs or bool(np.median(covs, axis=0).max() > _VAGUE)
 
-    def _sums(self, readings: dict[Gauge, Reading | None]) -> list[Reading]:
-        """Of each row; or none, if one has no reading."""
-        sums = []
-        for row in self._rows:
-            parts = [(weight, reading) for weight, gauge in row if (reading := readings[gauge])]
-            if len(parts) < len(row):
-                return []
-            totals = sum(weight * np.array([one.guide, one.rise, one.value, one.error]) for weight, one in parts)
-            sums.append(Reading(*totals.tolist(), max(one.cov for _, one in parts), np.empty(0), np.empty(0)))
-        return sums
+    def _counts(self, most: float) -> Array:
+        """The draws of each gauge. Those that want few leave the rest of `most` to the others."""
+        counts = np.minimum([gauge.wanted for gauge in self._gauges], _RUNS_AN_ITERATION)
+        waiting = sorted(np.flatnonzero(self._paid), key=lambda index: counts[index])
+        for served, index in enumerate(waiting):
+            counts[index] = min(counts[index], max(most // (len(waiting) - served), _FEWEST_SAMPLES))
+            most -= counts[index]
+        return np.asarray(counts)
 
-    def _note(self, objective: Reading, fraction: float) -> None:
-        value = objective.value * (self._aim.parts[0].sign if len(self._aim.parts) == 1 else 1)
-        ends = np.array([value - objective.error, value + objective.error])
-        error = tuple((np.clip(ends, 0, 1) if _is_probability(self._aim.parts[0]) else ends).tolist())
-        design, samples = self._box.design(self._walk.x), max(gauge.count for gauge in self._gauges)
-        runs = self._job.log.model_runs
-        self._history.append(Step(model_runs=runs, design=design, objective=value, error=error, samples=samples))
-        self._job.report("Following the slope", fraction, Estimate(field="objective", value=value, error=error))
+    def _rows(self, readings: Sequence[Reading]) -> Rows:
+        guides, errors, rises = (self._weights @ np.array([(one.guide, one.noise, one.rise) for one in readings])).T
+        return Rows(guides - self._mosts, errors, rises)
+
+    def _note(self, readings: Sequence[Reading], fraction: float) -> None:
+        value, half = (self._weights[0] @ np.array([(one.value, one.error) for one in readings])).tolist()
+        first, job = self._aim.parts[0], self._job
+        value *= first.sign if len(self._aim.parts) == 1 else 1
+        least, most = (0.0, 1.0) if _is_probability(first) else (-np.inf, np.inf)
+        error, design = (max(value - half, least), min(value + half, most)), self._box.design(self._walk.x)
+        samples = max(gauge.count for gauge in self._gauges)
+        step = Step(model_runs=job.log.model_runs, design=design, objective=value, error=error, samples=samples)
+        self._history.append(step)
+        job.report("Following the slope", fraction, Estimate(field="objective", value=value, error=error))
 
     def _exact_limits(self, x: Array) -> Array:
-        sums = [sum(weight * gauge.exact(x) for weight, gauge in row) for row in self._rows[1:]]
+        sums = [sum(row[i] * self._gauges[i].exact(x) for i in np.flatnonzero(row)) for row in self._weights[1:]]
         return np.asarray(sums - self._mosts[1:])
 
-    def _can_improve(self, x: Array, slack: Sequence[float]) -> bool:
-        """Whether a step along one input is better time after time, or none makes any difference."""
-        rises = []
-        for other in np.clip(x + _PROBE * np.vstack([np.eye(x.size), -np.eye(x.size)]), 0, 1):
-            for _ in range(_REPEATS * bool((other != x).any())):
-                sums = self._sums({gauge: gauge.compare(np.array([x, other])) for gauge in self._gauges})
-                if not sums:
+    def _is_optimum(self, x: Array) -> bool:
+        """Whether no step along an input, or along the walk's valley, is better time after time; and not all is flat."""
+        axes, is_flat = [*np.eye(x.size), *[self._walk.valley()] * (x.size > 1)], True
+        for size, sign, axis in product(_PROBES, (1, -1), axes):
+            sides = np.array([x, np.clip(x + sign * size * axis, 0, 1)])
+            wins = 0
+            while (sides[0] != sides[1]).any() and all(found := [gauge.compare(sides) for gauge in self._gauges]):
+                rows = self._rows(list(filter(None, found)))
+                is_flat &= not rows.rises.any()
+                negligible = rows.errors[0] / 10 * (size < max(_PROBES))
+                if rows.rises[0] >= -negligible or (rows.values + rows.rises / 2)[1:].max(initial=0) > 0:
                     break
-                rises += [row.rise for row in sums]
-                limits = np.array([row.guide + row.rise / 2 for row in sums]) - self._mosts
-                if sums[0].rise >= 0 or (limits[1:] > 0).any():
-                    break
-            else:
-                if (other != x).any():
-                    return True
-        return not any(rises)
+                if (wins := wins + 1) == _REPEATS:
+                    return False
+        return not is_flat
 
     def _warn(self, cause: str) -> None:
         self._job.log.warn(
