@@ -15,7 +15,7 @@ from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult
 from analyses.design.dominance.candidates import check_candidates, check_dominance
 from analyses.design.dominance.result import DominanceResult
-from analyses.design.maps.analysis import check_design_map
+from analyses.design.maps.analysis import check_design_map, check_designs
 from analyses.design.maps.result import DesignMapResult
 from analyses.design.optimization.aim import check_optimization
 from analyses.design.optimization.result import OptimizationResult
@@ -67,7 +67,7 @@ _KINDS = {
     "surrogate": _Kind(check_fitting, SurrogateResult),
     "optimization": _Kind(check_optimization, OptimizationResult),
     "dominance": _Kind(check_dominance, DominanceResult, check_candidates),
-    "design_map": _Kind(check_design_map, DesignMapResult),
+    "design_map": _Kind(check_design_map, DesignMapResult, check_designs),
 }
 
 

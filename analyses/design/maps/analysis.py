@@ -18,6 +18,7 @@ from analyses.design.maps.traced import trace
 from analyses.emulation.stand_in import StandIn, of_the_study
 from analyses.errors import invalid, suggest, under
 from analyses.formula import Node, Program
+from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import Constant
 from analyses.job import Analyse, Job
 from analyses.models.margin import Condition
@@ -43,7 +44,6 @@ def check_design_map(spec: DesignMap, model: Model) -> Node:
 def prepare_design_map(job: Job, spec: DesignMap) -> Analyse:
     check_box(job.inputs)
     box, model = DesignBox(job.inputs), job.model.opaque() if spec.budget or spec.method == "surrogate" else job.model
-    _check_designs(spec, box)
     _cost(job, spec)
     target = Condition(model, spec.failure).margin()
     problem = DesignProblem(job.with_inputs(job.inputs.at_level(min(spec.levels))).with_model(model), target, box)
@@ -105,7 +105,8 @@ def _concluded(job: Job, spec: DesignMap, surface: Surface) -> DesignMapResult:
     return conclude(job, spec, surface, _cost(job, spec)).model_copy(update={"unknowns": problem.ranges()})
 
 
-def _check_designs(spec: DesignMap, box: DesignBox) -> None:
+def check_designs(spec: DesignMap, inputs: Inputs, _: object) -> None:
+    box = DesignBox(inputs)
     for index, design in enumerate(spec.at):
         for name, value in design.items():
             if name not in box.bounds:
