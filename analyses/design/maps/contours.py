@@ -6,6 +6,7 @@ samples, which corrects it. At each design, the score is then interpolated betwe
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import TypeVar
 
@@ -20,7 +21,7 @@ from analyses.numerics.arrays import Array, Values
 from analyses.numerics.scores import sobol
 from analyses.surrogates.polynomials import hyperbolic
 
-_MOST_TERMS, _HIGHEST_DEGREE = 70, 10
+_MOST_TERMS, _HIGHEST_DEGREE = 70, 12
 _COMMON = (0.97, 0.85, 0.65)  # further thresholds among the first samples, for designs that mostly fail
 _CHAIN = 4  # samples that are worth an independent one
 _EXTRAPOLATED = 0.3  # in β
@@ -32,9 +33,7 @@ class Contours:
     """The sampler's rule, and afterwards the bands over the cube. It stops at the probability `floor`."""
 
     def __init__(self, sides: int, share: float, floor: float, rng: np.random.Generator) -> None:
-        each = [hyperbolic(sides, degree, 1.0) for degree in range(1, _HIGHEST_DEGREE + 1 if sides <= 10 else 2)]
-        fitting = [terms for terms in each if terms and (len(terms) <= _MOST_TERMS or terms is each[0])]
-        self._terms, self._sizes = fitting[-1], [len(terms) for terms in fitting]
+        self._inputs, self._degrees, self._sizes = _terms(sides)
         self._share, self._floor = share, floor
         self._even = self._features(sobol(4096, sides, rng))
         self._corners = self._features(np.clip(1.5 * sobol(128, sides, rng) - 0.25, 0, 1))
@@ -45,9 +44,9 @@ class Contours:
 
     def _features(self, cube: Array) -> Array:
         """Legendre polynomials, by rising degree."""
-        terms = self._terms
-        values = legvander(2 * cube - 1, terms.degrees.max()) * np.sqrt(2 * np.arange(terms.degrees.max() + 1) + 1)
-        return np.asarray(values[terms.inputs, :, terms.degrees].prod(axis=1))
+        highest = self._degrees.max()
+        values = legvander(2 * cube - 1, highest) * np.sqrt(2 * np.arange(highest + 1) + 1)
+        return np.asarray(values[self._inputs, :, self._degrees].prod(axis=1))
 
     def rule(self, population: Population, earlier: Sequence[Step]) -> Step:
         features, margins, share = self._features(population.cube), population.margins, self._share
@@ -65,16 +64,16 @@ class Contours:
         last, before = (_thresholds([*weights[:-1], one], self._corners)[-1] for one in (own, wider))
         reached = population.probability * share
         here, there = score([reached, population.probability * 0.75])
-        expected = ndtr(here - (there - here) * np.max(last / np.maximum(before - last, 1e-300)).clip(0, 100))
+        expected = ndtr(here - (there - here) * np.max(last / np.maximum(before - last, np.abs(last) / 100 + 1e-300)).clip(0, 100))
         done = expected >= reached or reached <= 1.5 * self._floor
-        to_come = 0 if done else stages_to_come(reached, max(expected, self._floor), share)
+        to_come = 0 if done else stages_to_come(reached, max(expected / 2, self._floor), share)
         return Step(population, lambda cube: _thresholds(weights, self._features(cube))[-1], to_come)
 
     def conclude(self, steps: Sequence[Step]) -> None:
         first = steps[0].population
         common = [first.where(first.margins <= one @ self._features(first.cube)[: one.size]) for one in self._common]
         regions = [*common, *(step.population for step in steps[1:]), steps[-1].population.where(steps[-1].inside)]
-        self._levels = [self._density(region) for region in takewhile(lambda region: region.roots.size, regions)]
+        self._levels = [self._checked(region) for region in takewhile(lambda region: region.roots.size, regions)]
 
     def gap(self, cube: Array) -> Array:
         """How far the limit lies beyond the last stage, as far as that is more than a usual step."""
@@ -93,7 +92,7 @@ class Contours:
         inner = np.clip(above, 1, count - 1)
         outer = np.where(above == count, max(count - 3, 0), inner - 1)  # a slope over two stages is steadier
         start, end = thresholds[outer, columns], thresholds[inner, columns]
-        way = np.clip(start / np.maximum(start - end, 1e-300), -1e3, 1e3)
+        way = np.clip(start / np.maximum(start - end, np.abs(start) / 1e3 + 1e-300), -1e3, 1e3)
         start, end = bands[:, outer, columns], bands[:, inner, columns]
         found = start + way.clip(0, 1) * (end - start)
         beyond = (way - way.clip(0, 1)) * (end[VALUE] - start[VALUE])
@@ -101,22 +100,41 @@ class Contours:
         found[LOW], found[HIGH] = np.minimum(found[LOW], found[VALUE]), np.maximum(found[HIGH], found[VALUE])
         return found, -beyond
 
-    def _offered(self, worth: float) -> list[int]:
-        return [size for size in self._sizes if size <= worth / 8] or self._sizes[:1]
+    def _offered(self, count: int) -> list[int]:
+        return [size for size in self._sizes if size <= count / 15] or self._sizes[:1]
 
     def _density(self, samples: Population) -> Exponential:
         """At least quadratic where the samples allow it, or the error would leave out what a plane cannot follow."""
         features, count = self._features(samples.cube), samples.roots.size
         worth = min(count, max(independent(samples), count / (2 * _CHAIN)))
-        sizes = self._offered(worth)
+        sizes = self._offered(count)
         fits = (Exponential.of(samples, features[:size], self._even[:size]) for size in sizes[1:] or sizes)
-        return _best((worth * fit.gain - fit.weights.size * np.log(worth + 2) / 2, fit) for fit in fits)
+        return _best((worth * fit.gain - 1.5 * fit.weights.size, fit) for fit in fits)
+
+    def _checked(self, samples: Population) -> Exponential:
+        """With a richer fit as its rival, so that the error holds what the chosen one smooths over."""
+        own = self._density(samples)
+        size = max(size for size in self._offered(2 * samples.roots.size) if size <= 2 * own.weights.size + 2)
+        rival = Exponential.of(samples, self._features(samples.cube)[:size], self._even[:size])
+        return replace(own, rival=rival.weights)
 
     def _quantile(self, features: Array, values: Array, part: Values, chain: int) -> Array:
-        """The weights of a quantile regression, of the degree that Schwarz's criterion picks."""
+        """The weights of a quantile regression, of the degree that a penalty on their number picks."""
         worth = values.size / chain
-        fits = (_regress(features[:size], values, part) for size in [1, *self._offered(worth)])
-        return _best((-worth * np.log(loss + 1e-300) - fit.size * np.log(worth) / 2, fit) for fit, loss in fits)
+        fits = (_regress(features[:size], values, part) for size in [1, *self._offered(values.size)])
+        return _best((-worth * np.log(loss + 1e-300) - fit.size * np.log(worth) / 3, fit) for fit, loss in fits)
+
+
+def _terms(sides: int) -> tuple[Array, Array, list[int]]:
+    """Their inputs and degrees, and how many of them make each of the nested bases. A resonance needs high powers of
+    one input, so products come later than their degree alone would put them."""
+    each = (hyperbolic(sides, degree, 0.65) for degree in range(_HIGHEST_DEGREE, 0, -1))
+    terms = next(terms for terms in each if terms and len(terms) <= max(6 * _MOST_TERMS, sides + 1))
+    total, is_product = terms.degrees.sum(axis=1), np.count_nonzero(terms.degrees, axis=1) > 1
+    ranks = np.where(is_product, 2 * total - 2, total)
+    sizes = [size for size in np.cumsum(np.bincount(ranks))[1:].tolist() if size <= max(_MOST_TERMS, sides + 1)]
+    order = np.argsort(ranks, kind="stable")[: sizes[-1]]
+    return terms.inputs[order], terms.degrees[order], sorted(set(sizes))
 
 
 def _best(fits: Iterable[tuple[float, FitT]]) -> FitT:

@@ -35,6 +35,8 @@ class Exponential:
     covariance: Array
     gain: float
     """In log-likelihood a sample, over the uniform density."""
+    rival: Array | None = None
+    """The weights of another fit. The error is widened by its distance."""
 
     @classmethod
     def of(cls, samples: Population, features: Array, even: Array) -> "Exponential":
@@ -64,7 +66,10 @@ class Exponential:
 
     def __call__(self, features: Array) -> Array:
         own = features[: self.weights.size]
-        return band(self.log_mean + self.weights @ own, np.sqrt(((self.covariance @ own) * own).sum(axis=0)))
+        value, squares = self.weights @ own, ((self.covariance @ own) * own).sum(axis=0)
+        if self.rival is not None:
+            squares += (self.rival @ features[: self.rival.size] - value) ** 2
+        return band(self.log_mean + value, np.sqrt(squares))
 
 
 def average(samples: Population) -> Array:

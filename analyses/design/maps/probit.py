@@ -30,12 +30,15 @@ class Probit:
     covariance: Array
     evidence: float
     """Its logarithm."""
+    rival: "Probit | None" = None
+    """A fit with narrower kernels. The distance to it counts as error, since wide ones flatten peaks and valleys."""
 
     def log_share(self, cube: Array) -> tuple[Array, Array]:
         """The logarithm of the probability of the label, and its variance."""
         features = self.features(cube)
         linear = self.weights @ features
-        return log_ndtr(linear), _hazard(linear) ** 2 * ((self.covariance @ features) * features).sum(axis=0)
+        value, variance = log_ndtr(linear), _hazard(linear) ** 2 * ((self.covariance @ features) * features).sum(axis=0)
+        return value, variance + ((self.rival.log_share(cube)[0] - value) ** 2 if self.rival else 0)
 
 
 def linear(population: Population, labels: Array) -> Probit:
@@ -50,7 +53,7 @@ def kernel(population: Population, labels: Array, rng: np.random.Generator, *, a
     cube, worth = population.cube, _worth(population, labels)
     centres = rng.permutation(np.unique(cube, axis=1).T)[:_CENTRES]
 
-    def at(sharpness: Array, rows: Array | slice = slice(None)) -> Probit:
+    def at(sharpness: Array, rows: Array | slice = slice(None), worth: float = 1.0) -> Probit:
         counts = worth * labels.size / labels[rows].size
         fit = _fit(partial(_kernels, centres, sharpness), cube[:, rows], labels[rows], counts)
         return replace(fit, evidence=fit.evidence + float(np.sum(np.log(sharpness / (1 + sharpness) ** 2))))
@@ -60,7 +63,7 @@ def kernel(population: Population, labels: Array, rng: np.random.Generator, *, a
     for axis in range(len(cube) if anisotropic else 0):
         offers = np.where(np.arange(len(cube)) == axis, _SHARPNESS[:, None], best)
         best = max(offers, key=lambda sharpness: at(sharpness, some).evidence)
-    return at(best)
+    return replace(at(best, worth=worth), weights=at(best).weights, rival=at(4 * best))
 
 
 def _plane(cube: Array) -> Array:
