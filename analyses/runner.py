@@ -127,7 +127,7 @@ def answer(job: Job, spec: Any) -> Result:
     try:
         target = _KINDS[spec.kind].check(spec, job.model)
         if job.model.spec.builtin and job.model.outputs_of(target):
-            note_doubts(job.model, job.log, plain_runs=spec.kind != "optimization")
+            note_doubts(job.model, job.log, plain_runs=spec.kind not in ("optimization", "dominance"))
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))

@@ -40,6 +40,7 @@ def _duels(result: DominanceResult) -> Chart:
         yaxis={"title": {"text": "Candidate"}, **theme.rows(labels)},
     )
     cells = [[None if own == rival else one for rival, one in enumerate(row)] for own, row in enumerate(found)]
+    reach = max(10, *(abs(end - 50) for row in found for one in row for end in one.pair))
     joint = "<br>" if len(labels) > 4 else " "
     figure.add_heatmap(
         z=[[one and min(max(50, one.pair[0]), one.pair[1]) for one in row] for row in cells],
@@ -49,8 +50,8 @@ def _duels(result: DominanceResult) -> Chart:
         hovertext=[[f"{one.name}: {one.text}" if one else "" for one in row] for row in cells],
         hoverinfo="text",
         hoverongaps=False,
-        zmin=0,
-        zmax=100,
+        zmin=50 - reach,
+        zmax=50 + reach,
         colorscale=[[0, theme.CONTRAST], [0.5, theme.GRID], [1, theme.ACCENT]],
         opacity=0.55,
         showscale=False,

@@ -28,11 +28,11 @@ def claim(result: DominanceResult) -> str:
         return f"The comparison prefers no candidate: none {sure} all its rivals{more}, in duels or in larger groups"
     lead = degrees(result)[result.subset_size][result.preferred].ends[0]
     design = f" ({design_text(result, result.preferred)})" if len(result.candidates[0]) <= _NAMED_INPUTS else ""
+    design += ", which breaks a constraint" if result.preferred in result.infeasible else ""
     where = "wins every duel" if result.subset_size == 2 else f"wins most often in every group of {result.subset_size}"
-    whatever = " whatever the unknowns are" if imprecise else ""
+    margin = " whatever the unknowns are, by at least" if imprecise else ", the closest by about"
     return (
-        f"The preferred design is candidate {result.preferred + 1}{design}: it {where}{whatever}, "
-        f"with a lead of at least {lead} percentage points"
+        f"The preferred design is candidate {result.preferred + 1}{design}: it {where}{margin} {lead} percentage points"
     )
 
 
@@ -46,7 +46,10 @@ def name(position: int) -> str:
 
 
 def design_text(result: DominanceResult, position: int, digits: int = 5) -> str:
-    return ", ".join(f"{key} = {numbers.number(x, digits)}" for key, x in result.candidates[position].items())
+    if not (design := result.candidates[position]):
+        return f"the layout for the weight {numbers.exact(result.weights[position])}"
+    values = {key: numbers.with_unit(numbers.number(x, digits), result.units.get(key)) for key, x in design.items()}
+    return ", ".join(f"{key} = {value}" for key, value in values.items())
 
 
 def chances(result: DominanceResult) -> list[Share]:
@@ -103,7 +106,7 @@ def _whole_set(result: DominanceResult) -> str:
     found, top = chances(result), _most_often(result)
     text = ""
     if result.preferred is not None:
-        text = f" Its chance of being best of all {len(found)} {found[result.preferred].phrase}."
+        text = f" Its chance of being the best of all {found[result.preferred].phrase}."
     if top != result.preferred and all(found[top].reach[0] > one.reach[1] for one in found if one is not found[top]):
         text += f" {name(top)} is best of all most often ({found[top].text})"
         text += "." if result.preferred is None else ", but that depends on which others take part."
@@ -120,7 +123,8 @@ def _chance_table(result: DominanceResult) -> Table:
 
 
 def _design_table(result: DominanceResult) -> Table:
-    header = ["Candidate", *(["Weight of the scatter"] if result.weights else []), *result.candidates[0]]
+    inputs = [f"{key} [{result.units[key]}]" if key in result.units else key for key in result.candidates[0]]
+    header = ["Candidate", *(["Weight of the scatter"] if result.weights else []), *inputs]
     cells = [
         [
             name(own),
@@ -129,7 +133,8 @@ def _design_table(result: DominanceResult) -> Table:
         ]
         for own, design in enumerate(result.candidates)
     ]
-    return Table("The candidates", header, cells)
+    broken = listed([str(own + 1) for own in result.infeasible])
+    return Table("The candidates", header, cells, f"Not feasible: candidate {broken}." if broken else "")
 
 
 def _degree_table(result: DominanceResult) -> Table:

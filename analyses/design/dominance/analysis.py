@@ -49,6 +49,8 @@ def prepare_dominance(job: Job, spec: Dominance) -> Analyse:
 
 
 def _method(job: Job, spec: Dominance, designs: Designs) -> Analyse:
+    if has_own_design(job.model):
+        raise invalid("The designs of a plate are layouts. Name an optimization with weights.", "candidates")
     if not designs_read(job, job.model.output(spec.output)):
         raise invalid("This depends on no design input, so all designs are equally good.", "output")
     model = job.model.opaque() if spec.budget else job.model

@@ -22,36 +22,37 @@ def check_dominance(spec: Dominance, model: Model) -> Node:
 
 
 def check_candidates(spec: Dominance, inputs: Inputs, analyses: Mapping[str, Any]) -> None:
-    if not DesignBox(inputs).size:
+    if isinstance(spec.candidates, str):
+        if len(analyses[spec.candidates].weights or ()) < 2:
+            raise invalid(f'"{spec.candidates}" has no front of designs. Give it two or more weights.', "candidates")
+    elif DesignBox(inputs).size:
+        listed(spec.candidates, inputs)
+    else:
         raise invalid('Candidates differ in their design inputs. Add an input of the kind "design".', "candidates")
-    if not isinstance(spec.candidates, str):
-        _listed(spec.candidates, inputs)
-    elif len(analyses[spec.candidates].weights or ()) < 2:
-        raise invalid(f'"{spec.candidates}" has no front of designs. Give it two or more weights.', "candidates")
 
 
-def designs_of(job: Job, spec: Dominance) -> tuple[Designs, list[float]]:
-    """The value of every design input in each candidate, and the weights that a front has them for."""
-    if not isinstance(spec.candidates, str):
-        return _listed(spec.candidates, job.inputs), []
-    found = job.context.named[spec.candidates]
+def front_of(job: Job, name: str) -> OptimizationResult:
+    """The result of the named optimization, whose doubts become this job's."""
+    found = job.context.named[name]
     assert isinstance(found, OptimizationResult)
-    if broken := [f"{point.weight:g}" for point in found.front if not point.feasible]:
+    if broken := [str(index) for index, point in enumerate(found.front, 1) if not point.feasible]:
         job.log.warn(
-            f"{spec.candidates} found no design within its constraints for the weight {', '.join(broken)}. "
-            "Dominance knows no constraints, so such a candidate can win. Do not build it.",
+            f"A constraint of {name} is broken by candidate {', '.join(broken)}. Dominance knows no constraints, so "
+            "such a candidate can win. Do not build it.",
             caveat="some candidates break a constraint",
             converged=False,
         )
     if not found.converged:
-        job.log.warn(f"{spec.candidates} did not converge, so there may be better designs than these candidates.")
-    designs = [{name: x for name, x in point.design.items() if isinstance(x, float)} for point in found.front]
-    if designs[0].keys() != found.front[0].design.keys():
-        raise invalid(f"The designs of {spec.candidates} are layouts, and candidates are numbers.", "candidates")
-    return designs, [point.weight for point in found.front]
+        job.log.warn(
+            f"{name} did not converge, so there may be better designs than these, and its constraints may not hold. "
+            "Run it alone to see why.",
+            caveat="the candidates are provisional",
+        )
+    return found
 
 
-def _listed(candidates: Designs, inputs: Inputs) -> Designs:
+def listed(candidates: Designs, inputs: Inputs) -> Designs:
+    """With the value of every design input in each."""
     specs = {name: spec for name, spec in inputs.specs.items() if isinstance(spec, Design)}
     designs = []
     for index, candidate in enumerate(candidates):

@@ -1,7 +1,7 @@
 """All candidates on the same draws. A score is the output, turned and scaled so that less wins and errors add."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -33,6 +33,8 @@ class Sample:
     """The same for all candidates, but each remembers its own inputs."""
     errors: Array
     """By candidate, repeat and draw: correlated errors of unit scale, or the points at which they are integrated."""
+    duels: dict[tuple[float, ...], "Duels"] = field(default_factory=dict)
+    """Those at the last θ, so that a second look at them costs no runs."""
 
     @property
     def count(self) -> int:
@@ -71,8 +73,9 @@ class Duels:
 
 
 class Contest:
-    def __init__(self, job: Job, spec: Dominance, designs: Designs) -> None:
-        self.job, self.error, self.size = job, spec.prediction_error, len(designs)
+    def __init__(self, job: Job, spec: Dominance, designs: Designs, x: Array | None = None) -> None:
+        """`x` has a row for each design, between which distances are measured; else its shares of the design box."""
+        self.job, self.designs, self.error, self.size = job, designs, spec.prediction_error, len(designs)
         self.problems = [
             Problem(job.with_inputs(job.inputs.at_design(design)), job.model.output(spec.output)) for design in designs
         ]
@@ -80,7 +83,7 @@ class Contest:
         self.sides = list(dict.fromkeys(name for problem in self.problems for name in problem.space.box_inputs))
         self.is_conditional = spec.method == "conditional"
         self.is_logged = bool(self.error and self.error.kind == "multiplicative")
-        self.x = np.array([DesignBox(job.inputs).shares(design) for design in designs])
+        self.x = np.array([DesignBox(job.inputs).shares(design) for design in designs]) if x is None else x
         self.twins = (self.x[:, None] == self.x).all(axis=-1)
         self._sign, self._effort = 1 if spec.goal == "minimize" else -1, EFFORTS[0]
         self._is_surrogate = bool(job.surrogates)
@@ -115,24 +118,10 @@ class Contest:
         return self._sign * (np.log(np.where(outputs > 0, outputs, np.nan)) if self.is_logged else outputs)
 
     def duels(self, sample: Sample, t: Array) -> Duels:
-        if self.sides:
-            return self._in_boxes(sample, t)
-        outputs = self.response(self.points(sample, t), self.size * sample.count).reshape(self.size, -1)
-        failed = self._undefined(outputs, np.isnan(outputs))
-        scales, scores, integrate = self._scales(outputs, outputs)[0], self.scores(outputs), None
-        if self.error and self.is_conditional:
-            covariance = self.error.covariance(self.x) * np.outer(scales, scales)
-            integrate = partial(integrated, covariance=covariance, cube=sample.errors)
-        else:
-            scores = (scores[:, None] + scales[:, None, None] * sample.errors).reshape(self.size, -1)
-
-        def gaps(own: int) -> tuple[Array, Array]:
-            gap = np.where(self._tied[own, :, None], 0, scores[own] - scores)
-            if not failed.any():
-                return gap, gap
-            return np.where(np.isnan(gap), np.inf, gap), np.where(np.isnan(gap), -np.inf, gap)
-
-        return Duels(np.array([np.where(failed, end, outputs) for end in (-np.inf, np.inf)]), gaps, None, integrate)
+        if (key := tuple(t.tolist())) not in sample.duels:
+            sample.duels.clear()
+            sample.duels[key] = self._in_boxes(sample, t) if self.sides else self._at_points(sample, t)
+        return sample.duels[key]
 
     def audit(self, sample: Sample, t: Array) -> None:
         """Search a few boxes far harder, and raise the ordinary effort until it decides their duels alike."""
@@ -154,6 +143,24 @@ class Contest:
             caveat="the search may have missed extremes",
             converged=False,
         )
+
+    def _at_points(self, sample: Sample, t: Array) -> Duels:
+        outputs = self.response(self.points(sample, t), self.size * sample.count).reshape(self.size, -1)
+        failed = self._undefined(outputs, np.isnan(outputs))
+        scales, scores, integrate = self._scales(outputs, outputs)[0], self.scores(outputs), None
+        if self.error and self.is_conditional:
+            covariance = self.error.covariance(self.x) * np.outer(scales, scales)
+            integrate = partial(integrated, covariance=covariance, cube=sample.errors)
+        else:
+            scores = (scores[:, None] + scales[:, None, None] * sample.errors).reshape(self.size, -1)
+
+        def gaps(own: int) -> tuple[Array, Array]:
+            gap = np.where(self._tied[own, :, None], 0, scores[own] - scores)
+            if not failed.any():
+                return gap, gap
+            return np.where(np.isnan(gap), np.inf, gap), np.where(np.isnan(gap), -np.inf, gap)
+
+        return Duels(np.array([np.where(failed, end, outputs) for end in (-np.inf, np.inf)]), gaps, None, integrate)
 
     def _in_boxes(self, sample: Sample, t: Array) -> Duels:
         outputs, search = self._search(sample, t)

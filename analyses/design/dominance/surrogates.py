@@ -1,6 +1,5 @@
 """Surrogates over the candidates and the random inputs: where they are learnt, and what their doubt is in a gap."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,14 +21,11 @@ from analyses.emulation.stand_in import StandIn, warn_if_poor
 from analyses.formula import Node
 from analyses.inputs.space import Space
 from analyses.job import Job
+from analyses.log import Log
 from analyses.numerics.arrays import Array
-from analyses.surrogates.process import Process
 
 _DEVIATIONS = 2.0
-_MOST_ALIKE = 0.9
-"""Kriging's correlation of its own errors is believed up to here."""
-
-_POOL, _CORRELATED = 2048, 16
+_POOL = 2048
 _ENOUGH = 0.002  # the share of draws in which the closest duel is in doubt
 
 
@@ -59,19 +55,24 @@ class _Decided:
     region: _Among
     size: int
 
-    def step(self, fit: Fit, state: State, size: int, rng: np.random.Generator) -> tuple[State, Array]:
-        count = max(_POOL // self.size, 2 * size)
+    def duels(self, fit: Fit, least: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        """Some points, their means and standard deviations, and by how many of those each gap differs from 0."""
+        count = max(_POOL // self.size, least)
         x = self.region.alike(1.1 * rng.standard_normal((self.region.space.dimension, count)), rng)
         mean, std = (values.reshape(self.size, count) for values in fit.mean_and_std(x))
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.abs(mean[:, None] - mean) / np.hypot(std[:, None], std)
         distance[np.isnan(distance) | np.eye(self.size, dtype=bool)[..., None]] = np.inf
+        return x, mean.ravel(), std.ravel(), distance
+
+    def step(self, fit: Fit, state: State, size: int, rng: np.random.Generator) -> tuple[State, Array]:
+        x, mean, std, distance = self.duels(fit, 2 * size, rng)
         tested = len(state.x) - fit.undefined.sum() >= max(10, len(self.region.varying) + 5, 2 * self.size)
-        decided = bool(tested and (distance < _DEVIATIONS).mean(axis=-1).max() <= _ENOUGH)
+        decided = bool(tested and _in_doubt(distance) <= _ENOUGH)
         # A surrogate may be exact by chance on the runs that chose it, so one more step has to confirm that.
         if not size or (decided and state.converged):
             return state, NOTHING
-        mean, std, defined = mean.ravel(), std.ravel(), mean.ravel() > -1e150
+        defined = mean > -1e150
         pool = learning.Candidates(
             fit.region.scores(x), defined, mean, std, fit.design, None, lambda a, b: fit.correlation(x[:, a], x[:, b])
         )
@@ -79,30 +80,36 @@ class _Decided:
         return state.model_copy(update={"converged": decided}), x[:, learning.most_telling(pool, urgency, size, rng)]
 
 
-def learn_duels(job: Job, spec: Dominance, designs: Designs) -> StandIn:
-    """One surrogate for all candidates and α-levels."""
+def learn_duels(job: Job, spec: Dominance, designs: Designs, runs: int, tolerable: float) -> StandIn | None:
+    """One surrogate for all candidates and α-levels; none if it leaves more than that share of a duel in doubt."""
     job.note_data(job.model.inputs)
     widest, model = job.inputs.at_level(min(spec.levels)), job.model.opaque()
-    distinct = list({tuple(design.values()): design for design in designs}.values())
-    spaces = [widest.at_design(design).space(model.inputs) for design in distinct]
-    region, target = _Among(widest.opened().space(model.inputs), spaces), model.output(spec.output)
-    outputs, budget = model.outputs_of(target), min(spec.budget or MOST_RUNS, MOST_RUNS)
+    distinct = {tuple(design.values()): widest.at_design(design).space(model.inputs) for design in designs}
+    region, target = _Among(widest.opened().space(model.inputs), list(distinct.values())), model.output(spec.output)
+    outputs, budget, goal = model.outputs_of(target), min(runs, MOST_RUNS), _Decided(region, len(distinct))
     first = min(budget, max(len(region.varying) + 3, len(distinct), min(budget // 2, 10 + 10 * len(region.varying))))
-    quantity, goal = (
-        Quantity(outputs, lambda _: target, worst_signs(job, target, outputs)),
-        _Decided(region, len(spaces)),
-    )
+    quantity = Quantity(outputs, lambda _: target, worst_signs(job, target, outputs))
     task = Task(region, quantity, goal, job.seed, budget, first, STRETCH, batch=spec.options.batch, growth=0.4)
-    opened = job.with_inputs(widest.opened())
-    opened.surrogates = job.surrogates
-    stand_in = learn(opened, task, "dominance").stand_in
-    for output, surrogate in stand_in.surrogates.items():
+    learner = job.with_inputs(widest.opened())
+    learner.log = Log()
+    learnt = learn(learner, task, "dominance")
+    if _in_doubt(goal.duels(learnt.fit, 0, job.rng)[-1]) > tolerable:
+        job.log.absorb(learner.log.model_copy(update={"warnings": [], "caveats": [], "converged": True}))
+        return None
+    job.log.absorb(learner.log)
+    job.surrogates |= learner.surrogates
+    for output, surrogate in learnt.stand_in.surrogates.items():
         warn_if_poor(job, output, surrogate.loo_error)
-    return stand_in
+    return learnt.stand_in
+
+
+def _in_doubt(distance: Array) -> float:
+    """The share of the draws that is in doubt, in the duel where that is largest."""
+    return float((distance < _DEVIATIONS).mean(axis=-1).max())
 
 
 def doubt_of(job: Job, stand_in: StandIn, target: Node, contest: Contest) -> Doubt:
-    """Two standard deviations of each gap. Errors that two candidates share cancel in it."""
+    """Two standard deviations of each gap. The errors of two candidates are not trusted to cancel."""
     moved = []
     for signs in worst_signs(job, target, list(stand_in.surrogates)):
         inner = stand_in.job(job, {name: _DEVIATIONS * sign for name, sign in signs.items()}, with_failures=False)
@@ -112,21 +119,6 @@ def doubt_of(job: Job, stand_in: StandIn, target: Node, contest: Contest) -> Dou
         columns = contest.points(sample, t)
         scores = [contest.scores(response(columns, contest.size * sample.count)) for response in moved]
         reach = np.nan_to_num(np.ptp(scores, axis=0) / 2, nan=1e150).reshape(contest.size, -1).clip(0, 1e150)
-        alike = _correlation(stand_in, contest.points(sample.first(_CORRELATED), t), contest.size)
-        squares = reach[:, None] ** 2 + reach**2 - 2 * alike[..., None] * reach[:, None] * reach
-        return np.asarray(np.sqrt(squares) * ~contest.twins[..., None])
+        return np.asarray(np.hypot(reach[:, None], reach) * ~contest.twins[..., None])
 
     return doubt
-
-
-def _correlation(stand_in: StandIn, columns: Mapping[str, Array], size: int) -> Array:
-    """Between the surrogates' errors for two candidates in the same draw: its mean, for the least alike output."""
-    each = []
-    for surrogate in stand_in.surrogates.values():
-        process, used = surrogate._on_scale.predictor, surrogate._on_scale.used
-        if not isinstance(process, Process) or surrogate._on_scale.noise:
-            return np.zeros((size, size))
-        x = np.column_stack([columns[name] for name in surrogate.inputs])[:, used]
-        count = len(x) // size
-        each.append(np.einsum("kdmd->km", process.correlation(x, x).reshape(size, count, size, count)) / count)
-    return np.asarray(np.min(each, axis=0).clip(-1, _MOST_ALIKE))
