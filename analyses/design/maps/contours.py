@@ -64,7 +64,9 @@ class Contours:
         last, before = (_thresholds([*weights[:-1], one], self._corners)[-1] for one in (own, wider))
         reached = population.probability * share
         here, there = score([reached, population.probability * 0.75])
-        expected = ndtr(here - (there - here) * np.max(last / np.maximum(before - last, np.abs(last) / 100 + 1e-300)).clip(0, 100))
+        expected = ndtr(
+            here - (there - here) * np.max(last / np.maximum(before - last, np.abs(last) / 100 + 1e-300)).clip(0, 100)
+        )
         done = expected >= reached or reached <= 1.5 * self._floor
         to_come = 0 if done else stages_to_come(reached, max(expected / 2, self._floor), share)
         return Step(population, lambda cube: _thresholds(weights, self._features(cube))[-1], to_come)

@@ -198,9 +198,34 @@ function enhanceFront(panel) {
   mark();
 }
 
+/** A slider of a design map (results/slices.html). It shows one view of the map, and puts the other sliders back. */
+function enhanceSlices(panel) {
+  const chart = panel.closest("[data-chart]");
+  const { data, layout } = JSON.parse(chart.querySelector("script").textContent);
+  const views = JSON.parse(panel.querySelector("script").textContent);
+  const slider = panel.querySelector("input");
+  function describe() {
+    panel.querySelector("output").value = `${slider.getAttribute("aria-label")}: ${views[slider.value][1]}`;
+    slider.setAttribute("aria-valuetext", views[slider.value][1]);
+  }
+  slider.addEventListener("input", () => {
+    const shown = data.map((trace) => (trace.meta ? { ...trace, visible: trace.meta === views[slider.value][0] } : trace));
+    redraw(chart, { data: shown, layout });
+  });
+  chart.addEventListener("input", ({ target }) => {
+    if (target !== slider) slider.value = slider.defaultValue;
+    describe();
+  });
+  describe();
+}
+
 const enhanced = new WeakSet();
 
 function enhanceNew() {
+  for (const panel of document.querySelectorAll("[data-slices]")) {
+    if (!enhanced.has(panel)) enhanceSlices(panel);
+    enhanced.add(panel);
+  }
   for (const panel of document.querySelectorAll("[data-front]")) {
     if (!enhanced.has(panel)) enhanceFront(panel);
     enhanced.add(panel);
