@@ -106,8 +106,29 @@ def sampled(
     only_weighted: bool = False,
 ) -> Estimated | None:
     """From independent replicates, with importance sampling where it pays. Or else None, if `only_weighted`."""
-    inner, box = job.afresh(job.inputs), DesignBox(job.inputs)
-    inner.log.budget, x, bounds = job.log.budget and runs, box.shares(design), []
+    inner = job.afresh(job.inputs)
+    inner.log.budget = job.log.budget and runs
+    with job.relaying(inner, job.fraction, estimates=False):
+        bounds = _replicated(inner, measure, design, runs, error, only_weighted=only_weighted)
+    log = _counted(job, inner)
+    if not bounds:
+        return None
+    (low, low_error), (high, high_error) = sorted([bounds[0], bounds[-1]])
+    return Estimated((low, high), (low_error, high_error), log)
+
+
+def _replicated(
+    inner: Job,
+    measure: Measured,
+    design: Mapping[str, float],
+    runs: int,
+    error: PredictionError | None,
+    *,
+    only_weighted: bool,
+) -> list[tuple[float, Pair]]:
+    """Each bound with its error."""
+    box = DesignBox(inner.inputs)
+    x, bounds = box.shares(design), []
     sampler, counts = Sampler(inner, measure, box), measure.statistic == "probability"
     is_precise = sampler.problem.is_precise
     for sign in (1,) if is_precise else (-1, 1):
@@ -116,8 +137,7 @@ def sampled(
         track.find_worse_theta(x)
         proposal = track.adapted(x, min(runs // 16, 1024)) if runs >= 8000 else None
         if only_weighted and proposal is None:
-            _counted(job, inner)
-            return None
+            return []
         track.use(proposal, 2048)
         track.find_worse_theta(x, thorough=True)
         track.thetas = [track.thetas[int(track.guides(x).argmax())] if not is_precise else track.problem.centre]
@@ -135,8 +155,7 @@ def sampled(
     if counts and inner.log.failed_runs:  # they counted as failures, and may all be safe
         inner.log.add_caveat(UNDEFINED)
         bounds.insert(0, (0.0, (0.0, bounds[0][1][1])))
-    (low, low_error), (high, high_error) = sorted([bounds[0], bounds[-1]])
-    return Estimated((low, high), (low_error, high_error), _counted(job, inner))
+    return bounds
 
 
 def _pooled(values: Array, track: Track) -> tuple[float, Pair, bool]:
