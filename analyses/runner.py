@@ -268,10 +268,8 @@ def _model(study: Study, function: Function | None) -> Model:
     spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
     if function is None and spec.table is None and spec.surrogate is None and not (spec.external or spec.builtin):
         return Model(spec, units)
-    texts = [
-        spec.derived or "",
-        *(getattr(a, key, None) or "" for a in study.analyses.values() for key in ("output", "failure")),
-    ]
+    asking = [part for a in study.analyses.values() for part in (a, *getattr(a, "constraints", ()))]
+    texts = [spec.derived or "", *(getattr(a, key, None) or "" for a in asking for key in ("output", "failure"))]
     texts += [
         p for given in study.inputs.values() for p in getattr(given, "parameters", {}).values() if isinstance(p, str)
     ]
