@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analyses.design.box import DesignBox, DesignProblem
-from analyses.design.optimization.aim import Aim, Finder, check_optimization, node_of
+from analyses.design.optimization.aim import Aim, check_optimization, node_of
 from analyses.design.optimization.conclusion import Conclusion
 from analyses.design.optimization.direct import MakeFinder, box_of, unknowns_of
 from analyses.design.optimization.estimates import Estimated, Thorough, on_the_model, sampled
@@ -19,11 +19,13 @@ from analyses.design.optimization.views import views
 from analyses.emulation.error import through
 from analyses.emulation.stand_in import StandIn
 from analyses.job import Job
+from analyses.log import Log
 from analyses.propagation.analysis import propagate
 from analyses.propagation.spec import Propagation
+from analyses.propagation.tails import UNRELIABLE
 from analyses.question import SamplingOptions
 from analyses.reliability.spec import ReliabilityOptions
-from analyses.results import Result
+from analyses.results import Pair, PairError, Result
 from analyses.surrogates.surrogate import nearest_failed
 
 _SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
@@ -58,21 +60,28 @@ class Doubtful:
 
     def _answer(self, job: Job, question: Any) -> Result:
         """A surrogate that is moved by its doubt can be ragged, so every sample has a limit."""
+        is_moved, space = bool(job.model.black_box and job.model.black_box.is_moved), job.space(job.model.inputs)
+        draws = _DRAWS // (1 + is_moved) // (1 + bool(space.unknowns or space.box_inputs))
         if not isinstance(question, Propagation):
-            options = ReliabilityOptions(cov=0.02, samples=4 * _DRAWS)
+            options = ReliabilityOptions(cov=0.02, samples=4 * draws)
             return on_the_model(job, question.model_copy(update={"options": options}))
-        result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=_DRAWS)}))
+        result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=draws)}))
         measure, design = self._asked
-        if measure.statistic != "mean" or not (error := result.error.mean):
-            return result
-        if (width := np.ptp(error, axis=1).max()) <= 2 * _LOOSE * np.abs(result.mean).max():
-            return result
-        weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
-        if not weighted or np.ptp(weighted.ends, axis=1).max() >= width:
-            return result
-        return result.model_copy(
-            update={"mean": weighted.value, "error": result.error.model_copy(update={"mean": weighted.error})}
-        )
+        is_unreliable = job.log.caveats == [UNRELIABLE]
+        is_settled = is_moved  # its tails are not the model's
+        if measure.statistic == "mean" and result.error.mean and _looseness(result.mean, result.error.mean) > _LOOSE:
+            weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
+            if weighted and _looseness(weighted.value, weighted.ends) < _looseness(result.mean, result.error.mean):
+                error = result.error.model_copy(update={"mean": weighted.error})
+                result = result.model_copy(update={"mean": weighted.value, "error": error})
+                is_settled = is_settled or _looseness(weighted.value, weighted.ends) < _LOOSE
+        if is_unreliable and is_settled:
+            job.log = Log()
+        return result
+
+
+def _looseness(value: Pair, error: PairError) -> float:
+    return float(np.ptp(error, axis=1).max() / (2 * np.abs(value).max() or 1))
 
 
 def searching(stand_in: StandIn) -> MakeFinder:

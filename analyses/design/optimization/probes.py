@@ -14,6 +14,7 @@ from analyses.design.optimization.aim import node_of
 from analyses.design.optimization.result import Measured
 from analyses.design.optimization.tracks import Track
 from analyses.emulation.error import worst_signs
+from analyses.inputs.space import Draws
 from analyses.job import Job
 from analyses.numerics.arrays import Array
 
@@ -42,9 +43,9 @@ class Probe:
     std: Array
 
     @classmethod
-    def at(cls, fit: Fit, track: Track, x: Array, theta: Array, count: int) -> "Probe":
-        """`x` may have a column for each of the `count` draws. Those of the track are repeated if they are fewer."""
-        draws, rows = track.draws, np.arange(count) % track.draws.count
+    def at(cls, fit: Fit, track: Track, draws: Draws, x: Array, theta: Array, count: int) -> "Probe":
+        """`x` and θ may have a column for each of the first `count` draws, which are repeated if they are fewer."""
+        rows = np.arange(count) % track.draws.count
         weights = np.full(count, 1 / count) if draws.weights is None else draws.weights[rows] * draws.count / count
         worst = Aim(track.problem.space, track.sign if track.measure.statistic == "probability" else -track.sign)
         points = worst.witnesses(fit, draws.u[:, rows], track.problem.t(x, theta))
