@@ -79,7 +79,7 @@ class Rare:
             x = _in_the_gaps(fit, bands[-1].pf, count, rng)
             return state.model_copy(update={"probes": state.probes + x.shape[1]}), x
         if fit.undefined.any() and (settled or len(bands) % 2):
-            return state, _on_the_edge(fit, size, rng)
+            return state, on_the_edge(fit, size, rng)
         return state, self._chosen(fit, looks, size, rng, in_want_of_failure=not seen_failure and len(bands) > 2)
 
     def _meet(self, tracks: Sequence[Sequence[Track]], index: int, further: Rule | None, since: int = 0) -> bool:
@@ -198,7 +198,7 @@ def _in_the_gaps(fit: Fit, pf: float, count: int, rng: np.random.Generator) -> A
     return x[:, chosen]
 
 
-def _on_the_edge(fit: Fit, count: int, rng: np.random.Generator) -> Array:
+def on_the_edge(fit: Fit, count: int, rng: np.random.Generator) -> Array:
     """Likely points that lie about as near a run without a number as one with, and far from both."""
     u = 1.5 * rng.standard_normal((fit.region.space.dimension, 4000))
     scores, chosen = fit.region.scores(x := fit.region.scattered(u, rng)), []
