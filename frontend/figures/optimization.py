@@ -159,7 +159,7 @@ def _distribution_charts(result: OptimizationResult) -> list[Chart]:
         if result.envelope is None or result.levels:  # the levels' bands would be taken as nested
             return []
         remark = "At the design found. The condition holds at or below 0."
-        return envelope_charts(result.envelope, "the margin", unit, threshold=0, view="lower", remark=remark)
+        return envelope_charts(result.envelope, "margin", unit, threshold=0, view="lower", remark=remark)
     both = {"Start": (result.start_envelope, 1), design_name(result): (result.envelope, 0)}
     drawn = {name: (envelope, style) for name, (envelope, style) in both.items() if envelope and _scatters(envelope)}
     if design_name(result) not in drawn:

@@ -31,7 +31,9 @@ class Used:
 
 
 def offers_of(run: Run) -> list[Offer]:
-    return offers(read_result(run.result)) if run.status == Status.DONE else []
+    """An imported result may name what its study lacks."""
+    found = offers(read_result(run.result)) if run.status == Status.DONE else []
+    return [offer for offer in found if offer.values.keys() <= _design_inputs(run)]
 
 
 def described(values: dict[str, float], run: Run) -> str:
@@ -63,6 +65,10 @@ def use_design(*, run: Run, user: User, design: str | None = None) -> Used:
     return Used(latest, latest.number != before.number, offer.values, warnings)
 
 
+def _design_inputs(run: Run) -> set[str]:
+    return {name for name, table in run.document.get("inputs", {}).items() if table["kind"] == "design"}
+
+
 def _offer(run: Run, key: str | None) -> Offer:
     if not (found := offers_of(run)):
         raise invalid("This run has no values of design inputs to give.")
@@ -92,7 +98,7 @@ def _check_fit(name: str, value: float, then: dict[str, Any], now: dict[str, Any
 
 def _warnings(run: Run) -> list[str]:
     """The value of a design input is only where a search starts, so a new one raises no doubt."""
-    starts = {("inputs", name, "value") for name, table in run.document["inputs"].items() if table["kind"] == "design"}
+    starts = {("inputs", name, "value") for name in _design_inputs(run)}
     found = []
     if any(not change.is_wording and change.path not in starts for change in changes_since(run).changes):
         found.append(f"The study or its data have changed since this run, so the design may no longer hold. {_AGAIN}")

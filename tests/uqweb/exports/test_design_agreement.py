@@ -1,8 +1,14 @@
+import re
+
 import pytest
+from click.testing import CliRunner
 
 from analyses import read_result
+from tests.bundles import computed_run
 from tests.designs import FRONT, LIMIT, OPTIMUM
+from uqweb.cli import main
 from uqweb.exports.agreement import Outcome, compare
+from uqweb.sharing.services import share_run
 
 
 def outcomes(stated, found):
@@ -37,3 +43,32 @@ def test_each_point_of_a_front_is_checked():
 def test_a_layout_is_judged_by_its_worst_cell():
     stated, found = (OPTIMUM | {"design": {"density": [row]}} for row in ([0.5, 0.5, 0.5], [0.51, 0.9, 0.5]))
     assert outcomes(stated, found) == {"design.density[0][1]": Outcome.DIFFERS}
+
+
+TUNING = {
+    "inputs": {
+        "t": {"kind": "design", "bounds": [0, 4], "unit": "mm"},
+        "x": {"kind": "random", "distribution": "normal", "mean": 1, "std": 0.5},
+    },
+    "model": {"formula": "y = 1 + (x - t)^2"},
+    "analyses": {
+        "front": {"kind": "optimization", "output": "y", "weights": [0, 1], "method": "sample_average"}
+        | {"options": {"samples": 64}},
+        "winner": {"kind": "dominance", "output": "y", "candidates": "front", "method": "monte_carlo"}
+        | {"options": {"samples": 256}},
+        "map": {"kind": "design_map", "failure": "y > 3", "target": 0.1, "cost": "t", "budget": 30},
+    },
+}
+
+
+@pytest.mark.parametrize("analysis", TUNING["analyses"])
+def test_a_shared_design_exports_and_verifies(client, project, owner, tmp_path, analysis):
+    run = computed_run(project, owner, document=TUNING, analysis=analysis)
+    closed, opened = (share_run(run=run, user=owner, allow_data=given).get_absolute_url() for given in (False, True))
+    assert client.get(f"/api/v1{closed}").json()["results"][0]["result"] == run.result
+    assert [client.get(f"{closed}{part}").status_code for part in ("", "exports/xlsx/")] == [200, 200]
+
+    (tmp_path / "bundle.zip").write_bytes(client.get(f"{opened}exports/bundle/").getvalue())
+    done = CliRunner().invoke(main, ["verify", str(tmp_path / "bundle.zip")], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    assert re.search(r"\.t +.*agrees to rounding", done.output)

@@ -74,6 +74,7 @@ def test_a_design_becomes_one_new_version(api, project, owner, result, body, b):
         (MAP | {"target": 1e-5, "cheapest": None}, {}, "it misses the target"),
         (DOMINANCE | {"threshold": 0.7}, {}, "recommends no design. Choose candidates.0 or candidates.1."),
         (OPTIMUM, {"design": "front.7"}, "no such design. Choose design."),
+        (OPTIMUM | {"design": {"f": 3.0}}, {}, "no values of design inputs"),
         (OPTIMUM | {"design": {"density": [[1.0]]}}, {}, "no values of design inputs"),
     ],
 )

@@ -163,14 +163,14 @@ class Nested(Spec):
     laws: dict[str, Law | list[Law]] = {}
     filter: list[Rule] = []
     censored: Rule | None = None
-    settings: dict[str, Number] = {}
+    limits: dict[str, Number] = {}
     kendall: Number | Literal["data"] | None = None
 
 
 @pytest.mark.parametrize(
     "table",
     [
-        {"mean": [1, 2], "kendall": "data", "settings": {"steps": 3}},
+        {"mean": [1, 2], "kendall": "data", "limits": {"steps": 3}},
         {"mean": {"fuzzy": [1, 2, 3]}, "censored": {"column": "State", "equals": "RunOut"}},
         {"mean": {"distribution": ["gumbel", "normal"], "std": 2}},
         {"laws": {"mean": {"distribution": "normal"}, "std": [{"distribution": "gumbel"}]}},

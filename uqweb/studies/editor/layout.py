@@ -33,7 +33,7 @@ Choices = list[tuple[Any, str]]
 SEVERAL = "several"
 """The choice that stands for a list of choices."""
 
-FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters", "goal")
+FIRST = ("_source", "dataset", "column", "values", "inference", "_outline", "distribution", "_parameters")
 LAST = (
     *("free", "unit", "_prior", "prior", "upper_column", "count_column", "truncate", "maximum_of", "filter"),
     *("censored", "derived", "constraints", "at", "outer", "method", "seed", "options", "effects_at"),
