@@ -11,7 +11,7 @@ Chance = Callable[[Array], Array]
 """From sets of rivals, a row each, to the probability of beating each whole set."""
 
 _WORKING_SET = 2**21
-_NUGGET = 1e-12  # of the largest variance
+_NUGGET = 2e-15  # of the largest eigenvalue; it parts twins evenly
 
 
 def counted(gaps: Array) -> Chance:
@@ -36,11 +36,11 @@ def integrated(gaps: Array, own: int, covariance: Array, cube: Array) -> Chance:
     The CDF is found by Genz's separation of variables, at the points `cube[:, :, draw]`.
     """
     values, vectors = np.linalg.eigh(covariance)
-    covariance = vectors * np.maximum(values, max(_NUGGET * values.max(), 1e-300)) @ vectors.T
-    of_gaps = covariance - covariance[own] - covariance[:, [own]] + covariance[own, own]
+    root = vectors * np.sqrt(np.maximum(values, max(_NUGGET * values.max(), 1e-200)))
 
     def one(rivals: Array) -> float:
-        factor = np.linalg.cholesky(of_gaps[np.ix_(rivals, rivals)])
+        factor = np.linalg.qr((root[own] - root[rivals]).T, mode="r").T  # Cholesky's fails for close designs
+        factor *= np.sign(np.diag(factor))
         scores, chance = list[Array](), np.ones(1)
         for row, rival in enumerate(rivals):
             room = -gaps[rival] - sum(weight * score for weight, score in zip(factor[row], scores, strict=False))
