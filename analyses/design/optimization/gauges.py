@@ -48,6 +48,8 @@ class Gauge:
     ) -> None:
         self.track, self._problem, self._error = track, track.problem, error
         self._target, self._proposals = target_cov, proposals if track.problem.space.dimension else None
+        self._worse = -track.sign if track.measure.statistic == "probability" else track.sign
+        """Which way the quantity itself is worse."""
         self._proposal: Mixture | None = None
         self._wanted, self._flat, self._theta = float(_LEAST_SAMPLES), 0, track.problem.centre
         self.count = _LEAST_SAMPLES
@@ -73,7 +75,7 @@ class Gauge:
         self.jumps |= self._flat >= 3 or bool(worst.changes.max() > worst.changes.sum() / 2)
         self._resize(worst, _weights(draws))
         if self._proposals:  # for every θ that may be the worst, lest one be overlooked
-            evidence = draws.u, sum(reading.sizes for reading in readings), _weights(draws)
+            evidence = draws.u, np.sum([reading.sizes for reading in readings], axis=0), _weights(draws)
             self._proposals.learn(*evidence)
             if retune or worst.cov > 3 * self._target:
                 self._proposal = self._widened(self._proposals.best(*evidence))
@@ -116,9 +118,12 @@ class Gauge:
         values = np.array([[self._run(draws, self._problem.t(x, theta)) for x in sides] for theta in track.thetas])
         self.is_random |= bool((values != values[..., :1]).any())
         if track.measure.statistic in ("quantile", "probability"):
+            if np.isinf(values).any(axis=1).all(axis=-1).any():
+                return []
+            pairs = [_with_failures(one[:, 0], self._worse, is_margin=bool(track.measure.failure)) for one in values]
             if track.floats:
-                track.level = self._level(values[:, :, 0].mean(axis=1), weights)
-            return [self._of_tail(one[:, 0], weights) for one in values]
+                track.level = self._level(np.mean(pairs, axis=1), weights)
+            return [self._of_tail(pair, weights) for pair in pairs]
         defined = ~np.isnan(values).any(axis=(0, 1, 2))
         if (share := 1 - weights[~defined].sum()) < 0.5 or not defined.any():
             return []
@@ -128,7 +133,8 @@ class Gauge:
     def _run(self, draws: Draws, t: Array) -> list[Array]:
         if self.track.measure.statistic == "std":
             return [end.value for end in self._problem.extremes(draws, t)]
-        return [self.track.ends(draws, t)]
+        extreme = self._problem.extreme(draws, t, -self._worse)
+        return [extreme.value if self.track.measure.statistic == "mean" else extreme.cautious]
 
     def _of_mean(self, values: Array, weights: Array) -> Reading:
         """h is measured from its median, so that an offset changes nothing."""
@@ -144,8 +150,8 @@ class Gauge:
         for low, high in values:
             means = np.array([np.average(low, weights=weights), np.average(high, weights=weights)])
             size = np.abs(means).max() if end else max(means[0], -means[1], 0)
-            std = std_bounds(low, low if np.array_equal(low, high) else high, weights)[end]
-            stds.append(self.track.sign * float(with_prediction_error(std, size, self._error)))
+            bound = std_bounds(low, low if np.array_equal(low, high) else high, weights)[end]
+            stds.append(self.track.sign * float(with_prediction_error(bound, size, self._error)))
         offsets = np.abs(values - np.average(values.mean(axis=(0, 1)), weights=weights)).max(axis=(0, 1))
         sizes = (offsets / (offsets.max() or 1)) ** 2 * (weights > 0) * self.is_random
         std, cov = sum(stds) / 2, _cov(weights * sizes)
@@ -157,7 +163,7 @@ class Gauge:
         """The guide is the quantile at the track's level, which for a probability is that of the margin."""
         track, tail = self.track, self.track.tail
         way, middle = 1 if (track.level or 0.5) <= 0.5 else -1, values.mean(axis=0)
-        turn = way * track.sign * (-1 if track.measure.statistic == "probability" else 1)
+        turn = way * self._worse
         window = tail * _WINDOW ** min(1, 2 * (0.6 - tail))
         first, second = (_quantiles(way * side, weights, window) for side in values)
         limit = float(_quantiles(way * middle, weights, np.array([tail]))[0])
@@ -198,6 +204,22 @@ class Gauge:
 
 def _weights(draws: Draws) -> Array:
     return np.full(draws.count, 1 / draws.count) if draws.weights is None else draws.weights
+
+
+def _with_failures(pair: Array, worse: int, *, is_margin: bool) -> Array:
+    """A draw without a value moves with the design as one of the worst others does, and lies beyond them all.
+
+    A margin need only lie beyond 0. It mirrors one close to 0, so that the guide has no cliff to shy away from.
+    """
+    failed = np.isinf(pair).any(axis=0)
+    if not failed.any():
+        return pair
+    others, pair = pair[:, ~failed], pair.copy()
+    order = np.argsort(np.abs(others[0]) if is_margin else -worse * others[0])
+    like = others[:, np.resize(order, np.count_nonzero(failed))]
+    beyond = np.abs(like).max(axis=0) if is_margin else 2 * np.abs(others).max()
+    pair[:, failed] = like - like.mean(axis=0) + worse * np.maximum(beyond, 1e-300)
+    return pair
 
 
 def _centred(values: Array, weights: Array) -> tuple[float, Array]:

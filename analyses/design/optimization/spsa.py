@@ -15,6 +15,7 @@ _LARGEST_STEP = 0.1
 _NARROW, _WIDE = 0.0002, 0.03
 _PULL = 0.3
 """The share of the way back to a broken limit that one step goes."""
+_BINDING = 0.01
 _FEWEST_AVERAGED = 10
 _WALL = 8
 """So many times steeper than of late."""
@@ -59,10 +60,11 @@ class Walk:
         values = rows.values + self._slopes @ (self.x - sides.mean(axis=0))
         if late:
             self._late.append((self.x, values, gradients))
-        scales = self._rescale(gradients, 0.05 if late else 0.3)
+        scales = self._rescale(gradients, late=late)
         gain = _LARGEST_STEP * (10 / (self._steps + 10)) ** 0.602
         forces = np.maximum(self._multipliers + _PULL / gain * np.clip(values / scales, -1, 0.5)[1:], 0)
-        self._multipliers += 0.15 * (np.minimum(forces, 100) - self._multipliers)
+        rate = 0.1 * self._damping.mean()  # multipliers that outrun the design make it swing
+        self._multipliers += rate * (np.minimum(forces, 100) - self._multipliers)
         weights = np.append(self.x.size**0.25, forces) / scales  # many inputs would each get a short step
         move = -gain * weights @ gradients
         self._trend, self._round = self._trend + 0.3 * (move - self._trend), self._round + move
@@ -78,19 +80,35 @@ class Walk:
         return self._steps > 0
 
     def has_settled(self) -> bool:
-        """Whether the late designs scatter about one point, with no steady drift."""
+        """Whether the late designs scatter about one point, with no steady drift, and at each limit that binds."""
         if len(self._late) < _FEWEST_AVERAGED:
             return False
-        path = np.array([x for x, _, _ in self._late])
+        path, values, _ = map(np.array, zip(*self._late, strict=True))
+        binds = np.append(False, self._multipliers > _BINDING)
+        gaps = -values[:, binds] / self._scales[binds]
+        if (gaps.mean(axis=0) > 0.005 + 2 * gaps.std(axis=0) / len(path) ** 0.5).any():
+            return False
         means = np.array([block.mean(axis=0) for block in np.array_split(path, 4)])
         drift, moves = np.abs(means[2:].mean(axis=0) - means[:2].mean(axis=0)), np.diff(means, axis=0)
         steady = (np.abs(np.sign(moves).sum(axis=0)) == 3) & (drift > 1.6 * path.std(axis=0))
         return bool((drift < np.where(steady, 0.005, 0.03)).all() and path.std(axis=0).max() < 0.1)
 
-    def valley(self) -> Array:
-        """The direction along which the late designs spread most."""
-        path = np.array([x for x, _, _ in self._late])
-        return np.asarray(np.linalg.svd(path - path.mean(axis=0), full_matrices=False)[2][0])
+    def probes(self, x: Array) -> tuple[list[Array], Array]:
+        """Directions in which to doubt the end, and the weights of the rows by which to judge a step along them.
+
+        They are the axes and the valley along which the late designs spread, each bent to keep the binding limits.
+        """
+        path, _, gradients = map(np.array, zip(*self._late, strict=True))
+        slopes = gradients.mean(axis=0)
+        slopes /= (sizes := np.maximum(_lengths(slopes), 1e-300))[:, None]
+        binds, free = np.append(False, self._multipliers > _BINDING), (x > 0.005) & (x < 0.995)
+        normals, bend = slopes[binds], np.linalg.pinv(slopes[binds] * free, rcond=0.05)
+        valley = np.linalg.svd(path - path.mean(axis=0), full_matrices=False)[2][: min(x.size - 1, 1)]
+        bent = [axis - bend @ (normals @ axis) for axis in (*np.eye(x.size), *valley)]
+        kept = [one / size for one in bent if (size := np.abs(one).max()) > 0.05 and (abs(normals @ one) < 0.05).all()]
+        weights = np.eye(len(slopes))[0]
+        weights[binds] = np.maximum(-slopes[0] @ bend, 0) * sizes[0] / sizes[binds]
+        return kept, weights
 
     def end(self, exact: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The mean of the late designs, moved inside the limits by their errors; and how far within each it lies.
@@ -122,7 +140,7 @@ class Walk:
             excess = excesses(x := np.clip(x - np.clip(move, -0.05, 0.05), 0, 1))
         if excess.max(initial=0) > max(first.max(initial=0), 0):
             x, excess = centre, first
-        binds = (self._multipliers > 0.01) & (excess > -0.005)
+        binds = (self._multipliers > _BINDING) & (excess > -0.005)
         return x, np.where(binds, np.minimum(-excess, 0), -excess) / _LARGEST_STEP
 
     def _begin_round(self) -> None:
@@ -142,18 +160,21 @@ class Walk:
         return bool(is_worse and is_steep.any())
 
     def _gradients(self, span: Array, differences: Array, rate: float) -> Array:
-        """Only what the running slopes do not explain is spread over all inputs, or a steep one would drown the rest."""
+        """Only what the running slopes miss is spread over all inputs, or a steep one would drown the rest."""
         surprise = np.outer(differences - self._slopes @ span, 1 / span)
         gradients = self._slopes + surprise
         self._slopes = self._slopes + rate * surprise / span.size
         return np.asarray(gradients)
 
-    def _rescale(self, gradients: Array, rate: float) -> Array:
+    def _rescale(self, gradients: Array, *, late: bool) -> Array:
         """The scales from before this step, since one that knew it would belittle rare, steep slopes."""
         free = ~self._blocked(self._trend)
         sizes = np.maximum(_lengths(gradients * free), (1e-3 if free.any() else 1) * _lengths(gradients))
         scales = np.maximum(np.where(self._scales > 0, self._scales, sizes), 1e-3 * sizes)
-        self._scales = scales + rate * (sizes - scales)
+        self._scales = scales + (0.05 if late else 0.3) * (sizes - scales)
+        if late and scales.all():  # the balance that was found must not shift with them
+            growth = self._scales / scales
+            self._multipliers *= growth[1:] / growth[0]
         return np.where(scales > 0, scales, np.inf)
 
     def _blocked(self, move: Array, x: Array | None = None) -> Array:
@@ -167,7 +188,7 @@ def _lengths(rows: Array) -> Array:
 
 def _orthogonal_signs(size: int, rng: np.random.Generator) -> list[Array]:
     """Random directions of ±1 whose errors cancel over the whole set: the rows of a shuffled Hadamard matrix."""
-    matrix = np.ones((1, 1))
+    matrix: Array = np.ones((1, 1))
     while len(matrix) < size:
         matrix = np.kron(matrix, [[1, 1], [1, -1]])
     return list(rng.permutation(matrix)[:, rng.permutation(len(matrix))[:size]] * rng.choice([-1, 1], size))

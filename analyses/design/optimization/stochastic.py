@@ -62,7 +62,7 @@ class Search:
     def __init__(self, job: Job, spec: Optimization, box: DesignBox, aim: Aim, runs: float, *, adaptive: bool) -> None:
         self._job, self._spec, self._box, self._aim, self._adaptive = job, spec, box, aim, adaptive
         self._last_run = job.log.model_runs + runs
-        terms = [(0, part, None) for part in aim.parts if part.weight]
+        terms: list[tuple[int, Part, Limit | None]] = [(0, part, None) for part in aim.parts if part.weight]
         terms += [(row, part, limit) for row, limit in enumerate(aim.limits, 1) for part in limit.parts]
         self._gauges = [self._gauge(part, limit) for _, part, limit in terms]
         self._paid = np.array([gauge.track.problem.job.log is job.log for gauge in self._gauges])
@@ -154,20 +154,24 @@ class Search:
         return np.asarray(sums - self._mosts[1:])
 
     def _is_optimum(self, x: Array) -> bool:
-        """Whether no step along an input, or along the walk's valley, is better time after time; and not all is flat."""
-        axes, is_flat = [*np.eye(x.size), *[self._walk.valley()] * (x.size > 1)], True
-        for size, sign, axis in product(_PROBES, (1, -1), axes):
-            sides = np.array([x, np.clip(x + sign * size * axis, 0, 1)])
-            wins = 0
-            while (sides[0] != sides[1]).any() and all(found := [gauge.compare(sides) for gauge in self._gauges]):
-                rows = self._rows(list(filter(None, found)))
-                is_flat &= not rows.rises.any()
-                negligible = rows.errors[0] / 10 * (size < max(_PROBES))
-                if rows.rises[0] >= -negligible or (rows.values + rows.rises / 2)[1:].max(initial=0) > 0:
+        """Whether no short step is better time after time, and some step makes a difference."""
+        (directions, weights), rises = self._walk.probes(x), []
+        for size, sign, direction in product(_PROBES, (1, -1), directions):
+            other, wins = x + sign * size * direction, 0
+            sides = np.array([x, np.clip(other, 0, 1)])
+            while np.abs(sides[1] - other).max() < size / 2 and (rows := self._compare(sides)):
+                rises.append(rows.rises[0])
+                negligible = weights @ rows.errors / 10 * (size < max(_PROBES))
+                breaks = (rows.values + rows.rises / 2 > 0) & (weights == 0)
+                if weights @ rows.rises >= -negligible or breaks.any():
                     break
                 if (wins := wins + 1) == _REPEATS:
                     return False
-        return not is_flat
+        return any(rises) or not rises
+
+    def _compare(self, sides: Array) -> Rows | None:
+        found = [gauge.compare(sides) for gauge in self._gauges]
+        return self._rows(list(filter(None, found))) if all(found) else None
 
     def _warn(self, cause: str) -> None:
         self._job.log.warn(
