@@ -39,7 +39,7 @@ def integrated(gaps: Array, own: int, covariance: Array, cube: Array) -> Chance:
     root = vectors * np.sqrt(np.maximum(values, max(_NUGGET * values.max(), 1e-200)))
 
     def one(rivals: Array) -> float:
-        factor = np.linalg.qr((root[own] - root[rivals]).T, mode="r").T  # Cholesky's fails for close designs
+        factor = np.linalg.qr((root[own] - root[rivals]).T).R.T  # Cholesky's method fails for close designs
         factor *= np.sign(np.diag(factor))
         scores, chance = list[Array](), np.ones(1)
         for row, rival in enumerate(rivals):

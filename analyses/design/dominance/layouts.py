@@ -43,7 +43,7 @@ class Layouts:
             moduli = job.rng.lognormal(0, np.sqrt(np.log1p(settings.modulus_cov**2)), densities.shape[1])
             factors.append([Loaded(elements, density**settings.penalty * moduli).factors for density in densities])
             job.log.model_runs += len(densities)
-        self._factors = np.array(factors)
+        self._factors: Array = np.array(factors)
 
     def job(self, job: Job) -> Job:
         draws, count = self._factors.shape[:2]
