@@ -151,7 +151,7 @@ def warn_of_extrapolation(job: Job, spec: Optimization, stand_in: StandIn, resul
         middles = {name: (low + high) / 2 for name, (low, high) in boxes.items()}
         return bool(problem.response.outside(middles, draws.count).mean() > 0.5)
 
-    if any(is_outside(one.design) for one in (result, *result.front)):
+    if any(map(is_outside, [result.design, *(point.design for point in result.front)])):
         job.log.warn(
             "The design lies outside the range of the runs. There the surrogate is an extrapolation, which no error "
             "covers. Add runs around it, or narrow the bounds of the design inputs.",

@@ -156,7 +156,7 @@ def _learner(runs: Runs, output: str) -> Learner:
     """In logarithms, if the output has them and a part of the runs is then met more closely."""
     runs = replace(runs, logged=[name for name in runs.logged if runs.x[:, runs.inputs.index(name)].min() > 0])
     succeeded = runs.rows(np.isfinite(runs.outputs[output]))
-    varied = np.count_nonzero(np.ptp(succeeded.x, axis=0))
+    varied = int(np.count_nonzero(np.ptp(succeeded.x, axis=0)))
     logs = False
     if succeeded.outputs[output].min() > 0:
         some = succeeded.rows(slice(None, None, max(1, len(succeeded.x) // max(_COMPARED, 4 * varied))))

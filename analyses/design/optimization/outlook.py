@@ -106,7 +106,7 @@ class Outlook:
         if leads[0] > _SLACK and min(leads) > 0:
             self.better = x
         blamed = max(doubts, key=doubts.__getitem__, default=None)
-        return blamed and Need(min(hope, doubts[blamed]), partial(self._runs, blamed, x))
+        return Need(min(hope, doubts[blamed]), partial(self._runs, blamed, x)) if blamed else None
 
     def _probe(self, track: Track, x: Array, count: int) -> Probe:
         theta = track.thetas[int(track.guides(x).argmax())]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
+from analyses.active.learnt import MOST_RUNS
 from analyses.active.region import Region, outwards, points
 from analyses.design.box import DesignBox, DesignProblem
 from analyses.emulation.earlier import earlier_points
@@ -50,9 +51,16 @@ class Stock:
         self._y, self._is_run = np.empty((len(self._x), len(outputs))), np.zeros(len(self._x), dtype=bool)
 
     def support(
-        self, job: Job, problem: DesignProblem, counts: Sequence[int], target: Mixture | None, rng: np.random.Generator
+        self,
+        job: Job,
+        problem: DesignProblem,
+        counts: Sequence[int],
+        most: float,
+        target: Mixture | None,
+        rng: np.random.Generator,
     ) -> Support:
-        """In the box of `problem`. `counts` are those of the space-filling and of the targeted points."""
+        """In the box of `problem`, with at `most` so many new runs. `counts` are the space-filling and the targeted
+        points. Each earlier run takes the place of the nearest, but a third stay: those runs may all crowd together."""
         dimension, fixed = problem.space.dimension, problem.box.size + problem.unknowns
         cube = unit_design(sum(counts), fixed, "lhs", rng)
         filling = _REACH * (2 * unit_design(counts[0], dimension, "lhs", rng) - 1)
@@ -60,11 +68,12 @@ class Stock:
         x = placed(problem, u := np.hstack([filling, aimed]), cube, rng)
 
         distances = self._distances(problem.box)
-        reused, wanted = np.flatnonzero(distances == 0)[::-1][: sum(counts)], np.ones(sum(counts), dtype=bool)
+        reused, wanted = np.flatnonzero(distances == 0)[::-1][:MOST_RUNS], np.ones(sum(counts), dtype=bool)
         if reused.size:
             region = Region(problem.space)
             wanted[cdist(region.scores(self._x[reused].T).T, region.scores(x).T).argmin(axis=1)] = False
-        new = np.sort(rng.permutation(np.flatnonzero(wanted))[: int(min(self.left, wanted.size))])
+        order = np.argsort(rng.random(wanted.size) - wanted)
+        new = np.sort(order[: int(np.clip(most, 0, max(wanted.sum(), wanted.size // 3)))])
         if (lacking := fewest_runs(problem) - reused.size - new.size) > 0:
             reused = np.argsort(distances, kind="stable")[: reused.size + lacking]
         rows = np.append(reused, self._added(x[:, new].T))
@@ -82,6 +91,9 @@ class Stock:
         return Support(
             runs, np.arange(rows.size - telling.size, rows.size), np.vstack([u[:, telling], ndtri(t)]), weights
         )
+
+    def within(self, box: DesignBox) -> int:
+        return int(np.count_nonzero(self._distances(box) == 0))
 
     def _distances(self, box: DesignBox) -> Array:
         """How far beyond the box each run lies, in its widths."""

@@ -135,7 +135,8 @@ class Track:
         extreme = self.problem.extreme(draws, t, -self._worse)
         values = extreme.value if self.measure.statistic == "mean" else extreme.cautious
         if self.measure.statistic != "mean" and not (finite := np.isfinite(values)).all():
-            values = np.clip(values, *np.array([-10, 10]) * (np.abs(values[finite]).max(initial=0) or 1))
+            share = np.average(~finite, weights=draws.weights) / self.tail  # so that fewer of them are better
+            values = np.clip(values, *np.array([-10, 10]) * (1 + share) * (np.abs(values[finite]).max(initial=0) or 1))
         return values
 
     def find_worse_theta(self, x: Array, *, thorough: bool = False) -> float:

@@ -17,7 +17,7 @@ from analyses.design.optimization.conclusion import Conclusion
 from analyses.design.optimization.direct import aims_of, box_of, unknowns_of
 from analyses.design.optimization.emulated import Doubtful, sketches, warn_of_failed_runs, warn_of_vague_figures
 from analyses.design.optimization.local import Local, Outcome
-from analyses.design.optimization.result import OptimizationResult, Step
+from analyses.design.optimization.result import Measured, OptimizationResult, Step
 from analyses.design.optimization.spec import Optimization
 from analyses.design.optimization.support import Stock, fewest_runs
 from analyses.emulation.stand_in import warn_if_poor
@@ -34,7 +34,7 @@ _EDGE = 0.02  # of the trust region
 
 
 class TrustRegions:
-    """An `Analyse`. The points of a front and the α-levels share the runs, and each starts where the last ended."""
+    """An `Analyse`. The points of a front and the α-levels share the runs, and each starts where its like ended."""
 
     def __init__(self, job: Job, spec: Optimization, outputs: Sequence[str]) -> None:
         opaque = job.with_model(job.model.opaque())
@@ -48,6 +48,7 @@ class TrustRegions:
         saved = job.context.resume(job.name) or {"outcomes": []}
         self._outcomes, self._done = [Outcome.model_validate(one) for one in saved["outcomes"]], 0
         self._ends: list[tuple[Found, Local]] = []
+        self._starts: dict[Measured, Array] = {}
 
     def __call__(self, job: Job, spec: Optimization) -> OptimizationResult:
         job.note_data(job.model.inputs)
@@ -70,7 +71,8 @@ class TrustRegions:
             outcome, x = self._search(local, aim, aim.start)
             self._ends.append((Found(x, (), outcome.slack, outcome.importance), local))
         else:
-            self._ends.append(self._walk(job, aim, self._ends[-1][0].x if self._ends else aim.start))
+            self._ends.append(self._walk(job, aim, self._starts.get(aim.parts[0].measure, aim.start)))
+            self._starts[aim.parts[0].measure] = self._ends[-1][0].x
         return self._ends[-1][0]
 
     def _walk(self, job: Job, aim: Aim, x: Array) -> tuple[Found, Local]:
@@ -87,7 +89,9 @@ class TrustRegions:
             width = options.trust_region * _SHRINK**iteration * (_FINAL_SHRINK if is_final else 1)
             narrowed = self._narrowed(job, x, width)
             problem = DesignProblem(narrowed, self._node, DesignBox(narrowed.inputs, self._box.names))
-            support = stock.support(job, problem, self._split(int(count)), target, rng)
+            if iteration and left + stock.within(problem.box) < self._fewest:
+                break
+            support = stock.support(job, problem, self._split(int(count)), left, target, rng)
             local = Local(narrowed, self._spec, problem, support, list(dict.fromkeys(measures)), is_final)
             outcome, x = self._search(local, aim, x)
             if outcome.objective is not None:
@@ -99,7 +103,7 @@ class TrustRegions:
                     "Searching a trust region", job.fraction, Estimate(field="objective", value=outcome.objective)
                 )
             on_edge = (np.abs(np.subtract(outcome.x, 0.5)) > 0.5 - _EDGE) & (np.abs(x - 0.5) < 0.5 - _EDGE * width)
-            if (settled := is_final and not on_edge.any()) or (self._spec.budget and stock.left - kept < self._fewest):
+            if settled := is_final and not on_edge.any():
                 break
             is_final = not on_edge.any()
             deciding = np.transpose(outcome.deciding)
