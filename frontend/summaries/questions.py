@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from frontend.summaries.inputs import value_text
+from frontend.summaries.inputs import settings, value_text
 from frontend.summaries.summary import listed
 
 _LIMITS = {"min": "at least", "max": "at most", "max_width": "with a gap of at most"}
@@ -22,7 +22,7 @@ def design_text(key: str, value: Any) -> str | None:
         case "statistic", "std":
             return "standard deviation"
         case "prediction_error", {"kind": kind, **rest}:
-            return ", ".join([kind, *(f"{name.replace('_', ' ')} {value_text(part)}" for name, part in rest.items())])
+            return ", ".join([kind, settings({str(name): part for name, part in rest.items()})])
     return None
 
 

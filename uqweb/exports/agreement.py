@@ -108,9 +108,8 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
 def _searched(prefix: str, stated: dict[str, Searched], found: dict[str, Searched]) -> Iterator[Check]:
     """Of a grid, only the first of its worst cells."""
     for place in sorted(stated.keys() ^ found.keys())[:1]:
-        yield Check(
-            prefix + place, Outcome.DIFFERS, *(side[place].value if place in side else None for side in (stated, found))
-        )
+        ours, theirs = (side[place].value if place in side else None for side in (stated, found))
+        yield Check(prefix + place, Outcome.DIFFERS, ours, theirs)
     checks: dict[str, Check] = {}
     for place, one, other in ((place, one, found[place]) for place, one in stated.items() if place in found):
         reach = one.reach(other.value)
