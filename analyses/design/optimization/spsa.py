@@ -63,7 +63,7 @@ class Walk:
         scales = self._rescale(gradients, late=late)
         gain = _LARGEST_STEP * (10 / (self._steps + 10)) ** 0.602
         forces = np.maximum(self._multipliers + _PULL / gain * np.clip(values / scales, -1, 0.5)[1:], 0)
-        rate = 0.1 * self._damping.mean()  # multipliers that outrun the design make it swing
+        rate = 0.1 * self._damping.mean() ** 0.5  # multipliers that outrun the design make it swing
         self._multipliers += rate * (np.minimum(forces, 100) - self._multipliers)
         weights = np.append(self.x.size**0.25, forces) / scales  # many inputs would each get a short step
         move = -gain * weights @ gradients
@@ -79,7 +79,13 @@ class Walk:
         self._reach = max(float(np.abs(self.x - self._before).max()), 1e-6)
         return self._steps > 0
 
-    def has_settled(self) -> bool:
+    def settle(self) -> bool:
+        """Whether the walk has come to rest. If it did so late, the designs before that are not averaged."""
+        if not self._is_at_rest():
+            self._late = self._late[len(self._late) // 2 :]
+        return self._is_at_rest()
+
+    def _is_at_rest(self) -> bool:
         """Whether the late designs scatter about one point, with no steady drift, and at each limit that binds."""
         if len(self._late) < _FEWEST_AVERAGED:
             return False

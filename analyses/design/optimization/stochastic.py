@@ -77,8 +77,9 @@ class Search:
         x, slack, is_vague, has_settled = self._aim.start, np.empty(0), True, False
         with suppress(BudgetSpent):
             is_vague = self._iterate(until)
+            is_at_rest = self._walk.settle()
             x, slack = self._walk.end(self._exact_limits)
-            has_settled = not is_vague and self._walk.has_settled() and self._is_optimum(x)
+            has_settled = not is_vague and is_at_rest and self._is_optimum(x)
         if is_vague:
             other = "auto" if self._adaptive else "adaptive_importance_sampling or auto"
             self._warn(f"Its draws were too few to steer by. Allow more runs, or use {other}.")
