@@ -37,13 +37,14 @@ def _duels(result: DominanceResult) -> Chart:
     across = {"tickvals": places, "ticktext": labels, "tickfont": {"color": theme.INK}, "showgrid": False}
     figure = theme.figure(
         xaxis={"title": {"text": "Rival"}, "fixedrange": True, "showline": False, "ticks": "", **across},
-        yaxis={"title": {"text": "Candidate"}, **theme.rows(labels)},
+        yaxis={"title": {"text": "Candidate"}, "ticks": "", **theme.rows(labels)},
     )
     cells = [[None if own == rival else one for rival, one in enumerate(row)] for own, row in enumerate(found)]
-    reach = max(10, *(abs(end - 50) for row in found for one in row for end in one.pair))
+    sure = [[one and min(max(50, one.pair[0]), one.pair[1]) for one in row] for row in cells]
+    reach = max(10, *(abs(value - 50) for row in sure for value in row if value is not None))
     joint = "<br>" if len(labels) > 4 else " "
     figure.add_heatmap(
-        z=[[one and min(max(50, one.pair[0]), one.pair[1]) for one in row] for row in cells],
+        z=sure,
         text=[[numbers.span(one.ends).replace(" to ", f" to{joint}") if one else "" for one in row] for row in cells],
         texttemplate="%{text}" if len(labels) <= _LABELLED_CELLS else "",
         textfont={"color": theme.INK, "size": 11},

@@ -9,6 +9,7 @@ from analyses.design.dominance.contest import Contest
 from analyses.design.dominance.result import DominanceError, DominanceResult, choice
 from analyses.design.dominance.spec import Dominance
 from analyses.design.dominance.tally import by_field
+from analyses.log import UNDEFINED
 
 SAMPLES = 2**16  # for a standard error of 0.002
 NOTABLE = 0.03
@@ -57,7 +58,16 @@ def _warn(contest: Contest, result: DominanceResult, doubt: float) -> None:
             converged=False,
         )
     for one, other in np.argwhere(np.triu(contest.twins, 1))[:1] + 1:
-        log.warn(f"Candidates {one} and {other} are the same design. They share its wins, so neither can lead.")
+        log.warn(
+            f"Candidates {one} and {other} are the same design. They share its wins, so neither can lead, and a "
+            "weaker design may be preferred. Remove one of them.",
+            caveat="identical candidates split their wins",
+        )
+    if contest.job.surrogates and UNDEFINED in log.caveats:
+        log.warn(
+            "The region without a value is known only as well as the runs around it. Define the model there.",
+            converged=False,
+        )
     if contest.error and not contest.is_logged and contest.error.scale == "std" and not contest.space.dimension:
         log.warn('Nothing is random, so an error that is a share of the scatter is 0. Use scale = "rms".')
     last = result.subset_size or contest.size

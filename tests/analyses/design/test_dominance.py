@@ -187,6 +187,11 @@ def test_a_small_budget_learns_one_surrogate_for_all_candidates():
     assert holds(result, NEAREST)
 
 
+def test_a_surrogate_does_not_smooth_over_failed_runs():
+    result = compared(formula=MISS + " + 0 * sqrt(z + 1)", budget=20)
+    assert (result.dominance[0][1] - result.dominance[0][0] > 0.05, result.converged) == (True, False)
+
+
 @pytest.mark.slow
 def test_a_surrogate_bounds_a_free_pbox():
     assert holds(compared(normal([-0.2, 0.2], 1, "free_pbox"), budget=40), SHIFTED)
