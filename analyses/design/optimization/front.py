@@ -29,7 +29,9 @@ class Front:
             raise AnalysisError("The output has no finite mean or scatter at any design. Truncate the inputs.")
         ranges = np.abs(np.array([best_std[0].value[end], best_mean[1].value[1]]) - best)
         noise = np.ptp([best_mean[0].ends[end], best_std[1].ends[1]], axis=1)
-        scales = np.where(np.abs(best) > np.maximum(noise, 1e-3 * ranges), np.abs(best), ranges)
+        # The other end of the front may be bad beyond all measure, so its range alone cannot say what is small.
+        small = 1e-3 * np.minimum(ranges, [best_mean[1].value[1], np.abs(best_std[0].value).max() or np.inf])
+        scales = np.where(np.abs(best) > np.maximum(noise, small), np.abs(best), ranges)
         return cls(sign, Utopia(mean=best[0], std=best[1]), (float(scales[0]) or 1, float(scales[1]) or 1))
 
     def factors(self, weight: float) -> tuple[float, float]:

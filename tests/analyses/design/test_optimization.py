@@ -88,6 +88,18 @@ def test_a_front_trades_the_mean_for_the_scatter():
     assert (result["utopia"], result["closest"]) == (pytest.approx({"mean": 1, "std": 1}, rel=0.01), 2)
 
 
+def test_a_dreadful_mean_at_the_least_scatter_does_not_rescale_the_front():
+    inputs = {"d": design(0, 1), "x": NOISE}
+    result = best("y = 1 + 1e5 * d^2 + (2 - d) * x", inputs, output="y", weights=[0.5])
+    assert result["design"]["d"] < 0.01
+
+
+def test_a_scatter_that_can_vanish_is_scaled_by_its_range():
+    # Half of (1 + d²) / 1 and half of (1 − d) / 1 are least at ½.
+    result = best("y = 1 + d^2 + (1 - d) * x", {"d": design(0, 1), "x": NOISE}, output="y", weights=[0.5])
+    assert result["design"]["d"] == pytest.approx(0.5, abs=0.02)
+
+
 def test_no_feasible_design_is_said_plainly():
     limit = {"failure": "g <= 0", "max": 1e-6}
     result = best("cost = d\ng = d - x", {"d": design(0, 3), "x": NOISE}, output="cost", constraints=[limit])
