@@ -40,7 +40,7 @@ def _duels(result: DominanceResult) -> Chart:
         yaxis={"title": {"text": "Candidate"}, "ticks": "", **theme.rows(labels)},
     )
     cells = [[None if own == rival else one for rival, one in enumerate(row)] for own, row in enumerate(found)]
-    sure = [[one and min(max(50, one.pair[0]), one.pair[1]) for one in row] for row in cells]
+    sure = [[min(max(50, one.pair[0]), one.pair[1]) if one else None for one in row] for row in cells]
     reach = max(10, *(abs(value - 50) for row in sure for value in row if value is not None))
     joint = "<br>" if len(labels) > 4 else " "
     figure.add_heatmap(
