@@ -22,7 +22,7 @@ from analyses.numerics.scores import sobol
 from analyses.surrogates.polynomials import hyperbolic
 
 _MOST_TERMS, _HIGHEST_DEGREE = 70, 12
-_COMMON = (0.97, 0.85, 0.65)  # further thresholds among the first samples, for designs that mostly fail
+_COMMON = (0.93, 0.75, 0.5)  # further thresholds among the first samples, for designs that mostly fail
 _CHAIN = 4  # samples that are worth an independent one
 _EXTRAPOLATED = 0.3  # in β
 
@@ -72,10 +72,13 @@ class Contours:
         return Step(population, lambda cube: _thresholds(weights, self._features(cube))[-1], to_come)
 
     def conclude(self, steps: Sequence[Step]) -> None:
-        first = steps[0].population
-        common = [first.where(first.margins <= one @ self._features(first.cube)[: one.size]) for one in self._common]
-        regions = [*common, *(step.population for step in steps[1:]), steps[-1].population.where(steps[-1].inside)]
-        self._levels = [self._checked(region) for region in takewhile(lambda region: region.roots.size, regions)]
+        """A probability near 1 is far better known from the samples that lie beyond its threshold."""
+        first, features = steps[0].population, self._features(steps[0].population.cube)
+        safest = first.margins == first.margins.max()  # so that there is one
+        beyond = [first.where(safest | (first.margins > one @ features[: one.size])) for one in self._common]
+        regions = [*(step.population for step in steps[1:]), steps[-1].population.where(steps[-1].inside)]
+        regions = [*beyond, *takewhile(lambda region: region.roots.size, regions)]
+        self._levels = [self._checked(region) for region in regions]
 
     def gap(self, cube: Array) -> Array:
         """How far the limit lies beyond the last stage, as far as that is more than a usual step."""
@@ -89,7 +92,9 @@ class Contours:
         thresholds = _thresholds(self._weights, features)
         common = [np.maximum(one @ features[: one.size], thresholds[0]) for one in self._common]
         thresholds = np.minimum.accumulate(np.vstack([common, thresholds]))[:count]
-        bands = np.minimum.accumulate([level(features) for level in self._levels]).transpose(1, 0, 2)
+        bands = np.array([level(features) for level in self._levels])
+        bands[: len(common)] = -bands[: len(common), [VALUE, HIGH, LOW]]
+        bands = np.maximum.accumulate(bands[::-1])[::-1].transpose(1, 0, 2)
         above = (thresholds > 0).sum(axis=0)
         inner = np.clip(above, 1, count - 1)
         outer = np.where(above == count, max(count - 3, 0), inner - 1)  # a slope over two stages is steadier
@@ -97,7 +102,7 @@ class Contours:
         way = np.clip(start / np.maximum(start - end, np.abs(start) / 1e3 + 1e-300), -1e3, 1e3)
         start, end = bands[:, outer, columns], bands[:, inner, columns]
         found = start + way.clip(0, 1) * (end - start)
-        beyond = (way - way.clip(0, 1)) * (end[VALUE] - start[VALUE])
+        beyond = (way - way.clip(0, 1)) * np.where(above, end[VALUE] - start[VALUE], np.diff(score(_COMMON[:2])))
         found += beyond + np.outer([0, -0.5, 0.5], np.abs(beyond))
         found[LOW], found[HIGH] = np.minimum(found[LOW], found[VALUE]), np.maximum(found[HIGH], found[VALUE])
         return found, -beyond

@@ -130,7 +130,9 @@ class Estimator:
         way = 1 if np.mean(plain(rng.standard_normal((dimension, 64)), 0.0) <= 0) < 0.7 else -1
         margin, starts = _rarer(plain, way), [visit.points for visit in near if visit.way == way]
         if afresh or not starts:
-            starts.append(descend(margin, dimension, 500, 0.1, rng).points)
+            starts.append((found := descend(margin, dimension, 500, 0.1, rng)).points)
+            if not found.pf and len(starts) == 1:
+                return _Visit(x, theta, way, found.points)
         points = np.hstack(starts)
         for _ in range(4):
             draws = following(points, rng).weighted_draws(_PILOT, rng)

@@ -10,6 +10,7 @@ from analyses.active.aims import Aim
 from analyses.active.fit import Fit, Quantity
 from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_unsettled
 from analyses.active.loop import NOTHING, Task
+from analyses.active.rare import on_the_edge
 from analyses.active.region import Region, outwards
 from analyses.active.state import State
 from analyses.design.box import DesignBox
@@ -49,7 +50,11 @@ class WholeMap:
         # A surrogate may be exact by chance on the runs that chose it, so one more step has to confirm that.
         settled = state.converged and converged and width <= _ENOUGH and not fit.undefined.any()
         state = state.model_copy(update={"converged": converged})
-        return state, NOTHING if settled or not size else _most_telling(fit, estimator, looks, floor, size, rng)
+        if settled or not size:
+            return state, NOTHING
+        if fit.undefined.any() and (width <= _ENOUGH or rng.random() < 0.5):
+            return state, on_the_edge(fit, size, rng)
+        return state, _most_telling(fit, estimator, looks, floor, size, rng)
 
     def _looks(self, estimator: Estimator, rng: np.random.Generator) -> list[tuple[Bound, Found]]:
         """The bounds take turns. So does any θ, which serves the other α-levels and finds what a bound has missed."""

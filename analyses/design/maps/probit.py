@@ -17,6 +17,7 @@ from analyses.inputs.laws import NORMAL
 from analyses.numerics.arrays import Array
 
 _CENTRES, _MOST_SAMPLES = 100, 6000
+_VAGUE = 4.0  # the standard deviation of a rival's priors
 _SHARPNESS = 2.0 ** np.arange(-3, 8)  # λ of exp(−λ r²)
 
 Features = Callable[[Array], Array]
@@ -31,7 +32,7 @@ class Probit:
     evidence: float
     """Its logarithm."""
     rival: "Probit | None" = None
-    """A fit with narrower kernels. The distance to it counts as error, since wide ones flatten peaks and valleys."""
+    """A fit with vaguer priors or narrower kernels. Its distance counts as error, since both flatten a map."""
 
     def log_share(self, cube: Array) -> tuple[Array, Array]:
         """The logarithm of the probability of the label, and its variance."""
@@ -45,7 +46,8 @@ def linear(population: Population, labels: Array) -> Probit:
     """Its weights are the intercept, and then one for each side of the cube."""
     worth = _worth(population, labels)
     fit, cautious = (_fit(_plane, population.cube, labels, share) for share in (1.0, worth))
-    return replace(cautious, weights=fit.weights)
+    vague = _fit(lambda cube: _VAGUE * _plane(cube), population.cube, labels, 1.0)
+    return replace(cautious, weights=fit.weights, rival=vague)
 
 
 def kernel(population: Population, labels: Array, rng: np.random.Generator, *, anisotropic: bool = False) -> Probit:

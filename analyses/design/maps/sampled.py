@@ -13,7 +13,7 @@ from analyses.design.maps.sampler import FEWEST, Sampler, Step, common_threshold
 from analyses.design.maps.spec import DesignMap
 from analyses.design.maps.staged import Staged
 from analyses.design.maps.surface import FARTHEST, LOW, VALUE, Reading, Scores, Surface, in_order
-from analyses.errors import AnalysisError
+from analyses.errors import AnalysisError, invalid
 from analyses.inputs.space import Draws
 from analyses.job import Job
 from analyses.log import UNDEFINED
@@ -37,6 +37,8 @@ def sample(job: Job, spec: DesignMap, budget: int | None) -> Surface:
     node = margin_of(job, spec.failure, box, int(np.clip((budget or _USUAL) // 200, 2, 64)))
     problem = DesignProblem(job, node, box)
     runs = min(budget - (job.log.model_runs - spent), _MOST) if budget else 40 * (spec.options.samples or 0) or _USUAL
+    if runs < FEWEST:
+        raise invalid("Scaling so many comparisons leaves too few runs for the sampler. Raise this.", "budget")
     bounds: list[Bound] = ["lower", "upper"] if problem.space.box_inputs else ["upper"]
     campaigns = [_campaign(problem, LimitState(problem.job, node, bound), spec, runs) for bound in bounds]
     (lower, _), (upper, steps) = campaigns[0], campaigns[-1]

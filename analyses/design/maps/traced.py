@@ -22,15 +22,21 @@ _MOST_DESIGNS = 240
 
 
 class _Sheet:
-    """One bound."""
+    """One bound. With bounded inputs the score falls off a cliff to −∞, so a design at which no failure was found
+    stands only just below all others, and below `floor`."""
 
-    def __init__(self, x: Array, found: Sequence[Found]) -> None:
+    def __init__(self, x: Array, found: Sequence[Found], floor: float) -> None:
         bands = np.clip([one.band for one in found], -FARTHEST, FARTHEST).T
+        seen = bands[VALUE] > -FARTHEST
+        if seen.any():
+            bands[VALUE, ~seen] = max(bands[VALUE, seen].min(initial=floor) - 0.3, -FARTHEST)
         names = [str(axis) for axis in range(len(x))]
         runs = Runs(names, [None] * len(x), x.T, {"score": bands[VALUE]})
         self._x, self._learner = x, Learner.of(runs, "score", Variant("kriging", SurrogateOptions(nugget="fit")), {})
         sampled = np.array([one.noise for one in found]) / 2
-        self._beyond = np.maximum(np.abs(bands[LOW:] - bands[VALUE]) - sampled, 0)  # Kriging's noise has the rest
+        self._beyond = np.maximum(
+            [[-1], [1]] * (bands[LOW:] - bands[VALUE]) - sampled, 0
+        )  # Kriging's noise has the rest
 
     def own(self, x: Array) -> Array:
         """The band of the interpolation alone."""
@@ -45,7 +51,7 @@ class _Sheet:
 
 def trace(job: Job, estimator: Estimator, method: str, target: float | None) -> Surface:
     size, start = estimator.problem.box.size, job.fraction
-    most, floor = min(64 * size, _MOST_DESIGNS), min(-6.0, float(score(target or 1)) - 0.5)
+    most, floor = min(64 * size, _MOST_DESIGNS), min(-6.0, float(score(target or 1)) - 1.5)
     x = screening_points(size, 1)[:, :-1] if size <= 4 else np.full((size, 1), 0.5)
     x, found = np.hstack([x, sobol(min(16 * size, most // 2), size, job.rng)]), list[tuple[Found, Found]]()
     while True:
@@ -53,7 +59,7 @@ def trace(job: Job, estimator: Estimator, method: str, target: float | None) -> 
             job.report("Mapping the box", start + (0.9 - start) * len(found) / most)
             found.append(estimator.both(design, _DRAWS))
         lower, upper = zip(*found, strict=True)
-        sheets = [_Sheet(x, side) for side in ([upper] if all(a is b for a, b in found) else [lower, upper])]
+        sheets = [_Sheet(x, side, floor + 1) for side in ([upper] if all(a is b for a, b in found) else [lower, upper])]
         offered = np.clip(1.1 * sobol(1024, size, job.rng) - 0.05, 0, 1)
         bands = np.array([sheet.own(offered) for sheet in sheets])
         doubt = ((bands[:, HIGH] - bands[:, VALUE]) * (bands[:, HIGH] > floor) * (bands[:, LOW] < 4)).max(axis=0)
