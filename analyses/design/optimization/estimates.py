@@ -25,6 +25,8 @@ from analyses.reliability.spec import Quantile, Reliability, ReliabilityOptions
 from analyses.results import Envelope, Pair, PairError, Result
 
 _REPLICATES = 16
+_FOR_A_PROPOSAL = 8000
+"""Runs. A probability needs twice as many, or its proposal can miss a second failure mode and still look exact."""
 _LEAST_DEFENCE = 37
 """Over the number of draws, a probability that a proposal cannot hide: a tenth of its draws follow the inputs' law."""
 _TOO_FEW = "Too few runs were left to estimate it. Raise the budget, or use auto."
@@ -135,7 +137,7 @@ def _replicated(
         track = Track(sampler, measure, sign, error, 0.01 if counts else None, floats=counts)
         track.use(None, 1024)
         track.find_worse_theta(x)
-        proposal = track.adapted(x, min(runs // 16, 1024)) if runs >= 8000 else None
+        proposal = track.adapted(x, min(runs // 16, 1024)) if runs >= _FOR_A_PROPOSAL * (1 + counts) else None
         if only_weighted and proposal is None:
             return []
         track.use(proposal, 2048)

@@ -106,7 +106,7 @@ class Optimization(Question, MeasureKeys):
     def _front_of_an_output(self) -> Self:
         if self.weights and (self.output is None or self.statistic != "mean"):
             raise invalid("A front weighs the mean of an output against its scatter. Give only the output.", "weights")
-        scatters = self.weights or any(keys.statistic == "std" for keys in (self, *self.constraints))
+        scatters = self.weights or "std" in (self.statistic, *(keys.statistic for keys in self.constraints))
         if self.prediction_error and not scatters:
             raise invalid(
                 'It changes only a standard deviation. Add weights, or statistic = "std".', "prediction_error"

@@ -236,8 +236,8 @@ class Track:
         weights = np.full(values.size, 1 / values.size) if weights is None else weights
         if statistic == "mean":
             share = 1 - weights @ np.isnan(values)
-            mean = self._baseline + np.nansum(weights * (values - self._baseline)) / share if share >= 0.5 else np.nan
-            return (self.sign * float(mean),) * 2
+            excess = np.nansum(weights * (values - self._baseline)) / share if share >= 0.5 else np.nan
+            return (self.sign * float(self._baseline + excess),) * 2
         way, tail = self._tail()
         guide = self._worse * way * float(_quantiles(way * values, weights, tail * _SMOOTHING).mean())
         if statistic == "quantile":
