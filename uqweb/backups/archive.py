@@ -6,11 +6,12 @@ the tables, so that a later release can build them as they were and then upgrade
 
 import hashlib
 import zlib
+from collections.abc import Iterable
 from typing import Literal
 from zipfile import BadZipFile, ZipFile
 
 from django.db.migrations.loader import MigrationLoader
-from django.db.models import Model
+from django.db.models import FileField, Model
 from pydantic import BaseModel, ValidationError
 
 MANIFEST = "manifest.json"
@@ -60,3 +61,15 @@ def models_after(migrations: Migrations) -> dict[str, type[Model]]:
         raise BackupError(f"The data come from a later release of uqweb ({'.'.join(unknown[0])}). Upgrade first.")
     models = loader.project_state(migrations).apps.get_models(include_auto_created=True)
     return {f"tables/{model._meta.db_table}.jsonl": model for model in models if not model._meta.proxy}
+
+
+def files_named(models: Iterable[type[Model]]) -> set[str]:
+    """The stored files that the rows of these models refer to."""
+    return {
+        name
+        for model in models
+        for field in model._meta.concrete_fields
+        if isinstance(field, FileField)
+        for name in model._base_manager.values_list(field.attname, flat=True)
+        if name
+    }

@@ -16,12 +16,12 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Field, Model
 
 from uqweb.accounts.models import User
-from uqweb.backups.archive import BackupError, Migrations, damaged, models_after, verified_manifest
+from uqweb.backups.archive import BackupError, Migrations, damaged, files_named, models_after, verified_manifest
 from uqweb.projects.models import Project
 
 
-def restore_backup(path: Path) -> None:
-    """Leaves the tables as the backup's release had them: migrate afterwards."""
+def restore_backup(path: Path) -> list[str]:
+    """Leaves the tables as the backup's release had them: migrate afterwards. Gives the files that it lacked."""
     try:
         archive = ZipFile(path)
     except (BadZipFile, NotImplementedError, ValueError):
@@ -46,6 +46,7 @@ def restore_backup(path: Path) -> None:
                 with archive.open(name) as member:
                     _store(name.removeprefix("files/"), member, undo)
         undo.pop_all()
+    return [name for name in sorted(files_named(models.values())) if not default_storage.exists(name)]
 
 
 def _require_empty() -> None:

@@ -13,14 +13,17 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
-from django.db.models import FileField, Model
+from django.db.models import Model
 
 from analyses.version import __version__
-from uqweb.backups.archive import MANIFEST, BackupError, Manifest, models_after
+from uqweb.backups.archive import MANIFEST, BackupError, Manifest, files_named, models_after
 
 
 def write_backup(path: Path) -> list[str]:
-    """The file appears whole or not at all, and only its owner can read it. Gives the files that the storage lacks."""
+    """The file appears whole or not at all, and only its owner can read it.
+
+    Gives the files that the storage has lost. If there are any, the rest goes to `incomplete(path)` instead.
+    """
     with NamedTemporaryFile(dir=path.parent, prefix=f"{path.name}.", suffix=".part", delete=False) as draft:
         try:
             with ZipFile(draft, "w", ZIP_DEFLATED) as archive:
@@ -28,10 +31,14 @@ def write_backup(path: Path) -> list[str]:
             draft.flush()
             os.fsync(draft.fileno())
             draft.close()
-            Path(draft.name).replace(path)
+            Path(draft.name).replace(incomplete(path) if missing else path)
         finally:
             Path(draft.name).unlink(missing_ok=True)
     return missing
+
+
+def incomplete(path: Path) -> Path:
+    return path.with_name(f"{path.name}.incomplete")
 
 
 def _fill(archive: ZipFile) -> list[str]:
@@ -41,7 +48,7 @@ def _fill(archive: ZipFile) -> list[str]:
             raise BackupError("There is nothing to back up. Give the server's --data-dir or UQWEB_DATABASE_URL.")
         models = models_after(migrations)
         checksums = {member: _add(archive, member, _lines(model)) for member, model in models.items()}
-        files = {name for model in models.values() for name in _files(model)}
+        files = files_named(models.values())
     missing = []
     for name in sorted(files):  # a file is stored before its row and never changes, so it needs no snapshot
         try:
@@ -53,7 +60,7 @@ def _fill(archive: ZipFile) -> list[str]:
             checksums[f"files/{name}"] = _add(archive, f"files/{name}", file.chunks())
     manifest = Manifest(release=__version__, migrations=migrations, checksums=checksums)
     archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
-    return missing
+    return sorted(files_named(models.values()).intersection(missing))  # the others were erased meanwhile
 
 
 @contextmanager
@@ -86,9 +93,3 @@ def _lines(model: type[Model]) -> Iterator[bytes]:
 def _text(value: object) -> str:
     """As a field's `to_python` reads it. Django's own encoder would drop microseconds."""
     return b64encode(value).decode() if isinstance(value, bytes | memoryview) else str(value)
-
-
-def _files(model: type[Model]) -> Iterator[str]:
-    for field in model._meta.concrete_fields:
-        if isinstance(field, FileField):
-            yield from filter(None, model._base_manager.values_list(field.attname, flat=True))

@@ -16,13 +16,18 @@ def backup(file: Path) -> None:
     """Write the database and the files to FILE. The server may be running."""
     start_django()
 
-    from uqweb.backups.writing import write_backup
+    from uqweb.backups.writing import incomplete, write_backup
 
     check_storage()
     with schema_lock(), _explained(f"{file} was not written."):
         missing = write_backup(file)
     for name in missing:
-        click.echo(f"Warning: {name} is missing from the server's storage, and so from the backup.", err=True)
+        click.echo(f"{name} is missing from the server's storage.", err=True)
+    if missing:
+        raise click.ClickException(
+            f"{file} was not written, since files are missing. All the rest is in {incomplete(file)}. "
+            "Check that this command has the server's settings for files, and that their folder is mounted."
+        )
     click.echo(f"Wrote {file}.")
 
 
@@ -38,8 +43,10 @@ def restore(file: Path) -> None:
 
         check_storage()
         with schema_lock(), _explained("Nothing was restored."):
-            restore_backup(file)
+            missing = restore_backup(file)
         migrate()
+    for name in missing:
+        click.echo(f"Warning: {name} was not in the backup.", err=True)
     click.echo(f"Restored {file}.")
 
 

@@ -88,8 +88,17 @@ def test_a_data_folder_of_the_first_format_opens_whole(tmp_path):
     server = Server(tmp_path)
     with ZipFile(FOLDER) as archive:
         archive.extractall(server.data_dir)
-    succeed(server, "manage", "migrate")
+    succeed(server, "manage", "migrate")  # a server would go on with its unfinished runs
     assert_whole(server)
+
+
+@pytest.mark.slow
+def test_starting_upgrades_a_data_folder_of_the_first_format(tmp_path):
+    server = Server(tmp_path)
+    with ZipFile(FOLDER) as archive:
+        archive.extractall(server.data_dir)
+    with server:
+        succeed(server, "manage", "migrate", "--check")
 
 
 @pytest.mark.slow
@@ -175,5 +184,17 @@ def test_a_backup_shows_one_moment_and_holds_up_no_writer(project, tmp_path, mon
 def test_a_lost_file_is_named_and_the_rest_is_saved(project, owner, tmp_path):
     name = finished_run(project, owner).datasets.get().file.name
     default_storage.delete(name)
+    (tmp_path / "backup.zip").write_bytes(b"the earlier one")
     assert writing.write_backup(tmp_path / "backup.zip") == [name]
-    assert len(rows(members(tmp_path / "backup.zip")["tables/runs_run.jsonl"])) == 1
+    assert len(rows(members(tmp_path / "backup.zip.incomplete")["tables/runs_run.jsonl"])) == 1
+    assert (tmp_path / "backup.zip").read_bytes() == b"the earlier one"
+
+
+@pytest.mark.slow
+def test_a_backup_without_the_files_fails_and_its_restore_names_them(tmp_path):
+    with ZipFile(FOLDER) as archive:
+        archive.extractall(Server(tmp_path).data_dir, [n for n in archive.namelist() if not n.startswith("files/")])
+    done = Server(tmp_path).uqweb("backup", "all.zip")
+    assert (done.returncode, "all.zip.incomplete" in done.stderr, (tmp_path / "all.zip").exists()) == (1, True, False)
+    restored = Server(tmp_path).uqweb("restore", "all.zip.incomplete", "--data-dir", "new")
+    assert restored.stderr.count("was not in the backup") == done.stderr.count("is missing from") > 0
