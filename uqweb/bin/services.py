@@ -1,11 +1,12 @@
 """Deleting only marks a row. Only files that no run needs can be erased, so every result keeps what it pinned."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any
 from uuid import UUID
 
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import Http404
@@ -96,22 +97,26 @@ def size_of(things: list[Dataset | Surrogate]) -> int:
 
 
 @transaction.atomic
-def erase_unused(*, project: Project, user: User) -> int:
-    """Remove what is `erasable` for good, and give the bytes that this frees."""
+def erase_unused(*, project: Project, user: User, only: Collection[str] | None = None) -> int:
+    """Remove what is `erasable` for good, and give the bytes that this frees. `only` has the ids that the user saw."""
     require(project, user, Role.OWNER)
     # Uploads lock the project, restoring locks the thing, and a run that pins a version locks that.
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     for thing in (locked := erasable(project)):
         list(KINDS[kind_of(thing)].objects.select_for_update().filter(pk=thing.pk))
         list(thing.versions.select_for_update())
-    things = [thing for thing in erasable(project) if thing in locked]
+    things = [thing for thing in erasable(project) if thing in locked and (only is None or str(thing.pk) in only)]
     freed = size_of(things)
     for thing in things:
         for version in thing.versions.all():
-            transaction.on_commit(partial(version.file.storage.delete, str(version.file)))
+            _delete_on_commit(str(version.file))
         record(project=project, user=user, verb=f"erased the {kind_of(thing)}", subject=str(thing), url="")
         thing.delete()
     return freed
+
+
+def _delete_on_commit(name: str) -> None:
+    transaction.on_commit(lambda: default_storage.delete(name), robust=True)  # one that fails is logged
 
 
 def _claim(thing: Thing, user: User) -> Thing:

@@ -34,7 +34,7 @@ def project_bin(request: HttpRequest, project_id: UUID) -> HttpResponse:
 @require_POST
 def erase(request: HttpRequest, project_id: UUID) -> HttpResponse:
     project = get_permitted(Project, request.user, project_id)
-    freed = services.erase_unused(project=project, user=signed_in(request))
+    freed = services.erase_unused(project=project, user=signed_in(request), only=request.POST.getlist("id"))
     messages.success(request, f"Freed {filesizeformat(freed)}.")
     return redirect("bin:list", project.pk)
 

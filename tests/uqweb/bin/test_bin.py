@@ -148,15 +148,24 @@ def test_erasing_frees_the_files_in_the_bin_that_no_run_needs(
     for thing in (spare, surrogate, things_of(run)["dataset"]):
         move_to_bin(thing=thing, user=owner)
     listing, erase = (reverse(name, args=[project.pk]) for name in ("bin:list", "bin:erase"))
-    assert "Erase spare.csv, " in owner_client.get(listing).text
+    assert "Erase spare.csv, " in (shown := owner_client.get(listing).text)
+    assert f'name="id" value="{spare.pk}"' in shown
 
     with django_capture_on_commit_callbacks(execute=True):
-        page = owner_client.post(erase, follow=True).text
+        page = owner_client.post(erase, {"id": [spare.pk, surrogate.pk]}, follow=True).text
 
     assert ("Freed" in page, erase in page, stored_bytes(project)) == (True, False, kept)
     assert [file.storage.exists(file.name) for file in files] == [False] * 3
     assert [entry.name for entry in contents(project)] == ["coupons.csv"]
     assert run.datasets.get().content() == COUPONS
+
+
+def test_erasing_spares_what_came_into_the_bin_after_the_owner_looked(owner_client, project, owner):
+    seen, later = (add_dataset(project=project, user=owner, name=name, content=COUPONS) for name in ("a.csv", "b.csv"))
+    for thing in (seen, later):
+        move_to_bin(thing=thing, user=owner)
+    owner_client.post(reverse("bin:erase", args=[project.pk]), {"id": seen.pk})
+    assert [entry.name for entry in contents(project)] == ["b.csv"]
 
 
 @pytest.mark.parametrize("tie", ["made", "used"])
