@@ -176,7 +176,7 @@ def test_a_full_disk_is_named_and_leaves_nothing(upload, kind, fill, monkeypatch
     assert nothing_is_stored()
 
 
-@pytest.mark.parametrize("step", ["start_reading", "create_study"])
+@pytest.mark.parametrize("step", ["create_study", "_add_run"])
 def test_a_disk_that_fills_late_in_an_import_takes_its_files_away(upload, step, monkeypatch, nothing_is_stored):
     monkeypatch.setattr(f"uqweb.exports.importing.{step}", database_is_full)
     assert upload("bundle").status_code == 507

@@ -86,6 +86,13 @@ def resume_readings() -> None:
             _send(version.pk)
 
 
+def send_next() -> None:
+    """Wake a worker for the large file that has waited longest. Its own message may have met a busy one."""
+    waiting = DatasetVersion.objects.filter(status=Status.READING, claimed=False, size__gt=SMALL_FILE)
+    if version := waiting.order_by("created").first():
+        _send(version.pk)
+
+
 def _send(pk: UUID) -> None:
     # Robust: when the broker is away the upload still stands, and the sweeper sends the message later.
     transaction.on_commit(lambda: app.send_task("datasets.read", [str(pk)]), robust=True)

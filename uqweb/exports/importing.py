@@ -12,6 +12,7 @@ from analyses.errors import StudyError
 from analyses.results import Result
 from frontend.report import Provenance, result_context
 from uqweb.accounts.models import User
+from uqweb.datasets.models import DatasetVersion
 from uqweb.datasets.reading import start_reading
 from uqweb.datasets.services import pin_datasets, set_read_options, store_dataset
 from uqweb.exports.manifest import IMPORTED_CAVEAT, IMPORTED_WARNING, Entry
@@ -73,10 +74,7 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
                 if path in used and file.role == "surrogate":
                     stored.append(add_surrogate(project=project, user=user, name=file.name, content=bundle.read(path)))
                 elif path in used:
-                    stored.append(
-                        data := store_dataset(project=project, user=user, name=file.name, content=bundle.read(path))
-                    )
-                    start_reading(data, data.read)
+                    stored.append(store_dataset(project=project, user=user, name=file.name, content=bundle.read(path)))
             studies: dict[str, Study] = {}
             for entry, document, result in loaded:
                 if (text := json.dumps(document)) not in studies:
@@ -85,11 +83,14 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
                 if use := (read := read_result(result)).simulator:
                     rows = [row.model_dump() for row in bundle.runs(entry, read)]
                     restore_entries(project, use.name, use.version, rows, studies[text])
-            _read_as_pinned(user, project, [document for _, document, _ in loaded])
     except BaseException:
         for version in stored:
             version.file.delete(save=False)
         raise
+    # Reading is slow, and inside the transaction it would keep SQLite's other writers waiting.
+    for version in DatasetVersion.objects.filter(dataset__project=project):
+        start_reading(version, version.read)
+    _read_as_pinned(user, project, [document for _, document, _ in loaded])
     return project
 
 

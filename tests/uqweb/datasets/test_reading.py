@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from uqweb.datasets import reading
+from uqweb.datasets import reading, tasks
 from uqweb.datasets.models import DatasetVersion
 from uqweb.datasets.reading import read_version, resume_readings
-from uqweb.datasets.services import set_read_options
+from uqweb.datasets.services import add_dataset, set_read_options
 from uqweb.datasets.tasks import read_dataset
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -85,3 +85,16 @@ def test_a_fault_of_the_reader_lands_on_the_row(add, coupons, monkeypatch, caplo
     assert dataset.status == "failed"
     assert "ZeroDivisionError" in caplog.text
     assert "ZeroDivisionError" not in dataset.latest.problem["message"]
+
+
+def test_a_worker_reads_one_large_file_at_a_time_and_then_sends_for_the_next(sent, project, owner, coupons):
+    first, second = (
+        add_dataset(project=project, user=owner, name=n, content=coupons).latest for n in ("a.csv", "b.csv")
+    )
+    with tasks._reading:
+        read_dataset(str(second.pk))
+    assert not DatasetVersion.objects.filter(status="ready").exists()
+
+    sent.clear()
+    read_dataset(str(first.pk))
+    assert (DatasetVersion.objects.get(status="ready"), sent) == (first, [str(second.pk)])
