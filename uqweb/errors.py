@@ -18,6 +18,11 @@ from analyses.errors import Fault, KeyPath, StudyError
 
 NOT_FOUND = "There is nothing at this address, or it belongs to a project that you are not a member of."
 
+FULL_DISK = (
+    "The server's disk is full, so this could not be saved. No file is half stored. "
+    "Tell whoever runs the server, and send it again once there is room."
+)
+
 
 def api_exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:
     """Bad input answers 400 with `detail` and `errors`, whichever layer found it; other refusals have `detail`."""
@@ -94,11 +99,7 @@ def too_frequent(request: HttpRequest, seconds: int) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     """Django calls this while it handles the error, be it from a view or from receiving an upload."""
     if _is_full_disk(sys.exception()):
-        message = (
-            "The server's disk is full, so this could not be saved. No file is half stored. "
-            "Tell whoever runs the server, and send it again once there is room."
-        )
-        return _answer(request, 507, "The server has no room", message)
+        return _answer(request, 507, "The server has no room", FULL_DISK)
     message = "The fault is the server's, and its log has the details. Try again, or tell whoever runs the server."
     return _answer(request, 500, "Something went wrong", message)
 

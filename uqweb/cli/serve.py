@@ -35,13 +35,11 @@ def serve(host: str, port: int, no_worker: bool) -> None:
 
         from django.conf import settings
         from django.urls import reverse
-        from waitress import create_server
 
         from uqweb.runs.sweeper import sweep_forever
-        from uqweb.wsgi import application
+        from uqweb.web_server import web_server
 
-        scheme = "https" if settings.PUBLIC_URL.startswith("https:") else "http"
-        server = create_server(application, sockets=[listener], threads=8, ident="uqweb", url_scheme=scheme)
+        server = web_server(listener)
         works = [sweep_forever] if no_worker else [keep_worker, sweep_forever]
         with in_background(*works), closing(server):
             reverse("healthz")  # loads every view, so that the first visitor does not wait for them

@@ -4,6 +4,7 @@ A gate holds the study `LASTING` in its engine until the test opens it, so it is
 """
 
 import json
+import socket
 import sqlite3
 from contextlib import closing, suppress
 
@@ -29,6 +30,13 @@ if "uqweb.runs.child" in sys.orig_argv:
         return answer(job, spec)
 
     runner.answer = held
+elif "serve" in sys.orig_argv:
+    import tempfile
+
+    def temporary(*arguments, real=tempfile.TemporaryFile, full=pathlib.Path(__file__).with_name("full"), **options):
+        return open("/dev/full", "w+b") if full.exists() else real(*arguments, **options)
+
+    tempfile.TemporaryFile = temporary
 """
 
 
@@ -130,6 +138,25 @@ def test_cancel_ends_the_engine_and_frees_the_worker(app):
     assert (app.read(run)["status"], app.read(run)["result"]) == ("cancelled", None)
 
 
+def test_a_full_disk_refuses_an_upload_whole_and_spares_the_running_job(app, undisturbed):
+    run, datasets = app.under_way(LASTING), f"{app.server.url}/api/v1/projects/{app.project}/datasets/"
+    before = app.session.get(datasets).json(), sorted((app.server.data_dir / "files").rglob("*"))
+
+    (full := app.server.folder / "gate" / "full").touch()
+    response = app.session.post(datasets, files={"file": ("large.csv", b"x\n" + b"1\n" * 800_000)})
+    full.unlink()
+
+    assert (response.status_code, "disk is full" in response.text) == (507, True)
+    assert (app.session.get(datasets).json(), sorted((app.server.data_dir / "files").rglob("*"))) == before
+    assert app.released(run) == undisturbed
+
+
+def test_a_request_that_is_too_large_is_refused_before_its_body_comes(app):
+    with socket.create_connection(("127.0.0.1", int(app.server.port)), timeout=60) as connection:
+        connection.sendall(b"POST /api/v1/projects/import/ HTTP/1.1\r\nContent-Length: 700000000\r\n\r\n")
+        assert connection.recv(12) == b"HTTP/1.1 413"
+
+
 def test_a_run_finishes_once_after_its_worker_is_killed(app, undisturbed):
     run = app.under_way(LASTING)
     _, worker, engines = app.processes()
@@ -146,9 +173,10 @@ def test_running_and_queued_runs_finish_once_after_the_whole_app_is_killed(app, 
     queued = app.start(sampled(1000))
     server, worker, engines = app.processes()
 
-    for process in [server, worker, *engines]:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
+    for act in (psutil.Process.suspend, psutil.Process.kill):  # so that none hears of another's end
+        for process in [server, worker, *engines]:
+            with suppress(psutil.NoSuchProcess):
+                act(process)
     app.server.process.wait()
     app.server.start()
 
