@@ -10,7 +10,7 @@ from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from uqweb.runs.models import Checkpoint, Piece, Run, Status
+from uqweb.runs.models import Checkpoint, Piece, Run, Status, this_release
 
 LEASE = timedelta(seconds=8)
 MAX_INTERRUPTIONS = 5
@@ -37,6 +37,9 @@ class Lease:
                 served=now,
                 due=now + LEASE,
             )
+            if claimed and (pieces := Piece.objects.filter(run__pk=run_id)).exclude(release=this_release()).exists():
+                pieces.delete()
+                Run.objects.filter(pk=run_id).update(**FRESH)
             return cls(Run.objects.get(pk=run_id)) if claimed else None
 
     def renew(self, **progress: Any) -> bool:

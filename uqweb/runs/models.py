@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from analyses.version import __version__
 from uqweb.datasets.models import DatasetVersion
 from uqweb.projects.models import Deletable
 from uqweb.studies.fields import DocumentField
@@ -106,6 +107,10 @@ class Checkpoint(models.Model):
         return f"Checkpoint of {self.run_id}"
 
 
+def this_release() -> str:
+    return __version__
+
+
 class Piece(models.Model):
     """A part of an unfinished run that any worker may compute. `uqweb.runs.replay` says how it is found."""
 
@@ -115,6 +120,7 @@ class Piece(models.Model):
     call = models.PositiveIntegerField()
     index = models.PositiveIntegerField()
     format = models.PositiveSmallIntegerField(default=FORMAT)
+    release = models.CharField(max_length=50, default=this_release, help_text="Another may cut the run otherwise.")
     outcome = models.TextField(blank=True, help_text="As JSON.")
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)

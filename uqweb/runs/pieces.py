@@ -18,7 +18,7 @@ from django.utils import timezone
 from uqweb.runs.engine import Message
 from uqweb.runs.lease import GAVE_UP, LEASE, MAX_INTERRUPTIONS, Lease
 from uqweb.runs.live import LiveView
-from uqweb.runs.models import Piece, Run, Status
+from uqweb.runs.models import Piece, Run, Status, this_release
 
 CHILD_START = 1.0  # seconds
 
@@ -92,6 +92,9 @@ class PieceLease:
         """The first queued piece of this run."""
         run, now = _spread(run_id).select_for_update().first(), timezone.now()
         if not run or not (piece := run.pieces.filter(status=Status.QUEUED).first()):
+            return None
+        if piece.release != this_release():  # the run starts over
+            _spread(run_id).update(status=Status.QUEUED, spread=False, due=now)
             return None
         piece.status, piece.attempt, piece.due = Status.RUNNING, piece.attempt + 1, now + LEASE
         piece.save()

@@ -170,3 +170,13 @@ def test_a_spread_run_gives_the_numbers_of_one_in_place(project, owner, sent, mo
     assert (run.result, run.attempt, run.pauses, Piece.objects.count()) == (expected, 2, 1, 0)
     # After the blocks, the run itself still draws the margin.
     assert ("queued", expected["model_runs"] if study is BY_FORM else expected["history"][-1]["model_runs"]) in seen
+
+
+def test_a_run_that_an_earlier_release_spread_starts_over(run):
+    kept = spread(run, index=1)
+    Piece.objects.update(release="0.0.1")
+
+    assert PieceLease.claim(run.pk) is None
+    assert not kept.renew([], 1)
+    resumed = Lease.claim(run.pk).run
+    assert (outcomes_of(resumed), Piece.objects.count(), resumed.model_runs) == ([], 0, 0)
