@@ -1,6 +1,7 @@
 """Brings up Django on a data folder, for the commands that need it."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ import click
 from uqweb.environment import ConfigurationError, data_folder
 
 SCHEMA_LOCK = int.from_bytes(b"uqweb")  # PostgreSQL names a lock by a number
+CLOCK_GAP = 3  # seconds
 
 
 def _use_folder(context: click.Context, option: click.Parameter, folder: str | None) -> None:
@@ -127,6 +129,24 @@ def start_site() -> None:
     migrate()
     check_broker()
     check_storage()
+    _check_clock()
+
+
+def _check_clock() -> None:
+    """One machine writes when a lease ends, and another reads it."""
+    from django.db import connection
+
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            before = time.time()
+            cursor.execute("SELECT extract(epoch FROM clock_timestamp())")
+            theirs = float(cursor.fetchone()[0])
+        connection.close()
+        if (gap := max(before - theirs, theirs - time.time())) > CLOCK_GAP:
+            raise click.ClickException(
+                f"This machine's clock is {gap:.0f} s off the database's, so its jobs would seem abandoned. "
+                "Set both by NTP."
+            )
 
 
 def _first_line(error: Exception) -> str:

@@ -31,6 +31,7 @@ def add_worker() -> None:
     """Run one more worker until stopped. Give it the server's settings."""
     with until_stopped():
         start_site()
+        _check_shared()
 
         from django.conf import settings
 
@@ -39,6 +40,29 @@ def add_worker() -> None:
             click.echo(f"This worker takes jobs from {source}.\nPress Ctrl+C to stop.")
             while True:
                 time.sleep(60)
+
+
+def _check_shared() -> None:
+    """Settings that work by themselves may still not be the server's."""
+    from django.conf import settings
+    from django.core.files.storage import default_storage
+    from django.db import connection
+
+    from uqweb.datasets.models import DatasetVersion
+
+    newest = DatasetVersion.objects.order_by("-created").values_list("file", flat=True)[:5]
+    if newest and not any(map(default_storage.exists, newest)):
+        raise click.ClickException(
+            "The server's files are not here. Give this worker the server's UQWEB_FILES_DIR or UQWEB_S3_ settings."
+        )
+    connection.close()
+    is_local = connection.vendor == "sqlite" or not settings.REDIS_URL
+    if is_local and not (settings.DATA_DIR / "serve.lock").exists():
+        click.echo(
+            f"Warning: no server uses {settings.DATA_DIR}, so no job may come. Give the server's --data-dir, "
+            "or on another machine both UQWEB_DATABASE_URL and UQWEB_REDIS_URL.",
+            err=True,
+        )
 
 
 def keep_worker(stop: threading.Event) -> None:

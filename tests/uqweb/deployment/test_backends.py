@@ -2,10 +2,13 @@
 
 import socket
 
+import click
 import pytest
 
 from tests.serving import Server
 from uqweb import backends
+from uqweb.cli import worker
+from uqweb.datasets.services import add_dataset
 from uqweb.environment import ConfigurationError
 
 BUCKET = {"UQWEB_S3_BUCKET": "uqweb", "UQWEB_S3_ACCESS_KEY": "dummy", "UQWEB_S3_SECRET_KEY": "hunter2"}
@@ -65,3 +68,19 @@ def test_behind_a_tls_proxy_the_deployment_check_is_clean(tmp_path):
     server = Server(tmp_path, UQWEB_PUBLIC_URL="https://uq.example.org", DJANGO_ALLOW_ASYNC_UNSAFE="")
     done = server.uqweb("manage", "check", "--deploy", "--fail-level", "WARNING")
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_worker_without_the_servers_files_does_not_start(project, owner):
+    version = add_dataset(project=project, user=owner, name="a.csv", content=b"x\n1\n2\n").latest
+    worker._check_shared()
+    version.file.storage.delete(version.file.name)
+    with pytest.raises(click.ClickException, match="UQWEB_FILES_DIR"):
+        worker._check_shared()
+
+
+@pytest.mark.slow
+def test_a_machine_whose_clock_is_off_does_not_start(tmp_path, services):
+    (tmp_path / "sitecustomize.py").write_text("import time\ntime.time = lambda real=time.time: real() - 600\n")
+    done = Server(tmp_path, PYTHONPATH=str(tmp_path), **services).uqweb("worker")
+    assert (done.returncode, "s off the database's" in done.stderr) == (1, True)
