@@ -26,6 +26,7 @@ from analyses.propagation.tails import UNRELIABLE
 from analyses.question import SamplingOptions
 from analyses.reliability.spec import ReliabilityOptions
 from analyses.results import Pair, PairError, Result
+from analyses.search.boxes import RUGGED
 from analyses.surrogates.surrogate import nearest_failed
 
 _SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
@@ -67,15 +68,14 @@ class Doubtful:
             return on_the_model(job, question.model_copy(update={"options": options}))
         result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=draws)}))
         measure, design = self._asked
-        is_unreliable = job.log.caveats == [UNRELIABLE]
-        is_settled = is_moved  # its tails are not the model's
+        excused = {UNRELIABLE, RUGGED} if is_moved else set()  # its tails and its ripples are not the model's
         if measure.statistic == "mean" and result.error.mean and _looseness(result.mean, result.error.mean) > _LOOSE:
             weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
             if weighted and _looseness(weighted.value, weighted.ends) < _looseness(result.mean, result.error.mean):
                 error = result.error.model_copy(update={"mean": weighted.error})
                 result = result.model_copy(update={"mean": weighted.value, "error": error})
-                is_settled = is_settled or _looseness(weighted.value, weighted.ends) < _LOOSE
-        if is_unreliable and is_settled:
+                excused |= {UNRELIABLE} if _looseness(weighted.value, weighted.ends) < _LOOSE else set()
+        if job.log.caveats and excused.issuperset(job.log.caveats):
             job.log = Log()
         return result
 

@@ -27,7 +27,10 @@ from analyses.surrogates.fit import Runs, surrogate_of
 from analyses.surrogates.options import SurrogateOptions
 from analyses.surrogates.surrogate import nearest_failed, shifted
 
-_EFFORTS = {False: Effort(coarse=2**9, fine=2**10, rounds=1), True: Effort(coarse=2**10, fine=2**12, rounds=3)}
+_EFFORTS = {
+    False: Effort(coarse=2**9, fine=2**10, rounds=1, stride=10),
+    True: Effort(coarse=2**10, fine=2**13, rounds=3, stride=20),
+}
 """By whether it is the final stage."""
 _CUT_OFF = 0.4  # of the largest entropy
 _TARGET_DRAWS, _KEPT = 2**13, 400

@@ -38,6 +38,8 @@ class Effort:
     """Whether draws are moved to where rare contributions lie."""
     rounds: int = _ROUNDS
     """The most descents from one start, each on renewed draws."""
+    stride: float = 1
+    """How much longer the steps are over which slopes are taken. A small box is rougher for its size."""
 
 
 class Sum:
@@ -155,7 +157,7 @@ class SampleAverage:
             for track in tracks:
                 self._renew(track, x, effort.fine if is_fine else max(effort.fine // 8, effort.coarse))
             functions = _scaled(objective, limits, _around(x))
-            path = descend(functions, x, 1e-3 if is_fine else 3e-3)
+            path = descend(functions, x, effort.stride * (1e-3 if is_fine else 3e-3))
             moved, x = np.abs(path[-1] - x).max(), path[-1]
             for point in path[1:]:
                 self._note(objective, point)
