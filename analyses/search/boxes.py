@@ -23,8 +23,6 @@ from analyses.search.deep import search_deeply
 LOWER, UPPER = 1, -1
 """The sign that turns each extreme into a minimum."""
 
-RUGGED = "the search may have missed extremes"
-
 _BLOCK = 2**13
 _EFFORTS = (Effort(), Effort().times(4), Effort().times(16))
 _ON_A_SURROGATE = Effort(points=4, starts=1, steps=10)
@@ -111,7 +109,7 @@ class BoxSearch:
             log.warn(
                 "The model is so rugged within the inputs' intervals that a harder search still found further "
                 "extremes. The true bounds may be wider. Narrow the intervals, or smooth the model.",
-                caveat=RUGGED,
+                caveat="the search may have missed extremes",
                 converged=False,
             )
         return changed

@@ -26,7 +26,6 @@ from analyses.propagation.tails import UNRELIABLE
 from analyses.question import SamplingOptions
 from analyses.reliability.spec import ReliabilityOptions
 from analyses.results import Pair, PairError, Result
-from analyses.search.boxes import RUGGED
 from analyses.surrogates.surrogate import nearest_failed
 
 _SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
@@ -68,14 +67,14 @@ class Doubtful:
             return on_the_model(job, question.model_copy(update={"options": options}))
         result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=draws)}))
         measure, design = self._asked
-        excused = {UNRELIABLE, RUGGED} if is_moved else set()  # its tails and its ripples are not the model's
+        is_excused = is_moved  # its tails are not the model's
         if measure.statistic == "mean" and result.error.mean and _looseness(result.mean, result.error.mean) > _LOOSE:
             weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
             if weighted and _looseness(weighted.value, weighted.ends) < _looseness(result.mean, result.error.mean):
                 error = result.error.model_copy(update={"mean": weighted.error})
                 result = result.model_copy(update={"mean": weighted.value, "error": error})
-                excused |= {UNRELIABLE} if _looseness(weighted.value, weighted.ends) < _LOOSE else set()
-        if job.log.caveats and excused.issuperset(job.log.caveats):
+                is_excused |= _looseness(weighted.value, weighted.ends) < _LOOSE
+        if is_excused and job.log.caveats == [UNRELIABLE]:
             job.log = Log()
         return result
 
@@ -125,13 +124,29 @@ def warn_of_failed_runs(job: Job, stand_in: StandIn) -> None:
 
 
 def warn_of_vague_figures(job: Job, inner: Job, result: OptimizationResult) -> None:
-    """An error is usually judged against the size of its limit. One of 0 has none."""
+    """An error is usually judged against the size of its figure. About 0, the scatter over the box takes its place."""
+
+    def room(output: str | None) -> float:
+        if output is None:
+            return 0
+        return _VAGUE * float(
+            np.nanstd(DesignProblem(inner, inner.model.output(output), DesignBox(inner.inputs)).pilot())
+        )
+
+    end, error = int(result.goal == "minimize" or bool(result.front)), result.error.objective
+    width, size = np.ptp(error[end]) if error else 0, abs(result.objective[end])
+    if job.log.converged and width > size > 0 and (result.front or width > room(result.measure.output)):
+        job.log.warn(
+            "The surrogate's doubt about the objective is as large as the objective itself, so a better design may "
+            "exist. Add runs, and check whether the model is noisy.",
+            caveat="the surrogate is unsure of the optimum",
+            converged=False,
+        )
     for number, one in enumerate(result.constraints, 1):
         if not one.met or not one.error or one.output is None:
             continue
         beyond = max(one.error[1][1] * (one.max == 0), -one.error[0][0] * (one.min == 0))
-        values = DesignProblem(inner, inner.model.output(one.output), DesignBox(inner.inputs)).pilot()
-        if beyond > _VAGUE * np.nanstd(values):
+        if beyond > 0 and beyond > room(one.output):
             job.log.warn(
                 f"Constraint {number} is met only within a wide numerical error, so the design may well break it. "
                 "Allow more runs, or tighten the limit.",

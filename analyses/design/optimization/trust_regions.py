@@ -29,7 +29,7 @@ from analyses.results import SurrogateUse
 
 _SHRINK, _FINAL_SHRINK = 0.95, 0.5
 _MOST_ITERATIONS = 20
-_PLANNED = 6  # designs of the usual size that a budget has to pay for; the final one counts twice
+_PLANNED = 8  # designs of the usual size that a budget has to pay for; the final one counts twice
 _EDGE = 0.02  # of the trust region
 
 
