@@ -89,7 +89,7 @@ def _contours(result: DesignMapResult, units: Units) -> MapChart:
         showlegend=True,
     )
     _add_view(figure, "map", result.map, result.target)
-    sliders = []
+    sliders: list[Slider] = []
     for name, planes in result.slices.items():
         views = {plane.held[name]: f"slice {len(sliders)} {index}" for index, plane in enumerate(planes)}
         views[result.map.held[name]] = "map"

@@ -17,6 +17,7 @@ from analyses.inputs.laws import NORMAL
 from analyses.numerics.arrays import Array
 
 _CENTRES, _MOST_SAMPLES = 100, 6000
+_HEIGHT = 0.4  # of a kernel; at 1, so many overlap that the prior allows wild swings
 _VAGUE = 4.0  # the standard deviation of a rival's priors
 _SHARPNESS = 2.0 ** np.arange(-3, 8)  # λ of exp(−λ r²)
 
@@ -53,11 +54,11 @@ def linear(population: Population, labels: Array) -> Probit:
 def kernel(population: Population, labels: Array, rng: np.random.Generator, *, anisotropic: bool = False) -> Probit:
     """Gaussian kernels on some of the samples. λ is the likeliest under its prior, the density 1 / (1 + λ)²."""
     cube, worth = population.cube, _worth(population, labels)
-    centres = rng.permutation(np.unique(cube, axis=1).T)[:_CENTRES]
+    centres = _spread_out(cube.T)
 
     def at(sharpness: Array, rows: Array | slice = slice(None), worth: float = 1.0) -> Probit:
         counts = worth * labels.size / labels[rows].size
-        fit = _fit(partial(_kernels, centres, sharpness), cube[:, rows], labels[rows], counts)
+        fit = _fit(partial(_kernels, centres, sharpness, _HEIGHT), cube[:, rows], labels[rows], counts)
         return replace(fit, evidence=fit.evidence + float(np.sum(np.log(sharpness / (1 + sharpness) ** 2))))
 
     some = rng.permutation(labels.size)[:_MOST_SAMPLES]
@@ -65,15 +66,25 @@ def kernel(population: Population, labels: Array, rng: np.random.Generator, *, a
     for axis in range(len(cube) if anisotropic else 0):
         offers = np.where(np.arange(len(cube)) == axis, _SHARPNESS[:, None], best)
         best = max(offers, key=lambda sharpness: at(sharpness, some).evidence)
-    return replace(at(best, worth=worth), weights=at(best).weights, rival=at(4 * best))
+    rival = _fit(partial(_kernels, centres, 2 * best, 1.0), cube, labels, 1.0)
+    return replace(at(best, worth=worth), weights=at(best).weights, rival=rival)
+
+
+def _spread_out(points: Array) -> Array:
+    """Each next row is the farthest from those before, so that a lesser peak gets its kernels too."""
+    chosen, room = [0], np.full(len(points), np.inf)
+    while len(chosen) < _CENTRES:
+        room = np.minimum(room, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        chosen.append(int(room.argmax()))
+    return np.asarray(points[np.unique(chosen)])
 
 
 def _plane(cube: Array) -> Array:
     return np.vstack([np.ones(cube.shape[1]), cube])
 
 
-def _kernels(centres: Array, sharpness: Array, cube: Array) -> Array:
-    return _plane(np.exp(-cdist(centres * sharpness**0.5, cube.T * sharpness**0.5, "sqeuclidean")))
+def _kernels(centres: Array, sharpness: Array, height: float, cube: Array) -> Array:
+    return _plane(height * np.exp(-cdist(centres * sharpness**0.5, cube.T * sharpness**0.5, "sqeuclidean")))
 
 
 def _hazard(z: Array) -> Array:

@@ -68,7 +68,8 @@ def sample(job: Job, spec: DesignMap, budget: int | None) -> Surface:
     for count, step in enumerate(steps, 1):
         milder = None
         if isinstance(upper, Staged) and count < len(steps) and lower is upper:
-            milder = partial(over_unknowns, *[partial(upper.reaching, count)] * 2)
+            reaching = partial(upper.reaching, count)
+            milder = partial(over_unknowns, reaching, reaching)
         stages.append((_stage(problem, spec, step, upper, count - 1), milder))
     mean = upper.mean if isinstance(upper, Staged) and problem.is_precise and not undefined else None
     method = upper.method if isinstance(upper, Staged) else "subset"

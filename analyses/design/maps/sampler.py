@@ -21,7 +21,7 @@ FEWEST = 50
 """Samples in a stage."""
 
 _MOST_SCORES = 2 * 10**7  # in one stage
-_MOST_STAGES = 40
+_MOST_STAGES, _ENOUGH_HITS = 40, 50
 _ACCEPTANCE, _WITH_DESIGN = 0.42, 0.7  # the second is a share of the first
 _NEAR, _SUPPORT = 0.1, 5  # so many samples within this share of the box support a map
 
@@ -90,7 +90,8 @@ def common_threshold(share: float, population: Population, earlier: Sequence[Ste
     threshold, wider = np.quantile(margins, [share, (1 + share) / 2], method="inverted_cdf")
     if np.mean(margins <= threshold) > 0.75:
         threshold = margins[margins < threshold].max(initial=0)
-    if np.mean(margins <= 0) >= share / 2 or threshold <= 0 or reached < 1e-13:
+    enough = np.clip(_ENOUGH_HITS / margins.size, share / 4, share / 2)  # a further stage would halve the samples
+    if np.mean(margins <= 0) >= enough or threshold <= 0 or reached < 1e-13:
         return Step(population, constant(0.0), 0)
     here, there = score([reached, population.probability * (1 + share) / 2])
     expected = ndtr(here - threshold * (there - here) / max(wider - threshold, 1e-3 * threshold))

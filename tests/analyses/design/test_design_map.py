@@ -167,7 +167,7 @@ def test_a_table_answers_and_names_the_design_that_its_runs_do_not_reach(tmp_pat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "budget", "batches"), [("auto", 30, 10), ("probit", 600, 40)])
+@pytest.mark.parametrize(("method", "budget", "batches"), [("auto", 30, 10), ("probit", 2000, 40)])
 def test_a_simulator_is_asked_in_few_batches(method, budget, batches):
     team = Team(lambda d, x: d - x)
     result = team.answer(LINE, **QUESTION, method=method, budget=budget, at=AT[:1])
