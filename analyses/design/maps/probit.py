@@ -66,7 +66,7 @@ def kernel(population: Population, labels: Array, rng: np.random.Generator, *, a
     for axis in range(len(cube) if anisotropic else 0):
         offers = np.where(np.arange(len(cube)) == axis, _SHARPNESS[:, None], best)
         best = max(offers, key=lambda sharpness: at(sharpness, some).evidence)
-    rival = _fit(partial(_kernels, centres, 2 * best, 1.0), cube, labels, 1.0)
+    rival = _fit(partial(_kernels, centres, 4 * best, 1.0), cube, labels, 1.0)
     return replace(at(best, worth=worth), weights=at(best).weights, rival=rival)
 
 
