@@ -11,6 +11,7 @@ import pytest
 import redis
 from django.core.cache import cache
 from django.test import Client
+from hypothesis.internal.conjecture import providers
 from rest_framework.test import APIClient
 
 from tests.provider import Provider
@@ -19,6 +20,10 @@ from uqweb import environment
 from uqweb.accounts.services import create_token, create_user
 from uqweb.projects.models import Role
 from uqweb.projects.services import create_project
+
+# Hypothesis draws on the literals of whichever of our modules a process has imported, so that even its seeded examples
+# would depend on the order of the tests. It has no setting for that.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -52,6 +52,10 @@ class _Trial:
         return any(len(row) == self.width for row in self.above)
 
     @property
+    def cuts_quotes(self) -> bool:
+        return any(cell.count('"') % 2 for row in self.above + self.body for cell in row)
+
+    @property
     def leftovers(self) -> int:
         """How many cells of the body look like several cells, or like one with its separator still on."""
         cells = (cell for row in self.body for cell in row if _LEFTOVER.search(cell))
@@ -152,6 +156,9 @@ def _commas_are_in_numbers(commas: _Trial, loose: _Trial) -> bool:
 
 def _commas_separate(commas: _Trial, loose: _Trial, name: str, given: ReadOptions) -> bool:
     """Whether a line such as 1,25 holds two cells."""
+    is_spaced = loose.width > 1 and loose.is_regular and loose.has_header
+    if is_spaced and (loose.support > commas.support or commas.cuts_quotes > loose.cuts_quotes):
+        return False
     if commas.has_header:
         header = next(row for row in commas.above if len(row) == commas.width)
         is_name_and_unit = len(header) == 2 and is_unit(header[1]) and any(row[-1] == header[1] for row in loose.above)

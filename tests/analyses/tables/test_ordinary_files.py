@@ -38,6 +38,8 @@ FILES = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "decimal commas and tabs": CLEAN.replace(",", "\t").replace(".", ","),
     "decimal commas and spaces": CLEAN.replace(",", "  ").replace(".", ","),
+    "decimal commas, spaces and a quoted name": 'Load "Depth, m"\n1204,5 1,5\n998,25 2,5\n-31,0 3,5\n1310,75 4,5\n',
+    "decimal commas, spaces and thousands": "a Load\n292,89 1.204,5\n18,1 998,25\n1,5 -31,0\n2,5 1.310,75\n",
     "quoted decimal commas": 'id,Load\n1,"1204,5"\n2,"998,25"\n3,-31\n4,"1310,75"\n',
     "two columns of decimal commas": "Load;x\n1204,5;2,25\n998,25;1,5\n-31,0;3,5\n1310,75;4,5\n",
     "commas in the names": "Depth, m;Load, kN\n0,5;1204,5\n1,0;998,25\n1,5;-31,0\n2,0;1310,75\n",

@@ -167,7 +167,7 @@ def test_a_killed_child_puts_the_run_back_in_the_queue(run, engine_does):
 
 
 def test_the_child_ends_when_its_parent_is_gone():
-    job = {"document": {}, "analysis": "a", "memory_limit": 4096, "files": {}}
+    job = {"document": {}, "analysis": "a", "checkpoint": None, "memory_limit": 4096, "files": {}}
     command = [sys.executable, "-c", CHILD.format(body=FOREVER)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
         print(json.dumps(job), file=child.stdin, flush=True)
