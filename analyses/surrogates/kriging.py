@@ -16,6 +16,7 @@ from analyses.surrogates.process import JITTER, Conditioning, Process
 _LENGTHS = np.log([0.01, 1000])  # in standard deviations; a very long one is how Kriging ignores an input
 _MOST_TUNED = 500
 _NOISE_MUST_GAIN = 4.0  # in log-likelihood
+_FORCED = 1.3  # growth of the inverse lengths' sum
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,16 +46,32 @@ class _Tuner:
             starts = [np.log([*np.clip(options.lengths / self.scaling.units, 1e-6, 1e12), nugget])]
         starts.sort(key=lambda start: some.merit(start, options.fit, with_gradient=False)[0])
         value, best = min((self._descend(some, start, False, 100) for start in starts[:2]), key=lambda end: end[0])
-        if options.nugget == "fit" or (options.nugget is None and training.may_be_noisy and not options.lengths):
-            smooth = best if options.lengths else np.maximum(best, np.log(dimension**0.5))
-            noisy_value, noisy = self._descend(some, np.append(smooth[:-1], np.log(0.01)), True, 100)
-            if noisy_value < value - (0 if options.nugget else _NOISE_MUST_GAIN):
-                best = noisy
-        return self.retune(training, trend, best, 40) if n > 1.5 * few else best
+        best = self._or_noisy(training, some, value, best, best, 100)
+        if n <= 1.5 * few:
+            return best
+        more = self.conditioning(training.rows(slice(_MOST_TUNED)), trend)
+        value, end = self._descend(more, best, self._is_noisy(best), 40)
+        # Few runs can be met smoothly in spite of noise. More of them then force the lengths down.
+        is_forced = not self._is_noisy(best) and np.exp(-end[:-1]).sum() > _FORCED * np.exp(-best[:-1]).sum()
+        return self._or_noisy(training, more, value, end, best, 40) if is_forced else end
 
     def retune(self, training: Training, trend: Chaos, start: Array, steps: int = 12) -> Array:
-        noisy = not isinstance(self.options.nugget, float) and start[-1] > np.log(2 * JITTER)
-        return self._descend(self.conditioning(training.rows(slice(_MOST_TUNED)), trend), start, noisy, steps)[1]
+        more = self.conditioning(training.rows(slice(_MOST_TUNED)), trend)
+        return self._descend(more, start, self._is_noisy(start), steps)[1]
+
+    def _is_noisy(self, settings: Array) -> bool:
+        return not isinstance(self.options.nugget, float) and bool(settings[-1] > np.log(2 * JITTER))
+
+    def _or_noisy(
+        self, training: Training, conditioning: Conditioning, value: float, exact: Array, start: Array, steps: int
+    ) -> Array:
+        """`exact`, whose merit is `value`, or else settings with noise, if that is allowed and fits clearly better."""
+        options = self.options
+        if options.nugget != "fit" and (options.nugget is not None or not training.may_be_noisy or options.lengths):
+            return exact
+        smooth = start if options.lengths else np.maximum(start, np.log(training.x.shape[1] ** 0.5))
+        noisy_value, noisy = self._descend(conditioning, np.append(smooth[:-1], np.log(0.01)), True, steps)
+        return noisy if noisy_value < value - (0 if options.nugget else _NOISE_MUST_GAIN) else exact
 
     def conditioning(self, training: Training, trend: Chaos) -> Conditioning:
         return Conditioning(training, self.scaling, self.kernel, trend, self.constant)

@@ -124,3 +124,18 @@ def test_a_design_fills_each_input_evenly(sampling):
     columns = design_points({"inputs": inputs}, 64, sampling, 1, analyses.Context())
     for name in "uk":
         assert np.histogram(columns[name], 4, (-1, 1))[0] == pytest.approx([16] * 4, abs=2)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 7])
+def test_noise_that_only_shows_among_many_runs_does_not_collapse_the_lengths(seed):
+    rng = np.random.default_rng(seed)
+    x, fresh = rng.uniform(-1, 1, (2, 500, 12))
+
+    def clean(x):
+        return np.sin(2 * x[:, 0] + x[:, 1]) + x[:, 2] * x[:, 3] + np.cos(x[:, 4] + x[:, 5] + x[:, 6])
+
+    inputs = {f"x{at}": UNIFORM for at in range(12)}
+    y = clean(x) + 0.2 * rng.standard_normal(500)
+    surrogate = fit_surrogate(inputs, x, y, method="kriging", kernel="gaussian")
+
+    assert np.std(surrogate.predict(fresh) - clean(fresh)) < 0.17  # less than the noise, which an interpolant exceeds
