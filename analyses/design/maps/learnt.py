@@ -89,7 +89,11 @@ def _most_telling(
         None,
         lambda a, b: fit.correlation(x[:, a], x[:, b]),
     )
-    return x[:, learning.choose("auto", pool, size, rng)]
+    chosen = np.array(learning.choose("auto", pool, size, rng))
+    is_failing = mean + 2 * std < -0.01 * np.abs(fit.at_runs).mean()
+    if is_failing.any() and not is_failing[chosen].any() and not np.any(fit.at_runs <= 0):
+        chosen[-1] = np.where(is_failing, mean, -np.inf).argmax()  # until a run fails, the limit is an extrapolation
+    return x[:, chosen]
 
 
 def learn_map(job: Job, spec: DesignMap) -> tuple[Learnt, dict[str, list[float]]]:

@@ -18,7 +18,8 @@ from analyses.surrogates.options import SurrogateOptions
 
 _DRAWS = 4096
 _CLOSE, _ROUGH = 0.03, 0.25  # two standard deviations of β
-_MOST_DESIGNS = 240
+_LEAST_DESIGNS, _MOST_DESIGNS = 48, 240
+_FINEST = 0.002  # of the box
 
 
 class _Sheet:
@@ -34,9 +35,21 @@ class _Sheet:
         runs = Runs(names, [None] * len(x), x.T, {"score": bands[VALUE]})
         self._x, self._learner = x, Learner.of(runs, "score", Variant("kriging", SurrogateOptions(nugget="fit")), {})
         sampled = np.array([one.noise for one in found]) / 2
-        self._beyond = np.maximum(
-            [[-1], [1]] * (bands[LOW:] - bands[VALUE]) - sampled, 0
-        )  # Kriging's noise has the rest
+        drawn = self.own(x)
+        # Kriging's noise has the sampling error. A sharp peak that it took for noise must stay within the band.
+        beyond = [[-1], [1]] * (bands[LOW:] - bands[VALUE]) - sampled
+        missed = [[-1], [1]] * (bands[VALUE] - drawn[LOW:]) - 2 * sampled
+        self._beyond = np.maximum(beyond, 0) + np.maximum(missed, 0)
+        trial = self._learner.trial
+        scores, residuals = trial.scale.y, trial.scale.spread * trial.residuals
+        surprise = np.abs(np.clip(scores, floor, 4) - np.clip(scores - residuals, floor, 4))
+        self._surprising = trial.scale.x[surprise > _ROUGH + sampled.max()]
+
+    def is_unresolved(self, x: Array) -> Array:
+        """Whether each point is near a design whose estimate the others do not foresee, and could be much nearer."""
+        distances = np.sort(cdist(x.T, self._x.T), axis=1)
+        to_surprise = cdist(x.T, self._surprising).min(axis=1, initial=np.inf)
+        return np.asarray((to_surprise <= distances[:, 1]) & (distances[:, 0] > _FINEST))
 
     def own(self, x: Array) -> Array:
         """The band of the interpolation alone."""
@@ -51,9 +64,10 @@ class _Sheet:
 
 def trace(job: Job, estimator: Estimator, method: str, target: float | None) -> Surface:
     size, start = estimator.problem.box.size, job.fraction
-    most, floor = min(64 * size, _MOST_DESIGNS), min(-6.0, float(score(target or 1)) - 1.5)
+    most, floor = min(64 * max(size, 2), _MOST_DESIGNS), min(-6.0, float(score(target or 1)) - 1.5)
+    first = min(max(16 * size, _LEAST_DESIGNS), most // 2)
     x = screening_points(size, 1)[:, :-1] if size <= 4 else np.full((size, 1), 0.5)
-    x, found = np.hstack([x, sobol(min(16 * size, most // 2), size, job.rng)]), list[tuple[Found, Found]]()
+    x, found = np.hstack([x, sobol(first, size, job.rng)]), list[tuple[Found, Found]]()
     while True:
         for design in x.T[len(found) :]:
             job.report("Mapping the box", start + (0.9 - start) * len(found) / most)
@@ -63,9 +77,10 @@ def trace(job: Job, estimator: Estimator, method: str, target: float | None) -> 
         offered = np.clip(1.1 * sobol(1024, size, job.rng) - 0.05, 0, 1)
         bands = np.array([sheet.own(offered) for sheet in sheets])
         doubt = ((bands[:, HIGH] - bands[:, VALUE]) * (bands[:, HIGH] > floor) * (bands[:, LOW] < 4)).max(axis=0)
-        if np.quantile(doubt, 0.98) <= _CLOSE or len(found) >= most:
+        unresolved = np.any([sheet.is_unresolved(offered) for sheet in sheets], axis=0)
+        if (np.quantile(doubt, 0.98) <= _CLOSE and not unresolved.any()) or len(found) >= most:
             break
-        x = _with_more(x, offered, doubt, min(len(found) // 2, most - len(found)))
+        x = _with_more(x, offered, doubt + _ROUGH * unresolved, min(len(found) // 2, most - len(found)))
     if np.quantile(doubt, 0.9) > _ROUGH:
         job.log.warn(
             f"The map changes too sharply for the {len(found)} designs through which it is drawn. The designs that are "

@@ -220,3 +220,18 @@ def test_a_fault_names_its_key(inputs, question, key, words):
 def test_a_model_that_mostly_has_no_value_fails(method):
     with pytest.raises(AnalysisError, match="no finite number"):
         mapped(formula="g = sqrt(x - d)", method=method)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4])
+def test_a_narrow_peak_is_traced_and_not_taken_for_noise(seed):
+    result = mapped({"d": design(0, 10), "x": normal()}, "g = 4 - 3 * exp(-((d - 3.13) / 0.1)^2) - x", seed=seed)
+
+    d = np.linspace(0, 10, 10_001)
+    assert result.mean_pf[1] == pytest.approx(ndtr(3 * np.exp(-(((d - 3.13) / 0.1) ** 2)) - 4).mean(), rel=0.06)
+
+
+@pytest.mark.parametrize(("budget", "seed"), [(30, 1), (20, 2)])
+def test_an_exact_surrogate_has_a_run_made_beyond_the_limit(budget, seed):
+    result = mapped({"d": design(0, 10), "x": normal()}, budget=budget, seed=seed)
+
+    assert (result.converged, result.caveats) == (True, [])
