@@ -8,6 +8,7 @@ from analyses.search.problem import Problem
 
 UNRELIABLE = "the mean and standard deviation are unreliable"
 _DRAWS, _REACH = 2**12, 8.0
+_ROUNDING = 1e-12
 _NOTABLE, _DOMINANT = 0.05, 0.3  # shares of the variance: beyond the sample, and in its five most extreme draws
 
 
@@ -29,6 +30,8 @@ def probe_tails(problem: Problem, outermost: Outermost) -> None:
         outermost.errors[1, :, 1], unseen * outermost.bounds[1] / std if std else unseen
     )
     shares = np.sort(((seen - mean) / std) ** 2) / seen.size
+    if max(std, unseen) <= _ROUNDING * abs(mean):
+        return
     if unseen > np.sqrt(_NOTABLE) * std or (seen.size > 10_000 and shares[-10:].sum() > _DOMINANT):
         problem.job.log.warn(
             "Much of the output's variance lies in draws too rare for the sample, so its mean and standard deviation "

@@ -138,6 +138,12 @@ def _notes(result: OptimizationResult) -> list[Note]:
             "Their error does not say how near the design is to the best one: a search can settle on a lesser optimum.",
         )
     ]
+    if result.checking_runs:
+        text = (
+            f"The surrogate stayed in doubt, so {result.checking_runs:,} fresh runs at this design measured how far it "
+            "is off. The objective and its error rest on those."
+        )
+        notes.append(Note("Check on the model", text))
     if borderline := _numbered([measures.is_borderline(one) for one in result.constraints]):
         text = (
             f"The error range of {borderline} reaches beyond the limit, so the true value may lie on either side. "

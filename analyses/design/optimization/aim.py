@@ -33,6 +33,11 @@ class Limit:
     most: float
     constraint: int
 
+    @property
+    def is_probability(self) -> bool:
+        """Whether it caps one bound of a probability."""
+        return len(self.parts) == 1 and self.parts[0].measure.statistic == "probability"
+
 
 @dataclass(frozen=True, slots=True)
 class Aim:

@@ -1,6 +1,6 @@
 """From any optimiser to a result: the front, fresh estimates, and the check of every limit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +9,11 @@ from analyses.design.box import DesignBox
 from analyses.design.optimization.aim import Aim, Finder, Found, Limit, Part, limits_of, measured
 from analyses.design.optimization.estimates import Estimated, Estimator
 from analyses.design.optimization.front import Front
-from analyses.design.optimization.result import ConstraintValue, OptimizationError, OptimizationResult
+from analyses.design.optimization.result import ConstraintValue, Measured, OptimizationError, OptimizationResult
+from analyses.design.optimization.sample_average import SampleAverage
 from analyses.design.optimization.spec import Optimization
 from analyses.job import Job
-from analyses.log import Log
+from analyses.log import UNDEFINED, Log
 
 _MOST_STEPS = 300
 _ACTIVE = 0.01
@@ -29,7 +30,9 @@ class Standing:
 
     @property
     def is_met(self) -> bool:
-        return self.least <= self.limit.most + 1e-9 * abs(self.limit.most)
+        """Within the error, but no error excuses twice the probability that is allowed."""
+        is_far = self.limit.is_probability and self.value > 2 * self.limit.most > 0
+        return self.least <= self.limit.most + 1e-9 * abs(self.limit.most) and not is_far
 
     @property
     def is_vague(self) -> bool:
@@ -55,7 +58,8 @@ class Checked:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`retries` is how often the optimiser may be asked again, with limits that fresh draws have corrected."""
+    """`retries` is how often the optimiser may be asked again, with limits that fresh draws have corrected. `affords`
+    says whether the budget has room for that many more estimates."""
 
     job: Job
     spec: Optimization
@@ -63,6 +67,7 @@ class Conclusion:
     find: Finder
     estimate: Estimator
     retries: int = 2
+    affords: Callable[[int], bool] = lambda _: True
 
     def result(self, method: str) -> tuple[OptimizationResult, Aim]:
         """And the aim of the design that it reports."""
@@ -74,6 +79,7 @@ class Conclusion:
             checked, fields = self._solve((Part(measure, sign),), 0.8), {}
             objective = self.estimate(measure, self.box.design(checked.found.x))
             self.job.log.absorb(objective.log)
+            self._warn_of_gaps("The objective", measure, objective.log)
         history = checked.found.history
         kept = np.unique(np.linspace(0, len(history) - 1, min(len(history), _MOST_STEPS)).round().astype(int))
         result = OptimizationResult(
@@ -106,6 +112,7 @@ class Conclusion:
             design = self.box.design(solved[weight].found.x)
             moments[weight] = self.estimate(mean, design), self.estimate(std, design)
             self.job.log.absorb(moments[weight][0].log)
+            self._warn_of_gaps("The objective", mean, moments[weight][0].log)
 
         solve(0, Part(mean, sign))
         solve(1, Part(std, 1))
@@ -133,17 +140,44 @@ class Conclusion:
         found, tries = self.find(aim), []
         for attempt in range(self.retries + 1):
             self.job.report("Checking the design on fresh draws", until)
-            design = self.box.design(found.x)
-            estimates = [self.estimate(measured(one, self.job.model), design) for one in self.spec.constraints]
-            standings = [_standing(one, estimates[one.constraint]) for one in limits]
-            tries.append(Checked(aim, found, estimates, standings))
-            mended = tuple(map(_corrected, aim.limits, standings, found.slack or [np.inf] * len(limits)))
-            if mended == aim.limits or attempt == self.retries or min(found.slack, default=0) < -_ACTIVE:
+            tries.append(checked := self._checked(aim, found, limits))
+            if min(found.slack, default=0) < -_ACTIVE and not attempt:
+                return self._nearest_miss(checked)
+            mended = tuple(map(_corrected, aim.limits, checked.standings, found.slack or [np.inf] * len(limits)))
+            is_over = mended == aim.limits or attempt == self.retries or min(found.slack, default=0) < -_ACTIVE
+            if is_over or not self.affords(len(self.spec.constraints)):
                 break
             aim = Aim(parts, mended, found.x, near=True)
             again = self.find(aim)
             found = replace(again, history=[*found.history, *again.history])
         return next((checked for checked in reversed(tries) if checked.is_feasible), tries[-1])
+
+    def _checked(self, aim: Aim, found: Found, limits: Sequence[Limit]) -> Checked:
+        design = self.box.design(found.x)
+        estimates = [self.estimate(measured(one, self.job.model), design) for one in self.spec.constraints]
+        return Checked(aim, found, estimates, [_standing(one, estimates[one.constraint]) for one in limits])
+
+    def _nearest_miss(self, checked: Checked) -> Checked:
+        """Where no design reaches a probability, the quantile that steers it can be flat. So that limit's own
+        probability is minimised."""
+        aim, found, broken = checked.aim, checked.found, [one for one in checked.standings if not one.is_met]
+        is_free = isinstance(self.find, SampleAverage) and self.find.job.log.budget is None
+        if len(broken) != 1 or not broken[0].limit.is_probability or not is_free:
+            return checked
+        at = checked.standings.index(broken[0])
+        again = self.find(Aim(broken[0].limit.parts, aim.limits[:at] + aim.limits[at + 1 :], found.x))
+        slack = [*again.slack[:at], found.slack[at], *again.slack[at:]]
+        other = self._checked(aim, replace(found, x=again.x, slack=slack), aim.limits)
+        rest = other.standings[:at] + other.standings[at + 1 :]
+        if other.standings[at].most >= broken[0].least or not all(one.is_met for one in rest):
+            return checked
+        if other.is_feasible:
+            self.job.log.warn(
+                "Only a search for the safest design kept the limits, so a better design may exist. Start from it.",
+                caveat="the search did not settle",
+                converged=False,
+            )
+        return other
 
     def _constraints(self, checked: Checked) -> list[ConstraintValue]:
         slack, values = checked.found.slack or [np.inf] * len(checked.standings), []
@@ -151,6 +185,7 @@ class Conclusion:
             own = [pair for pair in zip(checked.standings, slack, strict=True) if pair[0].limit.constraint == index]
             active = any(room < _ACTIVE or one.most >= one.limit.most for one, room in own)
             self._doubt(f"Constraint {index + 1}", estimated.log, [one for one, _ in own], active=active)
+            self._warn_of_gaps(f"Constraint {index + 1}", measured(keys, self.job.model), estimated.log)
             values.append(
                 ConstraintValue(
                     **measured(keys, self.job.model).model_dump(),
@@ -161,12 +196,29 @@ class Conclusion:
                     met=all(one.is_met for one, _ in own),
                 )
             )
-        if broken := [str(index + 1) for index, value in enumerate(values) if not value.met]:
+        broken = " and ".join(str(index + 1) for index, value in enumerate(values) if not value.met)
+        if broken and min(checked.found.slack, default=-1) >= -_ACTIVE:
             self.job.log.warn(
-                "No feasible design was found. The one shown comes closest, and breaks constraint "
-                f"{' and '.join(broken)}. Widen the bounds of the design inputs, or ease a limit."
+                f"The design kept its limits on the search's own draws, but breaks constraint {broken} on fresh ones. "
+                "A feasible design may well lie near it. Allow more runs or samples, or use auto.",
+                caveat="the search's draws were too few",
+                converged=False,
+            )
+        elif broken:
+            self.job.log.warn(
+                f"No feasible design was found. The one shown comes closest, and breaks constraint {broken}. "
+                "Widen the bounds of the design inputs, or ease a limit."
             )
         return values
+
+    def _warn_of_gaps(self, name: str, measure: Measured, log: Log) -> None:
+        if measure.statistic in ("mean", "std") and UNDEFINED in log.caveats:
+            self.job.log.warn(
+                f"{name} leaves out the draws at which the model has no value at this design. Those may be the worst, "
+                "and the search may have chosen the design for that very reason. Define the model there.",
+                caveat=f"{name.lower()} leaves out draws without a value",
+                converged=False,
+            )
 
     def _doubt(self, name: str, log: Log, standings: Sequence[Standing], *, active: bool) -> None:
         if active or set(log.caveats) - {"no failure was seen"}:
@@ -190,11 +242,10 @@ def _standing(limit: Limit, estimated: Estimated) -> Standing:
 
 def _corrected(limit: Limit, standing: Standing, slack: float) -> Limit:
     """By as much as the optimiser's own draws have erred, if that broke the limit or wasted much of a probability."""
-    is_probability = len(limit.parts) == 1 and limit.parts[0].measure.statistic == "probability"
-    is_wasted = is_probability and slack < _ACTIVE / 10 and 0.5 < standing.most / standing.limit.most < 0.95
+    is_wasted = limit.is_probability and slack < _ACTIVE / 10 and 0.5 < standing.most / standing.limit.most < 0.95
     if (standing.is_met and not (is_wasted and limit.most > 0)) or not np.isfinite(standing.value):
         return limit
-    if not is_probability:
+    if not limit.is_probability:
         return replace(limit, most=limit.most - (standing.value - standing.limit.most))
     if limit.most > 0:
         return replace(limit, most=max(limit.most * standing.limit.most / standing.value, 1e-14))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from analyses.design.box import DesignBox, designs_read
 from analyses.design.optimization.aim import Finder, check_optimization, measured, node_of
 from analyses.design.optimization.conclusion import Conclusion
-from analyses.design.optimization.estimates import Estimator, Frugal, Thorough
+from analyses.design.optimization.estimates import Frugal, Thorough
 from analyses.design.optimization.result import OptimizationResult
 from analyses.design.optimization.sample_average import Effort, SampleAverage
 from analyses.design.optimization.spec import Optimization
@@ -53,12 +53,13 @@ def one_sample(job: Job, spec: Optimization, box: DesignBox) -> Finder:
 
 def optimise(job: Job, spec: Optimization, method: str, make_finder: MakeFinder, retries: int) -> OptimizationResult:
     job = job.with_model(job.model.opaque()) if spec.budget else job
-    box, estimate = (
-        box_of(job, spec),
-        _within_budget(job, spec) if spec.budget else Thorough(job, spec.prediction_error),
-    )
+    box, frugal = box_of(job, spec), _within_budget(job, spec) if spec.budget else None
     find = make_finder(job, spec, box)
-    result, aim = Conclusion(job, spec, box, find, estimate, 0 if spec.budget else retries).result(method)
+    if frugal:  # the later aims of a front need what the earlier ones leave
+        conclusion = Conclusion(job, spec, box, find, frugal, 0 if spec.weights else retries, frugal.affords)
+    else:
+        conclusion = Conclusion(job, spec, box, find, Thorough(job, spec.prediction_error), retries)
+    result, aim = conclusion.result(method)
     fields = {"unknowns": unknowns_of(job, spec)}
     if not spec.budget:
         job.report("Drawing the surroundings", 0.9)
@@ -67,7 +68,7 @@ def optimise(job: Job, spec: Optimization, method: str, make_finder: MakeFinder,
     return result.model_copy(update=fields)
 
 
-def _within_budget(job: Job, spec: Optimization) -> Estimator:
+def _within_budget(job: Job, spec: Optimization) -> Frugal:
     """Keep a part of the budget for the fresh estimates."""
     assert spec.budget
     if imprecise := job.inputs.imprecise(job.model.inputs_of(check_optimization(spec, job.model))):

@@ -32,7 +32,7 @@ _SEARCH = Effort(scan=16, starts=3, coarse=2**9, fine=2**13)
 _LARGE = 600  # runs × outputs
 _SKETCH = Effort(coarse=2**8)
 _DRAWS = 2**14
-_LOOSE = 0.05
+_LOOSE, _FLAT = 0.05, 1e-3
 _VAGUE = 0.02  # of a quantity's scatter over the whole box
 
 
@@ -67,7 +67,8 @@ class Doubtful:
             return on_the_model(job, question.model_copy(update={"options": options}))
         result = propagate(job, question.model_copy(update={"options": SamplingOptions(samples=draws)}))
         measure, design = self._asked
-        is_excused = is_moved  # its tails are not the model's
+        # Its tails are not the model's: it is moved, or all but constant, as for a cost that reads only the design.
+        is_excused = is_moved or (measure.statistic == "mean" and result.std[1] < _FLAT * np.abs(result.mean).min())
         if measure.statistic == "mean" and result.error.mean and _looseness(result.mean, result.error.mean) > _LOOSE:
             weighted = sampled(job, measure, design, 2 * _DRAWS, only_weighted=True)
             if weighted and _looseness(weighted.value, weighted.ends) < _looseness(result.mean, result.error.mean):

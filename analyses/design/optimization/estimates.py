@@ -97,6 +97,15 @@ class Frugal:
         log.budget += log.model_runs - before  # these runs were set aside, and are not the search's
         return found
 
+    def affords(self, estimates: int) -> bool:
+        """Set the runs for that many more estimates aside, if the search keeps as many for itself."""
+        log, runs = self._job.log, estimates * self._runs
+        assert log.budget
+        if log.runs_left < 2 * runs:
+            return False
+        log.budget -= runs
+        return True
+
 
 def sampled(
     job: Job,
@@ -154,8 +163,9 @@ def _replicated(
         bounds.append((value, ends))
         if is_rough:
             inner.log.warn(_TOO_FEW, caveat="the runs were too few", converged=False)
-    if counts and inner.log.failed_runs:  # they counted as failures, and may all be safe
+    if inner.log.failed_runs:
         inner.log.add_caveat(UNDEFINED)
+    if counts and inner.log.failed_runs:  # they counted as failures, and may all be safe
         bounds.insert(0, (0.0, (0.0, bounds[0][1][1])))
     return bounds
 

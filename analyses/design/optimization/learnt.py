@@ -17,6 +17,7 @@ from analyses.design.optimization.aim import check_optimization
 from analyses.design.optimization.direct import MakeFinder, box_of, optimise
 from analyses.design.optimization.emulated import on_surrogates, searching, warn_of_extrapolation, warn_of_failed_runs
 from analyses.design.optimization.enrichment import Enrichment, weights_of
+from analyses.design.optimization.recheck import rechecked, runs_to_keep
 from analyses.design.optimization.result import OptimizationResult, Step
 from analyses.design.optimization.spec import Optimization
 from analyses.design.optimization.support import placed
@@ -67,6 +68,7 @@ def _on_the_table(job: Job, outputs: list[str], method: str, make_finder: MakeFi
     def analyse(job: Job, spec: Optimization) -> OptimizationResult:
         result = on_surrogates(job, spec.model_copy(update={"budget": None}), stand_in, method, search)
         warn_of_extrapolation(job, spec, stand_in, result)
+        warn_of_failed_runs(job, stand_in)
         return result
 
     return analyse
@@ -77,10 +79,12 @@ def _within_budget(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:
     opaque, opened = job.with_model(job.model.opaque()), _opened(job, min(spec.levels))
     box = box_of(opaque, spec)
     job.note_data(job.model.inputs)
-    region = _Region(DesignProblem(opaque.at_level(min(spec.levels)), check_optimization(spec, opaque.model), box))
+    problem = DesignProblem(opaque.at_level(min(spec.levels)), check_optimization(spec, opaque.model), box)
+    region, simulator = _Region(problem), job.model.black_box and job.model.black_box.simulator
     fuzzy = any(map(job.inputs.is_fuzzy, job.model.inputs))
     levels = sorted({min(spec.levels), max(spec.levels)}) if fuzzy else [min(spec.levels)]
-    budget, size = min(spec.budget or MOST_RUNS, MOST_RUNS), len(region.varying)
+    kept = 0 if fuzzy or (simulator and simulator.closed) else runs_to_keep(spec, problem)
+    budget, size = min((spec.budget or MOST_RUNS) - kept, MOST_RUNS), len(region.varying)
     is_rare = any(keys.failure or keys.probability for keys in (spec, *spec.constraints))
     total = reduce(lambda a, b: Node("+", (a, b)), map(opaque.model.output, outputs))
     task = Task(
@@ -105,6 +109,9 @@ def _within_budget(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:
 
     def analyse(job: Job, spec: Optimization) -> OptimizationResult:
         result = on_surrogates(job, spec, learnt.stand_in, "adaptive_surrogate", searching(learnt.stand_in))
+        if kept and spec.budget and not learnt.state.converged:
+            left = spec.budget - job.log.model_runs
+            result = rechecked(job.with_model(opaque.model), problem, learnt.fit, result, left)
         weights, weight = weights_of(spec), result.front[result.closest or 0].weight if result.front else 0
         if weight not in weights or (fuzzy and job.inputs.alpha not in levels):
             return result

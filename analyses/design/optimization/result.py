@@ -94,6 +94,7 @@ class OptimizationResult(Result):
     design: Design
     objective: Annotated[Pair, Field(description="From fresh draws.")]
     error: OptimizationError = OptimizationError()
+    checking_runs: Annotated[int | None, Field(description="The runs that correct a surrogate's objective.")] = None
     constraints: list[ConstraintValue] = []
     feasible: bool = True
     front: list[FrontPoint] = []

@@ -110,7 +110,7 @@ class SampleAverage:
         return max(size // 8, self.effort.coarse // 2) if dear else size
 
     def _limit(self, limit: Limit) -> Sum:
-        if len(limit.parts) > 1 or limit.parts[0].measure.statistic != "probability":
+        if not limit.is_probability:
             return Sum([(1, self.track(part)) for part in limit.parts], limit.most)
         track = self.track(limit.parts[0], constraint=limit.constraint)
         track.steer_at(abs(limit.most))

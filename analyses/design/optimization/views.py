@@ -29,9 +29,8 @@ def views(finder: SampleAverage, aim: Aim, x: Array) -> dict[str, Any]:
     is_precise = all(track.problem.is_precise for track in tracks)
     for track in dict.fromkeys(t for one in (worst, *limits, *[best] * (not is_precise)) for _, t in one.terms):
         _for_the_whole_box(track, x, finder.effort.coarse)
-    scales = [
-        max(float(np.ptp([one.guides(np.clip(x + d, 0, 1)).max() for d in (-0.1, 0.1)])), 1e-300) for one in limits
-    ]
+    around = np.array([[one.guides(np.clip(x + d, 0, 1)).max() for one in limits] for d in (-0.1, 0.1)])
+    scales = np.maximum(np.ptp(np.where(np.isfinite(around), around, 0), axis=0), 1e-300).tolist()
 
     def violation(at: Array) -> float:
         values = [one.guides(at).max() / scale for one, scale in zip(limits, scales, strict=True)]

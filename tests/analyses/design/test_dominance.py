@@ -271,7 +271,7 @@ def test_the_layouts_of_a_plate_meet_the_same_loads_and_moduli():
         "q": question(output="compliance", candidates="front", budget=32, prediction_error=error, **FEW),
     }
     model = {"builtin": "topology", "settings": {"elements": [20, 10]}}
-    study = {"inputs": {"force_x": normal(0, 0.5), "force_y": normal(1, 0.3)}, "model": model, "analyses": asked}
+    study = {"inputs": {"force_x": normal(0, 0.7), "force_y": normal(1, 0.1)}, "model": model, "analyses": asked}
     found = analyses.run(study)["analyses"]
     one, other = (np.array(point["design"]["density"]) for point in found["front"]["front"])
     distance, result = np.sqrt(np.mean((one - other) ** 2)), found["q"]

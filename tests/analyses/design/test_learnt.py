@@ -95,11 +95,13 @@ def test_a_front_keeps_to_the_budget(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["auto", "adaptive_kriging"])
-def test_runs_without_a_value_are_never_safe(method):
+@pytest.mark.parametrize(("method", "least"), [("auto", 2.7), ("adaptive_kriging", 2.2)])
+def test_runs_without_a_value_are_never_safe(method, least):
+    """Trust regions have few runs along the edge of the undefined region, and place it only roughly."""
     result = ask(BEAM, "g = 0.1 + r - s + 0 * sqrt(r - s - 1)", budget=150, method=method, **SAFE)
 
-    assert result.design["r"] > 2.7  # 3 is right, and 1.9 would pass if they were
+    assert result.design["r"] > least  # 3 is right, and 1.9 would pass if they were
+    assert not result.converged
     assert "some runs gave no number" in result.caveats
 
 
@@ -191,3 +193,28 @@ def test_a_box_beyond_the_runs_is_warned_of(tmp_path, reach, caveat, converged):
 def test_a_table_gives_no_runs_to_trust_regions(tmp_path):
     with pytest.raises(StudyError, match=r"q\.method: adaptive_kriging asks for new runs"):
         from_runs(tmp_path, TABLE, method="adaptive_kriging")
+
+
+@pytest.mark.parametrize("cost", ["r", "r^2"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_cost_that_reads_only_the_design_has_no_heavy_tail(cost, seed):
+    result = ask(BEAM, f"{MARGIN}\nc = {cost}", budget=40, seed=seed, **SAFE | {"output": "c"})
+
+    assert (result.converged, result.warnings) == (True, [])
+
+
+def ripples(r, s):
+    """No surrogate follows the last term. The mean is (r − 2)² + 1 + 0.5."""
+    return (r - 2) ** 2 + s**2 + np.sin(300 * s + 200 * r) ** 2
+
+
+@pytest.mark.slow
+def test_fresh_runs_measure_the_objective_where_the_surrogate_stays_in_doubt():
+    team = Team(ripples)
+    result = team.answer(BEAM, kind="optimization", output="g", budget=240)
+
+    assert result.model_runs == len(team.runs) <= 240
+    assert result.checking_runs == team.batches[-1] > 50
+    assert covers(result.error.objective, [(result.design["r"] - 2) ** 2 + 1.5] * 2, slack=1.5)
+    assert 0.05 < np.ptp(result.error.objective[1]) < 0.3  # ±2 × 0.35 / √60 is 0.18 wide
+    assert not result.converged

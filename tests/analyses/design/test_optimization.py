@@ -118,7 +118,8 @@ def test_points_without_a_value_count_as_failures():
 
 def test_a_mean_that_leaves_out_draws_says_so_beside_the_answer():
     result = best("y = (d - 1)^2 + 0.1 * x + 0 * sqrt(d - x)", {"d": design(0, 8), "x": NOISE}, output="y")
-    assert result["caveats"] == ["the model has no value at some points"]
+    assert result["caveats"][-1] == "the objective leaves out draws without a value"
+    assert not result["converged"]
 
 
 @pytest.mark.parametrize("loss", [1e3, 1e7])
@@ -171,3 +172,35 @@ def test_other_analyses_use_the_value_of_a_design_input():
 def test_a_question_that_makes_no_sense_is_refused_at_its_key(inputs, keys, words):
     with pytest.raises(analyses.StudyError, match=words):
         best("y = d + x", {"d": design(0, 1), "x": NOISE} | inputs, output="y", **keys)
+
+
+def test_a_mean_that_leaves_out_draws_without_a_value_is_not_trusted():
+    """The mean of y is 0, but that of the draws below d is less: the search escapes the limit where the model fails."""
+    limit = {"output": "y", "max": -0.4}
+    result = best("y = x + 0 * sqrt(d - x)", {"d": design(-2, 4), "x": NOISE}, output="d", constraints=[limit])
+    assert not result["converged"]
+    assert "constraint 1 leaves out draws without a value" in result["caveats"]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_what_is_left_of_a_budget_corrects_the_bias_of_a_small_sample(seed):
+    limit = {"output": "g", "statistic": "quantile", "probability": 0.95, "max": 0}
+    keys = {"output": "d", "constraints": [limit], "method": "sample_average", "budget": 20_000}
+    result = best("g = x - d", {"d": design(0, 10), "x": NOISE}, seed, **keys)
+    assert result["feasible"]
+    assert -0.04 < result["design"]["d"] - ndtri(0.95) < 0.15  # a bias towards safety is left as it is
+    assert result["model_runs"] <= 20_000
+
+
+def test_a_sample_too_small_for_the_limit_is_blamed_instead_of_the_bounds():
+    keys = {"output": "d", "constraints": [{"failure": "g < 0", "max": 1e-7}], "method": "sample_average"}
+    result = best("g = d - x", {"d": design(0, 10), "x": NOISE}, **keys)
+    assert (result["feasible"], result["converged"]) == (False, False)
+    assert result["caveats"] == ["the search's draws were too few"]
+
+
+def test_the_nearest_miss_has_the_least_probability_that_can_be_had():
+    inputs, limit = {"d": design(0, 10), "x": NOISE, "w": NOISE}, {"failure": "g < 0", "max": 1e-3}
+    result = best("g = min(d - x, 20 * (2.9 + w))", inputs, output="d", constraints=[limit])
+    assert not result["feasible"]
+    assert result["constraints"][0]["value"][1] == pytest.approx(ndtr(-2.9), rel=0.1)
