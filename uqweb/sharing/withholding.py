@@ -72,7 +72,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
         pinching.NarrowedError: "voi area pf beta",
         optimization.OptimizationResult: _OF_EVERY_RESULT.removesuffix("unit ")
         + "measure goal bounds units start design objective error constraints feasible front utopia closest history "
-        "importance slices plane envelope start_envelope",
+        "importance slices plane envelope start_envelope checking_runs",
         optimization.OptimizationError: "objective",
         optimization.Measured: _MEASURED,
         optimization.ConstraintValue: _MEASURED + "max min max_width value error active met",
