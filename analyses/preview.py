@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analyses.context import Context
-from analyses.describe.result import DescribeResult
+from analyses.describe.result import DescribeResult, FieldResult
 from analyses.describe.spec import Describe
 from analyses.emulation.runs import table_runs
 from analyses.emulation.stand_in import of_the_study
@@ -27,7 +27,7 @@ from analyses.surrogates.design import MOST_POINTS, design
 from analyses.surrogates.options import SurrogateOptions
 
 
-def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> DescribeResult:
+def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> DescribeResult | FieldResult:
     """Describe one entry of a study's `inputs` table. The others may be invalid."""
     specs = validate(Study, {"inputs": {name: inputs[name]}}).inputs
     for other, table in inputs.items():
@@ -36,7 +36,7 @@ def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> De
                 specs |= validate(Study, {"inputs": {other: table}}).inputs
     job = Job(name, Inputs(specs, [], context.tables), Model(ModelSpec(), dict.fromkeys(specs)), context, seed=0)
     result = answer(job, Describe(kind="describe", input=name))
-    assert isinstance(result, DescribeResult)
+    assert isinstance(result, DescribeResult | FieldResult)
     return result
 
 
@@ -50,10 +50,12 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
         return {}
     if model.spec.surrogate is not None:
         job = of_the_study(job, model.costly_outputs).job(job, with_failures=False)
-    for output in job.model.outputs:
+    for output in (name for name in job.model.outputs if not job.model.scope[name].mesh):
         response = job.response(job.model.output(output))
         variables = {name: inputs.variable(name) for name in response.inputs}
-        point = {name: np.mean(v.curve_ends(0.0, centre(v.unknowns))) for name, v in variables.items()}
+        point: dict[str, Any] = {name: np.mean(v.curve_ends(0.0, centre(v.unknowns))) for name, v in variables.items()}
+        for name, field in inputs.fields(variables).items():
+            point[name] = field.realisations(np.zeros((field.rows, 1)), centre(field.unknowns))
         values[output] = float(response(point, 1)[0])
     return values
 
@@ -68,6 +70,8 @@ def check_data(study: Study, context: Context) -> None:
         of_the_study(job, model.costly_outputs)
     for name in study.inputs:
         inputs.variable(name)
+    for field in inputs.fields(study.inputs).values():
+        _ = field.observations
     for index in range(len(study.dependence)):
         inputs.coupling(index)
 

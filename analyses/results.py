@@ -78,6 +78,16 @@ class Inferred(Record):
     checksum: Annotated[str | None, Field(description="The SHA-256 of its dataset.")] = None
 
 
+class FieldUse(Record):
+    """A random field that an answer rests on. Over unknown lengths, these are the least of the figures."""
+
+    points: int
+    terms: int
+    variance_share: Annotated[float, Field(description="Below 1 if its series is cut short.")]
+    observations: int
+    checksum: Annotated[str | None, Field(description="The SHA-256 of its dataset.")] = None
+
+
 class Credible(Record):
     """The central interval of each statistic given the random parameters of hierarchical and Bayesian inputs."""
 
@@ -120,6 +130,7 @@ class Result(Record):
     ] = []
     unknowns: Annotated[list[UnknownRange], Field(description="The fixed unknowns that were searched over.")] = []
     inferred: Annotated[dict[str, Inferred], Field(description="The inputs that came from data.")] = {}
+    random_fields: dict[str, FieldUse] = {}
     surrogates: Annotated[dict[str, SurrogateUse], Field(description="By output.")] = {}
     untied: Annotated[list[str], Field(description="Inputs over whose every dependence the bounds hold.")] = []
     credible: Credible | None = None

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from analyses.active.analysis import check_rare
 from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
-from analyses.describe.result import DescribeResult
+from analyses.describe.result import DescribeResult, FieldResult
 from analyses.design.dominance.candidates import check_candidates, check_dominance
 from analyses.design.dominance.result import DominanceResult
 from analyses.design.maps.analysis import check_design_map, check_designs
@@ -24,6 +24,7 @@ from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, 
 from analyses.fitting.analysis import check_fitting
 from analyses.fitting.result import SurrogateResult
 from analyses.formula import Node, names_in
+from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
 from analyses.ledger import Entry
@@ -119,7 +120,8 @@ def run(
 
 def read_result(result: Mapping[str, Any]) -> Any:
     """One analysis of `run`'s answer as an object of its kind, with real infinities."""
-    return _KINDS[result["kind"]].result.model_validate(result)
+    of_a_field = result["kind"] == "describe" and "points" in result
+    return (FieldResult if of_a_field else _KINDS[result["kind"]].result).model_validate(result)
 
 
 def answer(job: Job, spec: Any) -> Result:
@@ -128,6 +130,9 @@ def answer(job: Job, spec: Any) -> Result:
         target = _KINDS[spec.kind].check(spec, job.model)
         if job.model.spec.builtin and job.model.outputs_of(target):
             note_doubts(job.model, job.log, plain_runs=spec.kind not in ("optimization", "dominance"))
+        rare = spec.kind not in ("describe", "propagation", "sobol", "surrogate")
+        fields = job.inputs.fields(job.model.inputs_of(target))
+        uses = {name: field.examine(job.log, for_rare_events=rare) for name, field in fields.items()}
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
@@ -141,7 +146,7 @@ def answer(job: Job, spec: Any) -> Result:
     except AnalysisError as error:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
     job.report("Done", 1)
-    return result
+    return result.model_copy(update={"random_fields": uses})
 
 
 def _method(job: Job, spec: Any, target: Node) -> Analyse:
@@ -239,7 +244,7 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
     for index, group in enumerate(study.dependence):
         with collecting():
             inputs.check_names(index)
-            if not any(map(inputs.is_data, group.inputs)):
+            if not any(map(inputs.needs_data, group.inputs)):
                 inputs.coupling(index)
     with collecting():
         model = _model(study, function)
@@ -266,23 +271,26 @@ def _check_names(spec: Any, study: Study) -> None:
 
 def _model(study: Study, function: Function | None) -> Model:
     spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
+    meshes = {name: given.mesh for name, given in study.inputs.items() if isinstance(given, RandomField)}
     if function is None and spec.table is None and spec.surrogate is None and not (spec.external or spec.builtin):
-        return Model(spec, units)
+        return Model(spec, units, meshes=meshes)
     asking = [part for a in study.analyses.values() for part in (a, *getattr(a, "constraints", ()))]
     texts = [spec.derived or "", *(getattr(a, key, None) or "" for a in asking for key in ("output", "failure"))]
     texts += [
-        p for given in study.inputs.values() for p in getattr(given, "parameters", {}).values() if isinstance(p, str)
+        p
+        for given in study.inputs.values()
+        for p in (getattr(given, "parameters", {}) | getattr(given, "lengths", {})).values()
+        if isinstance(p, str)
     ]
     read: list[str] = []
     with suppress(StudyError):  # parsing says where
         read = names_in("\n".join(texts))
     outputs = [name for name in read if name not in units]
     if function:
-        return Model(
-            ModelSpec(derived=spec.derived, units=spec.units), units, python_function(function, list(units), outputs)
-        )
+        black_box = python_function(function, list(units), outputs)
+        return Model(ModelSpec(derived=spec.derived, units=spec.units), units, black_box, meshes=meshes)
     if spec.builtin:
-        return builtin_model(spec, units, read)
+        return builtin_model(spec, units, read, meshes)
     for name in set(spec.outputs or ()) & set(units):
         cure = "Choose another name" + ("." if spec.external else ", and map it with columns.")
         raise invalid(f"{name} is an input already. {cure}", "model", "outputs")
@@ -290,7 +298,7 @@ def _model(study: Study, function: Function | None) -> Model:
         known = [*units, *(spec.outputs or ())]
         raise invalid(f'"{name}" is no input or output. {suggest(name, known)}', "model", "columns", name)
     # Surrogates or the simulator will run it.
-    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read)
+    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read, meshes)
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from analyses.errors import invalid
 from analyses.fitting.spec import Fitting
 from analyses.formula import Name
 from analyses.inputs.dependence import Dependence
-from analyses.inputs.spec import Input
+from analyses.inputs.kinds import Input
 from analyses.models.spec import ModelSpec
 from analyses.pinching.spec import Pinching
 from analyses.propagation.spec import Propagation

@@ -8,10 +8,12 @@ from scipy.special import ndtr, ndtri
 
 from analyses.describe.credible import credible_intervals
 from analyses.describe.data import of_data
-from analyses.describe.result import DescribeResult
+from analyses.describe.field import describe_field
+from analyses.describe.result import DescribeResult, FieldResult
 from analyses.describe.spec import Describe
 from analyses.errors import invalid, suggest
 from analyses.formula import Node
+from analyses.inputs.fields.variable import Field
 from analyses.inputs.hierarchical import Hierarchical
 from analyses.inputs.parameters import theta_at
 from analyses.inputs.pboxes import Outline, Parametric
@@ -31,11 +33,15 @@ _HUGE = 1e300  # stands for infinity within a search
 def check_describe(spec: Describe, model: Model) -> Node:
     if spec.input not in model.inputs:
         raise invalid(f'"{spec.input}" is not an input. {suggest(spec.input, model.inputs)}', "input")
+    for key in ("cdf_at", "quantiles"):
+        if spec.input in model.meshes and getattr(spec, key):
+            raise invalid(f"{spec.input} is a field. Ask this of one point, in a propagation of field_at(…).", key)
     return model.scope[spec.input]
 
 
-def describe(job: Job, spec: Describe) -> DescribeResult:
-    variable = job.inputs.variable(spec.input)
+def describe(job: Job, spec: Describe) -> DescribeResult | FieldResult:
+    if isinstance(variable := job.inputs.variable(spec.input), Field):
+        return describe_field(job, spec, variable)
     job.note_data([spec.input])
     at, z = np.array(spec.cdf_at), ndtri(np.array(spec.quantiles))
     scores = _bounds(variable, at.size, lambda rows, theta: variable.scores(at[rows], theta))

@@ -87,3 +87,28 @@ class DescribeResult(Result):
     posterior: dict[str, Posterior] = {}
     posterior_plot: PosteriorPlot | None = None
     dependence: FittedDependence | None = None
+
+
+Places = list[float] | list[tuple[float, float]]
+
+
+class FieldResult(Result):
+    """`describe` on a random field. Statistics have a pair for each point."""
+
+    BOUNDS = ("mean", "std", "band")
+
+    kind: Literal["describe"] = "describe"
+    input: str
+    unit: str | None = None
+    distribution: str
+    terms: int
+    variance_share: float
+    points: Annotated[Places, Field(description="Each x, or each [x, y].")]
+    shape: Annotated[list[int] | None, Field(description="The counts along a grid's axes; x varies slowest.")] = None
+    mean: list[Pair]
+    std: list[Pair]
+    band: Annotated[list[Pair], Field(description="The least 5 % and the greatest 95 % quantile.")]
+    realisations: Annotated[list[list[float]], Field(description="A few draws, with the unknowns at their middle.")]
+    spectrum: Annotated[list[float], Field(description="The leading modes' shares of the variance.")] = []
+    observed_at: Places = []
+    observed: list[float] = []

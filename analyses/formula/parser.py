@@ -11,10 +11,12 @@ import numpy as np
 from pydantic import AfterValidator
 
 from analyses.errors import Fault, StudyError, suggest
+from analyses.formula.fields import COORDINATES, FIELD_FUNCTIONS, TO_A_NUMBER, misuse
 from analyses.formula.operations import FUNCTIONS, OPERATIONS
 from analyses.formula.program import Node
 
 DEEPEST = 200
+_CALLABLE = (*FUNCTIONS, *FIELD_FUNCTIONS)
 _KEYWORDS = ("and", "or", "not")
 _NOT, _COMPARISON, _SIGN = 3, 4, 7
 _BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
@@ -166,9 +168,9 @@ class _Parser:
         if self.tokens[-1].text != "(":
             return self.lookup(token)
         bracket = self.take()
-        if token.text not in FUNCTIONS:
+        if token.text not in _CALLABLE:
             cure = "To multiply, put * before the bracket." if token.text in self.scope else ""
-            raise token.fault(f"{token} is not a function. {cure or suggest(token.text, FUNCTIONS)}")
+            raise token.fault(f"{token} is not a function. {cure or suggest(token.text, _CALLABLE)}")
         arguments = [self.expression(0, depth + 1)]
         while self.skip(","):
             arguments.append(self.expression(0, depth + 1))
@@ -186,16 +188,26 @@ class _Parser:
             return self.scope[token.text]
         if token.text == "pi":
             return Node("number", value=math.pi)
-        if token.text in FUNCTIONS:
+        if token.text in _CALLABLE:
             raise token.fault(f"{token} is a function. Write {token.text}(…).")
         raise token.fault(f"{token} is not a name that can be used here. {suggest(token.text, self.scope)}")
 
     def call(self, token: Token, arguments: list[Node]) -> Node:
+        if token.text in FIELD_FUNCTIONS:
+            return self.of_field(token, *arguments)
         if token.text in ("min", "max"):
             return reduce(lambda a, b: self.node(token, token.text, a, b), arguments)
         if len(arguments) != (arity := FUNCTIONS[token.text].arity):
             raise token.fault(f"{token.text} takes {arity} argument{'s' * (arity > 1)}, not {len(arguments)}.")
         return self.node(token, token.text, *arguments)
+
+    def of_field(self, token: Token, field: Node, *place: Node) -> Node:
+        if fault := misuse(token.text, field.mesh, [a.value if a.operation == "number" else None for a in place]):
+            raise token.fault(fault)
+        if any(coordinate.mesh for coordinate in place):
+            raise token.fault(f"A coordinate is one number, and this is a field. {TO_A_NUMBER}")
+        arguments, mesh = ((), field.mesh) if token.text in COORDINATES else ((field, *place), None)
+        return Node(token.text, arguments, line=token.line, column=token.column, source=self.source, mesh=mesh)
 
     def node(self, token: Token, operation: str, *arguments: Node) -> Node:
         if operation in (">", ">="):
@@ -205,7 +217,10 @@ class _Parser:
                 value = float(OPERATIONS[operation].value(*(np.float64(a.value) for a in arguments)))
             if math.isfinite(value):
                 return Node("number", value=value)
-        return Node(operation, arguments, line=token.line, column=token.column, source=self.source)
+        mesh = next((argument.mesh for argument in arguments if argument.mesh), None)
+        if any(argument.mesh not in (None, mesh) for argument in arguments):
+            raise token.fault(f"{token} joins two fields with different points. Give them the same, or use field_at.")
+        return Node(operation, arguments, line=token.line, column=token.column, source=self.source, mesh=mesh)
 
 
 def _unexpected(token: Token) -> StudyError:

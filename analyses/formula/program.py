@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analyses.formula.operations import OPERATIONS
+from analyses.formula.fields import COORDINATES, REDUCTIONS
+from analyses.formula.operations import OPERATIONS, UP
 from analyses.numerics import intervals as iv
 from analyses.numerics.arrays import Values
 from analyses.numerics.intervals import Span
+from analyses.numerics.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -23,6 +25,8 @@ class Node:
     column: int = 0
     source: str = field(default="", kw_only=True)
     """The study's key that holds the text."""
+    mesh: Mesh | None = field(default=None, kw_only=True)
+    """Set if it is a field, whose values have a row for each run."""
 
 
 class Program:
@@ -32,6 +36,8 @@ class Program:
         self.root = root
         self.steps = _in_order(root)
         self.names = tuple(dict.fromkeys(node.name for node in self.steps if node.operation == "name"))
+        self.widest = max((node.mesh.size for node in self.steps if node.mesh), default=0)
+        """The points of its largest field, if it has any."""
         self._last_use = {argument: node for node in self.steps for argument in node.arguments}
 
     @np.errstate(all="ignore")
@@ -48,7 +54,7 @@ class Program:
         return known[self.root]
 
     @np.errstate(all="ignore")
-    def undefined_step(self, point: Mapping[str, float]) -> Node:
+    def undefined_step(self, point: Mapping[str, Values]) -> Node:
         """The operation at which a point's value stopped being finite."""
         known: dict[Node, Values] = {}
         for node in self.steps:
@@ -56,9 +62,9 @@ class Program:
         node = self.root
         while True:
             causes = node.arguments
-            if node.operation == "where" and np.isfinite(known[causes[0]]):
+            if node.operation == "where" and not node.mesh and np.isfinite(known[causes[0]]):
                 causes = (causes[1] if known[causes[0]] else causes[2],)
-            if not (undefined := [cause for cause in causes if not np.isfinite(known[cause])]):
+            if not (undefined := [cause for cause in causes if not np.isfinite(known[cause]).all()]):
                 return node
             node = undefined[0]
 
@@ -76,7 +82,10 @@ class Program:
             if node.operation == "name":
                 by_name[node.name] = iv.add(by_name[node.name], slope) if node.name in by_name else slope
             elif node.arguments:
-                partials = OPERATIONS[node.operation].slopes(spans[node], *(spans[a] for a in node.arguments))
+                if node.operation in REDUCTIONS:
+                    partials = (UP, *[iv.ANYTHING] * (len(node.arguments) - 1))
+                else:
+                    partials = OPERATIONS[node.operation].slopes(spans[node], *(spans[a] for a in node.arguments))
                 for argument, partial in zip(node.arguments, partials, strict=True):
                     term = iv.ZERO if argument.operation == "number" else iv.multiply(slope, partial)
                     adjoint[argument] = iv.add(adjoint[argument], term) if argument in adjoint else term
@@ -90,6 +99,8 @@ class Program:
                 spans[node] = iv.point(np.float64(node.value))
             elif node.operation == "name":
                 spans[node] = box[node.name]
+            elif node.operation not in OPERATIONS:  # of a field, only the signs of slopes are followed
+                spans[node] = iv.ANYTHING
             else:
                 spans[node] = OPERATIONS[node.operation].span(*(spans[argument] for argument in node.arguments))
         return spans
@@ -100,7 +111,14 @@ def _value(node: Node, known: Mapping[Node, Values], values: Mapping[str, Values
         return np.float64(node.value)
     if node.operation == "name":
         return values[node.name]
-    return OPERATIONS[node.operation].value(*(known[argument] for argument in node.arguments))
+    arguments = [known[argument] for argument in node.arguments]
+    if node.operation in REDUCTIONS:
+        return REDUCTIONS[node.operation](node.arguments[0].mesh, *arguments)
+    if node.mesh and node.operation in COORDINATES:
+        return node.mesh.coordinates[None, :, COORDINATES[node.operation]]
+    if node.mesh:
+        arguments = [value[:, None] if np.ndim(value) == 1 else value for value in arguments]
+    return OPERATIONS[node.operation].value(*arguments)
 
 
 def _in_order(root: Node) -> list[Node]:

@@ -51,7 +51,8 @@ class Coupling:
             theta = centre(self.unknowns)
         members = [self.names.index(name) for name in names]
         tau = self._tau(tuple(float(theta[unknown]) for unknown in self.unknowns))
-        return couple(self.spec.copula, u, tau[np.ix_(members, members)], self.spec.dof)
+        rows = u.reshape(len(u), -1)  # fields are joined score by score
+        return couple(self.spec.copula, rows, tau[np.ix_(members, members)], self.spec.dof).reshape(u.shape)
 
     def _check(self) -> None:
         for name, variable in zip(self.names, self._variables, strict=True):

@@ -1,5 +1,6 @@
 """Distributions and p-boxes as variables."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from itertools import product
@@ -47,6 +48,12 @@ class Parametric(Variable):
             return super().moments(theta)
         mean, std = member.plain_moments()
         return (np.where(np.isnan(mean), -np.inf, mean), np.where(np.isnan(mean), np.inf, mean)), (std, std)
+
+    def centred(self) -> "Parametric":
+        """With its own intervals at their midpoints."""
+        member = copy.copy(self)
+        member.box, member.unknowns = self.box.centred(), self.box.shared
+        return member
 
     def freed(self) -> Variable:
         """The free p-box with the same outline."""

@@ -1,12 +1,12 @@
 """A variable as it would be if nothing about it were unknown. It keeps its scatter."""
 
-import copy
 from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr
 
 from analyses.errors import invalid
+from analyses.inputs.fields.variable import Field
 from analyses.inputs.pboxes import Parametric
 from analyses.inputs.variables import Ends, Focal, Theta, Variable
 from analyses.numerics.arrays import Array, Values
@@ -29,10 +29,10 @@ def is_imprecise(name: str, variable: Variable) -> bool:
 
 def pinched(variable: Variable, rule: Pinch) -> Variable:
     match variable, rule:
-        case Parametric(), "midpoint":
-            member = copy.copy(variable)
-            member.box, member.unknowns = variable.box.centred(), variable.box.shared
-            return member
+        case Parametric() | Field(), "midpoint":
+            return variable.centred()
+        case Field(), _:
+            raise invalid('A field has no one CDF to average. Use pinch = "midpoint".')
         case Parametric(), _:
             return AverageCdf(variable.freed())
         case Focal(), "midpoint":

@@ -11,9 +11,13 @@ from analyses.inputs import spec as kinds
 from analyses.inputs.coupling import Coupling
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.families import FAMILIES
+from analyses.inputs.fields.dependence import check_fields
+from analyses.inputs.fields.spec import RandomField
+from analyses.inputs.fields.variable import Field
 from analyses.inputs.fitted_copula import FittedCopula, fit_copula
 from analyses.inputs.hierarchical import from_hyperparameters
 from analyses.inputs.inference import Inference
+from analyses.inputs.kinds import Input
 from analyses.inputs.parameters import ParameterBox, centre, cut
 from analyses.inputs.pboxes import Parametric, Pooled, from_moments
 from analyses.inputs.pinched import Pinch, is_imprecise, pinched
@@ -30,7 +34,7 @@ class Inputs:
 
     def __init__(
         self,
-        specs: Mapping[str, kinds.Input],
+        specs: Mapping[str, Input],
         dependence: Sequence[Dependence],
         tables: Tables,
         alpha: float = 0,
@@ -58,7 +62,7 @@ class Inputs:
         design = {name: spec.bounds for name, spec in self.specs.items() if isinstance(spec, kinds.Design)}
         return self._with(self.alpha, self.pinches, design)
 
-    def with_specs(self, specs: Mapping[str, kinds.Input]) -> "Inputs":
+    def with_specs(self, specs: Mapping[str, Input]) -> "Inputs":
         """With these inputs added, or put in the place of others. None of them may come from data."""
         inputs = Inputs({**self.specs, **specs}, self.dependence, self._tables, self.alpha, self.pinches, self._design)
         inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
@@ -105,6 +109,14 @@ class Inputs:
     def is_data(self, name: str) -> bool:
         return isinstance(self.specs[name], kinds.Data)
 
+    def needs_data(self, name: str) -> bool:
+        return self.is_data(name) or getattr(self.specs[name], "dataset", None) is not None
+
+    def fields(self, names: Iterable[str]) -> dict[str, Field]:
+        """The random fields among these inputs."""
+        found = {name: self.variable(name) for name in names if isinstance(self.specs[name], RandomField)}
+        return {name: field for name, field in found.items() if isinstance(field, Field)}
+
     def space(self, names: Iterable[str]) -> Space:
         """The input space of a model that reads these inputs. The others cannot change its output."""
         wanted = set(names)
@@ -133,7 +145,10 @@ class Inputs:
     def _coupling(self, index: int) -> Coupling:
         variables = {name: self.variable(name) for name in self.dependence[index].inputs}
         spec = self.fitted_copula(index).spec if self.dependence[index].kendall == "data" else self.dependence[index]
+        for field in self.fields(variables).values():
+            _ = field.observations  # a fault in them is the input's own
         with under("dependence", index):
+            check_fields(spec, variables)
             return Coupling(_pinched_dependence(spec) if _name_of(spec) in self.pinches else spec, variables)
 
     def _fitted_copula(self, index: int) -> FittedCopula:
@@ -171,6 +186,8 @@ class Inputs:
                     return self._fuzzy_random(name, spec)
                 case kinds.Hierarchical():
                     return from_hyperparameters(name, spec, self._fixed)
+                case RandomField():
+                    return Field(name, spec, self._fixed, self._tables)
                 case kinds.Evidence():
                     low, high = np.array(spec.intervals).T
                     return Focal(low, high, np.array(spec.masses or np.ones(low.size)))
@@ -218,7 +235,7 @@ def _pinched_dependence(group: Dependence) -> Dependence:
     return group.model_copy(update={group.measure: float(np.mean(getattr(group, group.measure)))})
 
 
-def _fixed_ends(spec: kinds.Input, alpha: float) -> tuple[float, float] | None:
+def _fixed_ends(spec: Input, alpha: float) -> tuple[float, float] | None:
     match spec:
         case kinds.Constant():
             return spec.value, spec.value

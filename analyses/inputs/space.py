@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from analyses.inputs.coupling import Coupling
+from analyses.inputs.fields.variable import Field
 from analyses.inputs.parameters import theta_at
 from analyses.inputs.variables import Ends, Theta, Unknown, Variable
 from analyses.numerics.arrays import Array, Values
@@ -16,6 +17,9 @@ from analyses.numerics.scores import FARTHEST
 from analyses.results import Attained, UnknownRange
 
 Boxes = dict[str, Ends]
+"""The ends of a field are one array, with a row for each draw."""
+
+_MOST_NUMBERS = 2**25
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,15 +66,33 @@ class Space:
 
     def __init__(self, variables: Mapping[str, Variable], couplings: Sequence[Coupling]) -> None:
         self.variables, self.couplings = variables, couplings
-        self.random = [name for name, variable in variables.items() if variable.is_random]
+        self.fields = {name: variable for name, variable in variables.items() if isinstance(variable, Field)}
+        numbers = [name for name, variable in variables.items() if variable.is_random and name not in self.fields]
+        self.random, self._field_rows, self._own_rows = [*numbers, *self.fields], dict[str, slice](), len(numbers)
+        for name, variable in self.fields.items():
+            self._field_rows[name] = slice(self._own_rows, self._own_rows + variable.rows)
+            self._own_rows += variable.rows
         parts: list[Variable | Coupling] = [*variables.values(), *couplings]
         self.unknowns = tuple(dict.fromkeys(unknown for part in parts for unknown in part.unknowns))
         self.centre = np.full(len(self.unknowns), 0.5)
 
     @property
     def dimension(self) -> int:
-        """The rows of u: one for each random input, then those that choose random parameters."""
-        return len(self.random) + self.latents
+        """The rows of u: one for each random number, many for each field, then those that choose random parameters."""
+        return self._own_rows + self.latents
+
+    @property
+    def owners(self) -> list[str]:
+        """The input of each row of u."""
+        own = (name for name in self.random for _ in range(self.fields[name].rows if name in self.fields else 1))
+        return [*own, *(name for name, variable in self.variables.items() for _ in range(variable.latents))]
+
+    def affordable(self, count: int) -> int:
+        """This many draws, or the power of two of them that memory holds if they have fields."""
+        if not self.fields:
+            return count
+        width = self.dimension + sum(variable.mesh.size for variable in self.fields.values())
+        return min(count, 2 ** max(8, int(np.log2(_MOST_NUMBERS / width))))
 
     @property
     def latents(self) -> int:
@@ -89,7 +111,7 @@ class Space:
         """One variable, at the random parameters of each draw."""
         earlier = takewhile(lambda other: other != name, self.variables)
         first, variable = (
-            len(self.random) + sum(self.variables[other].latents for other in earlier),
+            self._own_rows + sum(self.variables[other].latents for other in earlier),
             self.variables[name],
         )
         return variable.given(draws.u[first : first + variable.latents])
@@ -103,6 +125,7 @@ class Space:
     def boxes(self, draws: Draws, t: Array) -> Boxes:
         theta = theta_at(self.unknowns, t)
         scores: dict[str, Values] = dict(zip(self.random, draws.u, strict=False))
+        scores |= {name: draws.u[rows] for name, rows in self._field_rows.items()}
         coupled_by: dict[str, tuple[Unknown, ...]] = {}
         for coupling in self.couplings:
             if coupling.is_unknown and np.ndim(t) > 1:
@@ -122,11 +145,21 @@ class Space:
         }
 
     def _ends(self, name: str, draws: Draws, z: Values, theta: Theta) -> Ends:
+        if name in self.fields:
+            values = self.fields[name].realisations(z, theta)
+            return values, values
         variable = self.given(name, draws) if self.variables[name].latents else self.variables[name]
         ends = variable.ends(np.clip(z, -FARTHEST, FARTHEST), theta)
         if draws.u_high is None or not variable.is_random:
             return ends
         return ends[0], variable.ends(draws.u_high[self.random.index(name)], theta)[1]
+
+    def points(self, draws: Draws, t: Array, rng: np.random.Generator) -> dict[str, Array]:
+        """For each draw, a point anywhere in its box."""
+        return {
+            name: low if name in self.fields else low + rng.random(draws.count) * (high - low)
+            for name, (low, high) in self.boxes(draws, t).items()
+        }
 
     def attained(self, t: Array) -> Attained:
         """The unknowns at t, by input and parameter."""

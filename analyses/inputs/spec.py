@@ -384,19 +384,3 @@ class Data(Described, Reshaped):
             if isinstance(prior, list) and self.inference == "bayesian":
                 raise invalid("bayesian takes one prior for a parameter. For several, use robust_bayes.", "prior", key)
         return self
-
-
-Input = Annotated[
-    Constant
-    | Interval
-    | Random
-    | ParametricPBox
-    | FreePBox
-    | Evidence
-    | Data
-    | Fuzzy
-    | FuzzyRandom
-    | Hierarchical
-    | Design,
-    Field(discriminator="kind"),
-]

@@ -2,23 +2,24 @@
 
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from analyses.errors import AnalysisError, invalid, suggest, under
-from analyses.formula import Node, Program, parse_expression, parse_lines
+from analyses.formula import TO_A_NUMBER, Node, Program, parse_expression, parse_lines
 from analyses.models.external import Simulator
 from analyses.models.spec import ModelSpec
 from analyses.numerics.arrays import Array
+from analyses.numerics.mesh import Mesh
 
 
 @dataclass(frozen=True, slots=True)
 class BlackBox:
     outputs: tuple[str, ...]
     run: Callable[[Mapping[str, Array]], Mapping[str, Array]]
-    """From a column for each input to a column for each output."""
+    """From a column for each input to a column for each output. That of a field has a row for each run."""
     inputs: tuple[str, ...] | None = None
     """The inputs that it reads; all of the study's unless given."""
     outside: Callable[[Mapping[str, Array]], Array] | None = None
@@ -31,6 +32,8 @@ class BlackBox:
     """Whether it is a surrogate moved by its doubt, of which only the bounds are read."""
     simulator: Simulator | None = None
     """If it is an external one, some points cost no run."""
+    meshes: Mapping[str, Mesh] = field(default_factory=dict)
+    """Of the outputs that are fields, such as histories."""
 
 
 class Model:
@@ -40,11 +43,17 @@ class Model:
         units: Mapping[str, str | None],
         black_box: BlackBox | None = None,
         read_elsewhere: Collection[str] = (),
+        meshes: Mapping[str, Mesh] | None = None,
     ) -> None:
-        """`units` has an entry for each input, in order. The rest of the study reads `read_elsewhere`."""
+        """`units` has an entry for each input, and `meshes` for each field among them.
+
+        The rest of the study reads `read_elsewhere`.
+        """
         self.spec, self.inputs, self.black_box, self.units = spec, tuple(units), black_box, {**units, **spec.units}
-        self.read_elsewhere = read_elsewhere
-        self.scope = {name: Node("name", name=name) for name in (*units, *(black_box.outputs if black_box else ()))}
+        self.read_elsewhere, self.meshes = read_elsewhere, dict(meshes or {})
+        given = dict.fromkeys([*units, *(black_box.outputs if black_box else ())])
+        every_mesh = {**self.meshes, **(black_box.meshes if black_box else {})}
+        self.scope = {name: Node("name", name=name, mesh=every_mesh.get(name)) for name in given}
         with under("model", "formula"):
             self.scope |= parse_lines("" if black_box else spec.formula or "", self.scope, "formula")
         self.costly_outputs = [name for name in self.scope if name not in units]
@@ -61,7 +70,10 @@ class Model:
         return self.spec.table is not None or self.spec.surrogate is not None
 
     def with_black_box(self, black_box: BlackBox) -> "Model":
-        return Model(self.spec, {name: self.units[name] for name in self.inputs}, black_box, self.read_elsewhere)
+        """Outputs that are fields stay so."""
+        meshes = {name: mesh for name in black_box.outputs if name in self.scope and (mesh := self.scope[name].mesh)}
+        units, box = {name: self.units[name] for name in self.inputs}, replace(black_box, meshes=meshes)
+        return Model(self.spec, units, black_box if black_box.meshes else box, self.read_elsewhere, self.meshes)
 
     def opaque(self) -> "Model":
         """This model with its formula's structure hidden, as a budget demands."""
@@ -74,9 +86,11 @@ class Model:
         """The outputs of the black box that a quantity reads."""
         return [name for name in Program(node).names if name not in self.inputs]
 
-    def output(self, name: str) -> Node:
+    def output(self, name: str, *, may_be_field: bool = False) -> Node:
         if name not in self.scope:
             raise invalid(f'"{name}" is not an output of the model. {suggest(name, self.outputs)}')
+        if self.scope[name].mesh and not may_be_field:
+            raise invalid(f"{name} is a field, and this needs one number. {TO_A_NUMBER}")
         return self.scope[name]
 
     def inputs_of(self, node: Node) -> tuple[str, ...]:
@@ -87,7 +101,9 @@ class Model:
         return tuple(name for name in self.inputs if name in names)
 
     def expression(self, text: str, source: str) -> Node:
-        return parse_expression(text, self.scope, source)
+        if (node := parse_expression(text, self.scope, source)).mesh:
+            raise invalid(f"This has a value at each point of a field, and must have one alone. {TO_A_NUMBER}")
+        return node
 
 
 def python_function(function: Callable[..., Any], inputs: Sequence[str], outputs: Sequence[str]) -> BlackBox:

@@ -10,6 +10,8 @@ from analyses.numerics.arrays import Array, Values
 FARTHEST = 37.0
 """The largest score whose tail probability is still a normal floating-point number."""
 
+_BALANCED = 256
+
 
 def from_tails(cdf: Values, survival: Values) -> Array:
     """The score of a point, from whichever of its two tail probabilities is smaller."""
@@ -50,15 +52,22 @@ def powered(z: Values, exponent: Values) -> Array:
 
 
 def sobol(count: int, dimension: int, rng: np.random.Generator) -> Array:
-    """Scrambled Sobol' points strictly inside the unit cube, of shape (dimension, count)."""
+    """Scrambled Sobol' points strictly inside the unit cube, of shape (dimension, count).
+
+    Far down the rows they are no better than random points, which take their place.
+    """
     from scipy.stats import qmc  # slow to import, and `describe` does without
 
     if dimension == 0:
         return np.empty((0, count))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")
-        return np.ascontiguousarray(qmc.Sobol(dimension, bits=30, rng=rng).random(count).T) + 2.0**-31
+        points = np.empty((dimension, count))
+        points[:_BALANCED] = qmc.Sobol(min(dimension, _BALANCED), bits=30, rng=rng).random(count).T + 2.0**-31
+    rng.random(out=points[_BALANCED:])
+    return points.clip(2.0**-53, out=points)
 
 
 def sobol_scores(count: int, dimension: int, rng: np.random.Generator) -> Array:
-    return np.asarray(ndtri(sobol(count, dimension, rng)))
+    points = sobol(count, dimension, rng)
+    return np.asarray(ndtri(points, out=points))

@@ -9,6 +9,7 @@ from analyses.errors import StudyError, invalid
 from analyses.inputs import spec as kinds
 from analyses.inputs.coupling import Coupling
 from analyses.inputs.hierarchical import Hierarchical
+from analyses.inputs.kinds import Input
 from analyses.inputs.parameters import centre
 from analyses.inputs.pboxes import Outline, Parametric, Pooled
 from analyses.inputs.space import Space
@@ -31,7 +32,7 @@ _FREE_PIECES, _PARAMETRIC_PIECES = 256, 16  # the box of a parametric p-box is b
 class Enclosure:
     """Refuses inputs for which nothing can be proven."""
 
-    def __init__(self, space: Space, specs: Mapping[str, kinds.Input]) -> None:
+    def __init__(self, space: Space, specs: Mapping[str, Input]) -> None:
         self.space, self.is_tight = space, True
         """Whether the sides that were given so far are as narrow as can be."""
         self.axes = {name: [space.random.index(name)] if name in space.random else [] for name in space.variables}

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from analyses.errors import invalid
-from analyses.formula import Node
+from analyses.formula import Node, Program
 from analyses.inputs.variables import Fixed
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
@@ -32,6 +32,8 @@ def check_outer(model: Model, node: Node, method: str, budget: int | None) -> No
     lead = "Guaranteed bounds need the model's formula"
     if model.outputs_of(node):
         raise invalid(f"{lead}, and a table, a surrogate or a function has none. Turn outer off.", "outer")
+    if Program(node).widest:
+        raise invalid("Interval arithmetic does not follow a field. Turn outer off.", "outer")
     if budget is not None:
         raise invalid(f"{lead}, and a budget hides it. Remove the budget, or turn outer off.", "outer")
     if method in _ON_SURROGATES:

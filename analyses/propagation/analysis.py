@@ -111,7 +111,7 @@ def _credible(problem: Problem, plan: Plan, asked: Asked, level: float) -> Credi
     """Each statistic given the random parameters: its central interval over them, and the hull of that over θ."""
     problem.job.report("Credible intervals", 0.95)
     space, rng = problem.space, problem.job.rng
-    main = sobol_scores(2**9 if problem.search.searched else 2**12, len(space.random), rng)
+    main = sobol_scores(2**9 if problem.search.searched else 2**12, space.dimension - space.latents, rng)
     latents, ends = sobol_scores(512, space.latents, rng), []
     for t in plan.thetas[:_MOST_CREDIBLE_THETAS]:
         spreads = (Spread(*problem.extremes(Draws(main).given(latent), t), None) for latent in latents.T)

@@ -49,3 +49,4 @@ class PropagationResult(Result):
     outer: OuterBounds | None = None
     outer_envelope: Annotated[Envelope | None, Field(description="Two curves that surely hold every CDF.")] = None
     searches: list[Search] = []
+    unobserved: Annotated[Envelope | None, Field(description="A sketch of it, had no field been observed.")] = None

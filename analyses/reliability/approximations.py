@@ -42,11 +42,10 @@ def found_points(state: LimitState, t: Array, starts: int, *, scouting: bool) ->
             "No design point was found: the margin is flat or undefined wherever it was tried. Use auto."
         )
     space, point = state.space, points[0]
-    owners = [*space.random, *(name for name, v in space.variables.items() for _ in range(v.latents))]
     boxes = space.boxes(Draws(point.u[:, None]), t)
     state.findings |= {
-        "design_point": {name: float(np.mean(boxes[name])) for name in space.random},
-        "importance": {name: float((point.alpha**2)[np.array(owners) == name].sum()) for name in space.random},
+        "design_point": {name: float(np.mean(boxes[name])) for name in space.random if name not in space.fields},
+        "importance": {name: float((point.alpha**2)[np.array(space.owners) == name].sum()) for name in space.random},
     }
     state.direction = point
     if space.couplings:

@@ -19,7 +19,7 @@ def credible_pf(state: LimitState, t: Array, level: float) -> Pair:
     One weighted sample ranks many draws of the parameters. The failure regions of the two that end the interval join
     that sample for the next ranking.
     """
-    rng, dimension = state.job.rng, len(state.space.random)
+    rng, dimension = state.job.rng, state.space.dimension - state.space.latents
     state.job.report("Credible interval", 0.95)
     latents = sobol_scores(_PARAMETER_DRAWS, state.space.latents, rng).T
     ranks = np.floor((1 + level * np.array([-1, 1])) / 2 * _PARAMETER_DRAWS).astype(int)

@@ -110,9 +110,9 @@ class Problem:
     def pilot(self, count: int = 1024) -> Array:
         """The response at points that are spread over the draws, their boxes and the unknowns."""
         rng = self.job.rng
-        count = count if self.space.dimension or self.space.unknowns else 1
-        boxes = self.space.boxes(self.random_draws(count), rng.random((len(self.space.unknowns), count)))
-        return self.response({name: a + rng.random(count) * (b - a) for name, (a, b) in boxes.items()}, count)
+        count = self.space.affordable(count) if self.space.dimension or self.space.unknowns else 1
+        draws = self.random_draws(count)
+        return self.response(self.space.points(draws, rng.random((len(self.space.unknowns), count)), rng), count)
 
     def refuse_mostly_undefined(self) -> None:
         if (share := np.isnan(self.pilot()).mean()) > 0.5:

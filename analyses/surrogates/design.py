@@ -16,8 +16,7 @@ MOST_POINTS = 100_000
 def design(space: Space, count: int, sampling: str, rng: np.random.Generator) -> dict[str, Array]:
     """The draws and the unknowns are spread together. Within a draw's interval, a point lies anywhere."""
     cube = unit_design(count, space.dimension + len(space.unknowns), sampling, rng)
-    boxes = space.boxes(Draws(ndtri(cube[: space.dimension].clip(1e-12, 1 - 1e-12))), cube[space.dimension :])
-    return {name: low + rng.random(count) * (high - low) for name, (low, high) in boxes.items()}
+    return space.points(Draws(ndtri(cube[: space.dimension].clip(1e-12, 1 - 1e-12))), cube[space.dimension :], rng)
 
 
 def law_of(variable: Variable) -> Member | None:

@@ -10,20 +10,37 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
+from analyses.errors import invalid
 from analyses.numerics.arrays import Array
+from analyses.numerics.mesh import Mesh
 from analyses.schema import Spec
 
 Columns = Mapping[str, Array]
 
 
-def parameter(default: float, title: str, unit: str | None = None, **more: Any) -> Any:
-    """A setting that an input of the same name may replace. A run outside its limits (`gt`, `le`, …) fails."""
-    return Field(default, title=title, json_schema_extra={"unit": unit}, **more)
+class Parameters(dict[str, Array]):
+    """A column for each parameter that has a value. That of a field has a row for each run."""
+
+    def __init__(self, columns: Columns, meshes: Mapping[str, Mesh]) -> None:
+        super().__init__(columns)
+        self.meshes = meshes
+
+
+def parameter(
+    default: float | None, title: str, unit: str | None = None, *, dimensions: tuple[int, ...] = (0,), **more: Any
+) -> Any:
+    """A setting that an input of the same name may replace. A run outside its limits (`gt`, `le`, …) fails.
+
+    `dimensions` says what it may be: 0 for a number, 1 or 2 for a field.
+    """
+    return Field(default, title=title, json_schema_extra={"unit": unit, "dimensions": list(dimensions)}, **more)
 
 
 class Quantity(NamedTuple):
     title: str
     unit: str | None = None
+    dimensions: tuple[int, ...] = (0,)
+    """An output with (1,) is a history, on the points of the model's first field."""
 
     def differs_from(self, unit: str | None) -> bool:
         """Whether both have a unit, and those differ in more than their spelling. A ratio is not in per cent."""
@@ -37,7 +54,7 @@ class Settings(Spec):
     @classmethod
     def parameters(cls) -> dict[str, Quantity]:
         return {
-            name: Quantity(field.title or name, extra["unit"])  # type: ignore[arg-type]
+            name: Quantity(field.title or name, extra["unit"], tuple(extra["dimensions"]))  # type: ignore[arg-type]
             for name, field in cls.model_fields.items()
             if isinstance(extra := field.json_schema_extra, dict) and "unit" in extra
         }
@@ -45,6 +62,16 @@ class Settings(Spec):
     def idle(self) -> Collection[str]:
         """The parameters that have no effect with these settings."""
         return ()
+
+    def check(self, given: Collection[str], meshes: Mapping[str, Mesh]) -> None:
+        """Refuse what cannot run. `given` are the parameters that have a value; by default, all must."""
+        self.require(given, *self.parameters())
+
+    def require(self, given: Collection[str], *names: str) -> None:
+        for name in names:
+            if name not in given:
+                ways = "" if 0 not in self.parameters()[name].dimensions else ", or give it here"
+                raise invalid(f"The model needs {name}. Add an input of that name{ways}.", name)
 
     def omission(self) -> str:
         """A warning, if a plain run leaves out something that these settings ask for."""
@@ -57,7 +84,7 @@ class Settings(Spec):
             for test in ("gt", "ge", "lt", "le"):
                 if hasattr(limit, test):
                     allowed &= getattr(operator, test)(values, getattr(limit, test))
-        return allowed
+        return np.asarray(allowed.all(axis=1)) if allowed.ndim > 1 else allowed
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -69,7 +96,7 @@ class Builtin(Generic[SettingsT]):
     description: str
     settings: type[SettingsT]
     outputs: Mapping[str, Quantity]
-    run: Callable[[SettingsT, Columns], Columns]
+    run: Callable[[SettingsT, Parameters], Columns]
     """From a column for each parameter, all within their limits, to a column for each output."""
     is_slow: bool = False
     """Whether a run takes long enough to call for a budget."""

@@ -2,20 +2,26 @@
 
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from analyses.errors import invalid, suggest
+from analyses.errors import invalid, suggest, under
 from analyses.log import Log
 from analyses.models.builtin import BUILTINS
-from analyses.models.builtin.base import Builtin, Columns, Settings
+from analyses.models.builtin.base import Builtin, Columns, Parameters, Settings
 from analyses.models.model import BlackBox, Model
 from analyses.models.spec import ModelSpec
+from analyses.numerics.mesh import Mesh, per_run
+
+_SHAPES = {0: "a number", 1: "a 1-D field", 2: "a 2-D field"}
 
 
-def builtin_model(spec: ModelSpec, units: Mapping[str, str | None], read_elsewhere: Collection[str]) -> Model:
-    """`units` has an entry for each input. The rest of the study reads `read_elsewhere`."""
+def builtin_model(
+    spec: ModelSpec, units: Mapping[str, str | None], read_elsewhere: Collection[str], meshes: Mapping[str, Mesh]
+) -> Model:
+    """The arguments are those of a `Model`."""
     assert spec.builtin is not None
     builtin, settings = BUILTINS[spec.builtin], spec.builtin_settings
     parameters = [name for name in settings.parameters() if name not in settings.idle()]
@@ -33,13 +39,29 @@ def builtin_model(spec: ModelSpec, units: Mapping[str, str | None], read_elsewhe
     inputs = tuple(name for name in units if name in parameters)
     if not inputs:
         raise invalid(f"Name an input after a parameter of this model: {', '.join(parameters)}.", "model", "builtin")
-    black_box = BlackBox(tuple(builtin.outputs), lambda columns: _run(builtin, settings, inputs, columns), inputs)
+    fields = {name: meshes[name] for name in inputs if name in meshes}
+    _check_parameters(settings, inputs, fields)
+    histories = {name: next(iter(fields.values())) for name, one in builtin.outputs.items() if 0 not in one.dimensions}
+    run = partial(_run, builtin, settings, inputs, fields | histories)
+    black_box = BlackBox(tuple(builtin.outputs), run, inputs, meshes=histories)
     own = {name: output.unit for name, output in builtin.outputs.items() if output.unit}
-    model = Model(spec.model_copy(update={"units": own | spec.units}), units, black_box, read_elsewhere)
+    model = Model(spec.model_copy(update={"units": own | spec.units}), units, black_box, read_elsewhere, meshes)
     for name in spec.units:
         if name not in model.outputs:
             raise invalid(f'"{name}" is not an output. {suggest(name, model.outputs)}', "model", "units", name)
     return model
+
+
+def _check_parameters(settings: Settings, inputs: Collection[str], meshes: Mapping[str, Mesh]) -> None:
+    wanted = settings.parameters()
+    given = [name for name in wanted if name in inputs or getattr(settings, name) is not None]
+    for name in given:
+        if (found := meshes[name].dimension if name in meshes else 0) not in wanted[name].dimensions:
+            takes = " or ".join(_SHAPES[dimension] for dimension in wanted[name].dimensions)
+            place = ("inputs", name) if name in inputs else ("model", "settings", name)
+            raise invalid(f"The model takes {name} as {takes}, and this is {_SHAPES[found]}.", *place)
+    with under("model", "settings"):
+        settings.check(given, meshes)
 
 
 def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
@@ -59,18 +81,21 @@ def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
         log.warn(omission, caveat="some of the model's scatter is left out")
 
 
-def _run(builtin: Builtin[Any], settings: Settings, inputs: tuple[str, ...], columns: Columns) -> Columns:
-    given = dict(zip(inputs, np.broadcast_arrays(*(np.atleast_1d(columns[name]) for name in inputs)), strict=True))
+def _run(
+    builtin: Builtin[Any], settings: Settings, inputs: tuple[str, ...], meshes: Mapping[str, Mesh], columns: Columns
+) -> Columns:
+    total = max(len(np.atleast_1d(columns[name])) for name in inputs)
+    given = {name: per_run(columns[name], total) for name in inputs}
     allowed = np.logical_and.reduce([settings.allows(name, values) for name, values in given.items()])
-    outputs = {name: np.full(allowed.size, np.nan) for name in builtin.outputs}
+    outputs = {
+        name: np.full((total, meshes[name].size) if name in meshes else total, np.nan) for name in builtin.outputs
+    }
     if count := np.count_nonzero(allowed):
-        parameters = {
-            name: given[name][allowed].astype(float)
-            if name in given
-            else np.full(count, getattr(settings, name), float)
-            for name in settings.parameters()
-        }
+        fixed = {name: value for name in settings.parameters() if (value := getattr(settings, name)) is not None}
+        parameters = {name: np.full(count, value, float) for name, value in fixed.items()}
+        parameters |= {name: values[allowed].astype(float, copy=False) for name, values in given.items()}
         with np.errstate(all="ignore"):
-            for name, values in builtin.run(settings, parameters).items():
-                outputs[name][allowed] = values
+            found = builtin.run(settings, Parameters(parameters, {n: meshes[n] for n in inputs if n in meshes}))
+        for name, values in found.items():
+            outputs[name][allowed] = values
     return outputs

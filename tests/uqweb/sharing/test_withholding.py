@@ -17,7 +17,8 @@ from pydantic import BaseModel
 import analyses
 from analyses import read_result
 from analyses.describe.result import DescribeResult, Posterior
-from analyses.inputs.spec import INFERENCES, Censoring, Data, Input
+from analyses.inputs.kinds import Input
+from analyses.inputs.spec import INFERENCES, Censoring, Data
 from analyses.models.spec import ModelSpec
 from analyses.results import Result
 from analyses.study import Study

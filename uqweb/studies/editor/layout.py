@@ -393,7 +393,7 @@ def _model(layout: Layout) -> None:
 def _settings(layout: Layout, schema: type[Settings]) -> None:
     """Parameters are folded away, since they usually come from inputs. They go by their names, as inputs do."""
     layout.shown.update(schema.model_fields.keys() - {*schema.parameters(), "density"})
-    for name, (words, unit) in schema.parameters().items():
+    for name, (words, unit, _) in schema.parameters().items():
         layout.titles[name], layout.help[name] = name, f"{words}, in {unit}." if unit else f"{words}."
 
 

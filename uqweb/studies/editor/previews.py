@@ -108,6 +108,8 @@ def _fitted(inputs: dict[str, Any], dependence: dict[str, Any], context: Context
 
 def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     result = preview.describe_input(inputs, name, context)
+    if not isinstance(result, DescribeResult):
+        return {"warnings": result.warnings}
     if inputs[name]["kind"] == "design":
         return {"sketch": choice(inputs[name]["bounds"], result.mean[0])}
     levels = [level.envelope for level in result.levels or () if level.alpha]

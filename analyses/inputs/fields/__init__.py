@@ -1,0 +1,1 @@
+"""Random fields: a distribution at every point, applied to a unit Gaussian field."""
