@@ -1,6 +1,6 @@
 """What every result shares. Imprecision is a pair; numerical error is an interval for each end of a pair."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -108,6 +108,18 @@ class OuterBounds(Record):
     beta: Pair | None = None
 
 
+class Picture(Record):
+    """One run of a built-in model, for the page: that with the greatest or the least value of an output."""
+
+    model: str
+    output: str
+    unit: str | None = None
+    greatest: bool
+    value: float
+    inputs: Annotated[dict[str, float], Field(description="Those of the run's inputs that are numbers.")]
+    data: Annotated[dict[str, Any], Field(description="What the model draws; its keys are the model's own.")]
+
+
 class Result(Record):
     """The fields of every analysis."""
 
@@ -134,6 +146,7 @@ class Result(Record):
     surrogates: Annotated[dict[str, SurrogateUse], Field(description="By output.")] = {}
     untied: Annotated[list[str], Field(description="Inputs over whose every dependence the bounds hold.")] = []
     credible: Credible | None = None
+    picture: Picture | None = None
     alpha: Annotated[float | None, Field(description="Set on each entry of `levels`.")] = None
     levels: Annotated[
         list[Self] | None, Field(description="With fuzzy inputs, the result at each α-level; the lowest is on top.")

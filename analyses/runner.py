@@ -33,6 +33,7 @@ from analyses.models.builtin.binding import builtin_model, note_doubts
 from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
+from analyses.picture import Witness
 from analyses.pinching.analysis import check_pinching, pinch_directly
 from analyses.pinching.result import PinchingResult
 from analyses.propagation.analysis import check_propagation
@@ -133,6 +134,7 @@ def answer(job: Job, spec: Any) -> Result:
         rare = spec.kind not in ("describe", "propagation", "sobol", "surrogate")
         fields = job.inputs.fields(job.model.inputs_of(target))
         uses = {name: field.examine(job.log, for_rare_events=rare) for name, field in fields.items()}
+        witness = Witness(job)
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
         fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
@@ -146,7 +148,7 @@ def answer(job: Job, spec: Any) -> Result:
     except AnalysisError as error:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
     job.report("Done", 1)
-    return result.model_copy(update={"random_fields": uses})
+    return result.model_copy(update={"random_fields": uses, "picture": witness.picture()})
 
 
 def _method(job: Job, spec: Any, target: Node) -> Analyse:

@@ -16,6 +16,15 @@ from analyses.numerics.mesh import Mesh
 
 
 @dataclass(frozen=True, slots=True)
+class Portrait:
+    """How to draw the run with the greatest, or else the least, value of an output."""
+
+    output: str
+    greatest: bool
+    draw: Callable[[Mapping[str, Array]], Mapping[str, Any]]
+
+
+@dataclass(frozen=True, slots=True)
 class BlackBox:
     outputs: tuple[str, ...]
     run: Callable[[Mapping[str, Array]], Mapping[str, Array]]
@@ -34,6 +43,7 @@ class BlackBox:
     """If it is an external one, some points cost no run."""
     meshes: Mapping[str, Mesh] = field(default_factory=dict)
     """Of the outputs that are fields, such as histories."""
+    portrait: Portrait | None = None
 
 
 class Model:

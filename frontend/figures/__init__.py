@@ -10,6 +10,7 @@ from frontend.figures import (
     dominance,
     levels,
     optimization,
+    pictures,
     pinching,
     propagation,
     quantile,
@@ -39,4 +40,5 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
 
 def figures_for(result: Result, units: Units | None = None) -> list[Chart]:
     charts = _KINDS[result.kind](result, units or {})
-    return levels.around(charts, result) if result.levels else charts
+    charts = levels.around(charts, result) if result.levels else charts
+    return [*charts, *pictures.charts(result.picture, units or {})]

@@ -52,6 +52,7 @@ _INCIDENTAL = {
     "map",
     "stages",
     "runs",
+    "picture",
 }
 _ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
 _APART = {"version", "error", "levels"}

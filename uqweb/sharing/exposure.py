@@ -3,6 +3,7 @@
 An inference or a family that is not listed as safe counts as one that shows them.
 """
 
+import re
 from typing import Any
 
 from uqweb.runs.models import Run
@@ -18,6 +19,7 @@ _READINGS_AS_PARAMETERS = {
     "triangular": "the peak of a triangular fit is a reading, and its ends follow the extremes",
     "laplace": "the centre of a Laplace fit is the middle reading",
 }
+_ONE_POINT = re.compile(r"field_(at|min|max)\b")
 _TOO_FEW = 3  # a fit and its test give as many numbers as that
 
 
@@ -28,7 +30,14 @@ def exposed_inputs(run: Run) -> dict[str, str]:
 
 def exposed_by(result: dict[str, Any], document: dict[str, Any]) -> dict[str, str]:
     inferred = result.get("inferred", {})
-    return {name: why for name, found in inferred.items() if (why := _reason(found, document["inputs"][name]))}
+    exposed = {name: why for name, found in inferred.items() if (why := _reason(found, document["inputs"][name]))}
+    if result.get("kind") != "describe" and _ONE_POINT.search(str([document.get("model"), document.get("analyses")])):
+        exposed |= dict.fromkeys(observed_fields(result), "a formula picks one of its points, which may be observed")
+    return exposed
+
+
+def observed_fields(result: dict[str, Any]) -> list[str]:
+    return [name for name, use in result.get("random_fields", {}).items() if use["observations"]]
 
 
 def exposure_warnings(run: Run) -> list[str]:

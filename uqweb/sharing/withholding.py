@@ -14,17 +14,18 @@ from analyses.design.dominance import result as dominance
 from analyses.design.maps import result as maps
 from analyses.design.optimization import result as optimization
 from analyses.fitting import result as fitting
+from analyses.inputs.spec import Distribution
 from analyses.pinching import result as pinching
 from analyses.propagation import result as propagation
 from analyses.reliability import result as reliability
 from analyses.sensitivity import result as sensitivity
-from uqweb.sharing.exposure import exposed_by
+from uqweb.sharing.exposure import exposed_by, observed_fields
 
 Plain = dict[str, Any]
 
 _OF_EVERY_RESULT = (
     "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
-    "reused_runs simulator surrogates alpha levels untied unit "
+    "reused_runs simulator surrogates alpha levels untied picture random_fields unit "
 )
 _SHARES = "output first total effects_at effects "
 _MEASURED = "statistic output probability failure unit "
@@ -35,10 +36,12 @@ RESULT_FIELDS: dict[type, set[str]] = {
         describe.DescribeResult: _OF_EVERY_RESULT
         + _STATISTICS
         + "input exceedance distribution parameters critical_distance posterior",
+        describe.FieldResult: _OF_EVERY_RESULT
+        + "input distribution terms variance_share points shape mean std band realisations spectrum",
         describe.Posterior: "mean std mode",
         propagation.PropagationResult: _OF_EVERY_RESULT
         + _STATISTICS
-        + "output range area error attained_at outer outer_envelope searches",
+        + "output range area error attained_at outer outer_envelope searches unobserved",
         propagation.Search: "bound runs best paths",
         propagation.PropagationError: "range mean std cdf quantiles",
         reliability.ReliabilityResult: _OF_EVERY_RESULT
@@ -98,9 +101,11 @@ RESULT_FIELDS: dict[type, set[str]] = {
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
+        results.FieldUse: "points terms variance_share observations checksum",
         results.Histogram: "edges counts",
         results.Inferred: "inference n distribution confidence parameters checksum",
         results.OuterBounds: "range cdf quantiles pf beta",
+        results.Picture: "model output unit greatest value inputs data",
         results.Points: "x y",
         results.SimulatorUse: "name version reused new",
         results.SurrogateUse: "method runs loo_error checksum",
@@ -111,7 +116,10 @@ WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {
 WITHOUT_RUNS |= {"learning": None, "searches": [], "plane": None, "runs": {}, "stages": []}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
 WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None, "start_envelope": None}
+WITHOUT_POINTS |= {"picture": None}
 """The fields that hold or step at values of the inputs, emptied. Those of an input with steps are its readings."""
+WITHOUT_OBSERVATIONS: Plain = {"mean": [], "std": [], "band": [], "realisations": []}
+"""What describes an observed field point by point, emptied. It passes through the observations."""
 
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
 MODEL_KEYS = {
@@ -127,6 +135,11 @@ DATA_KEYS = {
     "kind", "unit", "description", "dataset", "column", "upper_column", "count_column", "checksum", "inference",
     "distribution", "confidence", "simultaneous", "tolerance", "two_sided", "prior", "loc", "min", "max", "truncate",
     "maximum_of", "filter", "censored", "read",
+}  # fmt: skip
+FIELD_KEYS = {
+    *Distribution.model_fields, "kind", "unit", "description", "correlation", "smoothness", "length_x", "length_y",
+    "combine", "grid", "points", "expansion", "terms", "variance_share", "observation_std", "dataset", "column",
+    "x_column", "y_column", "depth_column", "at_x", "filter", "read", "checksum",
 }  # fmt: skip
 RULE_KEYS = {"column", "side", "sheet", "encoding", "separator", "decimal", "header_row", "skip_rows"}
 """Of `filter`, `censored` and `read`. Their other keys name cells, and lose their numbers."""
@@ -155,6 +168,7 @@ _HARMLESS_NUMBERS = re.compile(
             r"A constraint of [^.]+ is broken by candidate [\d, ]+",
             r"What the runs leave in doubt moves a probability by up to [\d.]+",
             r"The budget pays for [\d,]+ draws of each candidate, not [\d,]+",
+            r"The series of \w+ is cut short at [\d.]+%",
             r"Learning ended after [\d,]+ runs",
             r"There are \d+ design points \(β [^()]+\)",
             r"Slicing needs [\d,]+ boxes",
@@ -168,16 +182,19 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
     """What remains of the readings is what the answer itself shows: see `exposure`."""
     shown = _listed(read_result(result), result)
     runs, exposed = source_of_runs(document), exposed_by(result, document)
+    observed = observed_fields(result)
     for level in [shown, *(shown.get("levels") or [])]:
         if runs:
             level.update(_only(WITHOUT_RUNS, set(level)))
             if level["kind"] == "optimization":  # its steps may be runs
                 level["history"] = []
-        if exposed:
+        if observed and "points" in level:
+            level.update(WITHOUT_OBSERVATIONS)
+        if exposed or observed:
             level.update(_only(WITHOUT_POINTS, set(level)))
             for narrowed in level.get("pinched", {}).values():  # less blurred, it shows more than the answer does
                 narrowed.pop("envelope", None)
-        if runs or result.get("inferred"):
+        if runs or observed or result.get("inferred"):
             for key in level.keys() & {"warnings", "caveats"}:
                 level[key] = [_warning(text, document) for text in level[key]]
     return shown, _study(document)
@@ -223,6 +240,8 @@ def _study(document: Plain) -> Plain:
 
 
 def _input(table: Plain) -> Plain:
+    if table["kind"] == "random_field":  # without a trace of them, it would pass for a field that was never observed
+        return _without_cells(table, FIELD_KEYS) | ({"observations": "[withheld]"} if table.get("observations") else {})
     return table if table["kind"] in STATED_KINDS else _without_cells(table, DATA_KEYS)
 
 

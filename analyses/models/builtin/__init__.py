@@ -4,6 +4,8 @@ from typing import Any
 
 from analyses.models.builtin.base import Builtin
 from analyses.models.builtin.half_car import HALF_CAR
+from analyses.models.builtin.slope import SLOPE
+from analyses.models.builtin.strip_foundation import STRIP_FOUNDATION
 from analyses.models.builtin.topology import TOPOLOGY
 from analyses.models.builtin.tuned_mass_damper import TUNED_MASS_DAMPER
 
@@ -11,4 +13,6 @@ BUILTINS: dict[str, Builtin[Any]] = {
     "tuned_mass_damper": TUNED_MASS_DAMPER,
     "half_car": HALF_CAR,
     "topology": TOPOLOGY,
+    "strip_foundation": STRIP_FOUNDATION,
+    "slope": SLOPE,
 }

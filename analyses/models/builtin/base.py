@@ -91,6 +91,19 @@ SettingsT = TypeVar("SettingsT", bound=Settings)
 
 
 @dataclass(frozen=True, slots=True)
+class Drawing(Generic[SettingsT]):
+    """A result page shows the run with the greatest, or else the least, value of an output that is a number."""
+
+    output: str
+    draw: Callable[[SettingsT, Parameters], Mapping[str, Any]]
+    """From the parameters of that one run to tables, lists and arrays of a few thousand numbers at most.
+
+    A module of `frontend.figures.pictures` turns them into charts.
+    """
+    greatest: bool = True
+
+
+@dataclass(frozen=True, slots=True)
 class Builtin(Generic[SettingsT]):
     title: str
     description: str
@@ -100,3 +113,4 @@ class Builtin(Generic[SettingsT]):
     """From a column for each parameter, all within their limits, to a column for each output."""
     is_slow: bool = False
     """Whether a run takes long enough to call for a budget."""
+    picture: Drawing[SettingsT] | None = None

@@ -11,7 +11,7 @@ from analyses.errors import invalid, suggest, under
 from analyses.log import Log
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Builtin, Columns, Parameters, Settings
-from analyses.models.model import BlackBox, Model
+from analyses.models.model import BlackBox, Model, Portrait
 from analyses.models.spec import ModelSpec
 from analyses.numerics.mesh import Mesh, per_run
 
@@ -43,7 +43,10 @@ def builtin_model(
     _check_parameters(settings, inputs, fields)
     histories = {name: next(iter(fields.values())) for name, one in builtin.outputs.items() if 0 not in one.dimensions}
     run = partial(_run, builtin, settings, inputs, fields | histories)
-    black_box = BlackBox(tuple(builtin.outputs), run, inputs, meshes=histories)
+    portrait = None
+    if shown := builtin.picture:
+        portrait = Portrait(shown.output, shown.greatest, lambda x: shown.draw(settings, _filled(settings, x, fields)))
+    black_box = BlackBox(tuple(builtin.outputs), run, inputs, meshes=histories, portrait=portrait)
     own = {name: output.unit for name, output in builtin.outputs.items() if output.unit}
     model = Model(spec.model_copy(update={"units": own | spec.units}), units, black_box, read_elsewhere, meshes)
     for name in spec.units:
@@ -90,12 +93,19 @@ def _run(
     outputs = {
         name: np.full((total, meshes[name].size) if name in meshes else total, np.nan) for name in builtin.outputs
     }
-    if count := np.count_nonzero(allowed):
-        fixed = {name: value for name in settings.parameters() if (value := getattr(settings, name)) is not None}
-        parameters = {name: np.full(count, value, float) for name, value in fixed.items()}
-        parameters |= {name: values[allowed].astype(float, copy=False) for name, values in given.items()}
+    if allowed.any():
+        parameters = _filled(settings, {name: values[allowed] for name, values in given.items()}, meshes)
         with np.errstate(all="ignore"):
-            found = builtin.run(settings, Parameters(parameters, {n: meshes[n] for n in inputs if n in meshes}))
+            found = builtin.run(settings, parameters)
         for name, values in found.items():
             outputs[name][allowed] = values
     return outputs
+
+
+def _filled(settings: Settings, given: Columns, meshes: Mapping[str, Mesh]) -> Parameters:
+    """With a column for each parameter that the settings fix."""
+    count = len(next(iter(given.values())))
+    fixed = {name: value for name in settings.parameters() if (value := getattr(settings, name)) is not None}
+    columns = {name: np.full(count, value, float) for name, value in fixed.items()}
+    columns |= {name: values.astype(float, copy=False) for name, values in given.items()}
+    return Parameters(columns, {name: meshes[name] for name in given if name in meshes})

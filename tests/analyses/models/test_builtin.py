@@ -16,7 +16,7 @@ MASS = {"kind": "random", "distribution": "lognormal", "mean": 17500, "cov": 0.1
 
 
 def outputs(name, settings=None, **columns):
-    model = builtin_model(ModelSpec(builtin=name, settings=settings), dict.fromkeys(columns), ())
+    model = builtin_model(ModelSpec(builtin=name, settings=settings), dict.fromkeys(columns), (), {})
     return model.black_box.run(columns)
 
 

@@ -16,7 +16,8 @@ from pydantic import BaseModel
 
 import analyses
 from analyses import read_result
-from analyses.describe.result import DescribeResult, Posterior
+from analyses.describe.result import DescribeResult, FieldResult, Posterior
+from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.kinds import Input
 from analyses.inputs.spec import INFERENCES, Censoring, Data
 from analyses.models.spec import ModelSpec
@@ -54,7 +55,8 @@ QUESTIONS = {
     "reliability": {"kind": "reliability", "failure": "margin <= 0", "levels": [0, 1], "options": {"cov": 0.3}},
 }
 WITHHELD = {
-    DescribeResult: {"sample", "readings", "histogram", "probability_plot", "fits", "posterior_plot", "dependence"}
+    DescribeResult: {"sample", "readings", "histogram", "probability_plot", "fits", "posterior_plot", "dependence"},
+    FieldResult: {"observed", "observed_at"},
 }
 
 
@@ -316,7 +318,8 @@ def test_every_field_of_a_result_is_listed_or_knowingly_withheld():
 
 def test_every_key_of_a_study_is_listed_or_knowingly_withheld():
     kinds = {get_args(kind.model_fields["kind"].annotation)[0] for kind in records_in(Input)}
-    assert kinds - withholding.STATED_KINDS == {"data"}
+    assert kinds - withholding.STATED_KINDS == {"data", "random_field"}
+    assert RandomField.model_fields.keys() - withholding.FIELD_KEYS == {"observations"}
     assert Study.model_fields.keys() == withholding.STUDY_KEYS
     assert ModelSpec.model_fields.keys() == withholding.MODEL_KEYS
     assert Data.model_fields.keys() - withholding.DATA_KEYS == {"values"}
