@@ -88,6 +88,9 @@ def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
     if len(untied := [*chain(*space.untied)]) > 2:
         raise invalid(f"Only one pair can have an unknown dependence, not {', '.join(untied)}.", "dependence")
     imprecise = [*space.box_inputs, *(unknown.owner for unknown in space.unknowns), *untied]
+    alone = not (imprecise or others) and spec.kind in ("propagation", "reliability")
+    if space.fields and alone and spec.method in ("auto", "direct", "monte_carlo"):
+        return lambda job, spec: direct(job.with_model(model), spec)
     pays = (spec.budget or 0) >= _PAYS_FOR_DIRECT and not (imprecise or space.latents or others)
     if spec.method in LEARNING or (spec.method == "auto" and not (pays and spec.kind == "reliability")):
         return spread_by_surrogate(job, spec) if spec.kind == "propagation" else learn_rare(job, spec, others)

@@ -42,6 +42,9 @@ class SamplingOptions(Options):
     slices: Count = Field(20, ge=1, le=100_000, title="Slices", description="Of equal mass, for each input.")
     tail: Number = Field(0.001, gt=0, lt=0.5, title="Tail", description="The mass cut off an unbounded end.")
     batch: Count | None = Field(None, ge=1, le=200, title="Runs a step", description="For running them in parallel.")
+    unobserved: Count | None = Field(
+        None, ge=0, le=10**5, title="Runs without observations", description="To show what those of a field add."
+    )
     optimizer: Literal["auto", "evolution_strategy"] = Field(
         "auto", title="Optimizer", description="How the unknowns are searched."
     )

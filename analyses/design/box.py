@@ -82,7 +82,8 @@ class DesignProblem(Problem):
 
     def plain(self, count: int) -> Draws:
         """Scrambled Sobol' draws, or the one draw that there is when nothing is random."""
-        return Draws(sobol_scores(count if self.space.dimension else 1, self.space.dimension, self.job.rng))
+        count = self.space.affordable(count) if self.space.dimension else 1
+        return Draws(sobol_scores(count, self.space.dimension, self.job.rng))
 
     def attained(self, theta: Array) -> Attained:
         found = self.space.attained(self.t(self.box.start, theta))

@@ -26,6 +26,7 @@ class Response:
         """The quantity's structure, where methods may read it."""
         widest = max([1, self._program.widest, *(model.meshes[n].size for n in self.inputs if n in model.meshes)])
         self._block = min(_BLOCK, _BLOCK_OF_FIELDS // widest)
+        self.reads_fields = any(name in model.meshes for name in self.inputs)
 
     def __call__(self, columns: Mapping[str, Values], count: int) -> Array:
         """The quantity at `count` points; NaN where it is not a finite number."""
@@ -35,6 +36,15 @@ class Response:
         for start in range(0, count, self._block):
             rows = slice(start, start + self._block)
             values[rows] = self._run({k: v[rows] if np.ndim(v) else v for k, v in columns.items()}, values[rows].size)
+        return values
+
+    def beside(self, fixed: Mapping[str, Values], rows: Array, varied: Mapping[str, Array]) -> Array:
+        """The quantity at these rows of the `fixed` columns, which are copied a block at a time."""
+        values = np.empty(rows.size)
+        for start in range(0, rows.size, self._block):
+            part = slice(start, start + self._block)
+            columns = {name: column[rows[part]] if np.ndim(column) else column for name, column in fixed.items()}
+            values[part] = self(columns | {name: column[part] for name, column in varied.items()}, values[part].size)
         return values
 
     def outside(self, columns: Mapping[str, Values], count: int) -> Array:

@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 
 from analyses.context import Estimate
-from analyses.errors import under
+from analyses.errors import AnalysisError, under
 from analyses.formula import Node
 from analyses.inputs.space import Draws
 from analyses.job import Job
-from analyses.log import UNDEFINED
+from analyses.log import UNDEFINED, Log
 from analyses.models.model import Model
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import central_end
 from analyses.numerics.scores import sobol_scores
 from analyses.outer.proof import Proof, check_outer
-from analyses.propagation.methods import METHODS, Plan
+from analyses.propagation.methods import METHODS, Plan, within_budget
 from analyses.propagation.outer import with_outer_bounds, with_outer_range
 from analyses.propagation.pool import Outermost
 from analyses.propagation.result import PropagationError, PropagationResult
 from analyses.propagation.spec import Propagation
 from analyses.propagation.spread import Asked, Spread
-from analyses.propagation.tails import probe_tails
+from analyses.propagation.tails import doubt_few_draws, probe_tails
 from analyses.propagation.untied import over_all_copulas
 from analyses.results import Credible, Curve, Envelope
 from analyses.search.boxes import LOWER, UPPER
@@ -41,16 +41,23 @@ def check_propagation(spec: Propagation, model: Model) -> Node:
 
 def propagate(job: Job, spec: Propagation) -> PropagationResult:
     problem = Problem(job, job.model.output(spec.output))
-    problem.refuse_mostly_undefined()
+    if not spec.budget:
+        problem.refuse_mostly_undefined()
     asked = Asked(np.array(spec.cdf_at), np.array(spec.quantiles))
     method = problem.method(spec.method)
     proof = Proof(problem) if spec.outer and problem.space.dimension else None
     if problem.space.untied and method == "direct":
         fields = over_all_copulas(problem, spec)
     elif problem.space.dimension:
-        plan = METHODS[method](problem, spec.options, asked)
+        sketched = _sketched_runs(problem, spec)
+        if spec.budget:
+            job.log.budget, plan = spec.budget, within_budget(problem, method, spec.budget - sketched)
+        else:
+            plan = METHODS[method](problem, spec.options, asked)
         fields = _distribution(problem, plan, asked)
-        if problem.space.latents:
+        if sketched:
+            fields["unobserved"] = _unobserved(problem, plan, spec.output, sketched)
+        if problem.space.latents and not spec.budget:
             fields["credible"] = _credible(problem, plan, asked, spec.confidence)
     else:
         fields = _range(problem, asked)
@@ -72,7 +79,10 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
     job, outermost, draws = problem.job, Outermost(asked, plan.draws), plan.draws
     for done, t in enumerate(plan.thetas):
         job.report("Bounding the output", 0.6 + 0.4 * done / len(plan.thetas))
-        outermost.add(t, Spread(*problem.extremes(draws, t), draws.weights))
+        extremes = problem.extremes(draws, t)
+        if job.log.budget and job.log.failed_runs > draws.count / 2:
+            raise AnalysisError(f"Most runs gave no finite number; for one, {job.log.failure_cause}.")
+        outermost.add(t, Spread(*extremes, draws.weights))
         for bound, value, error in zip(("lower", "upper"), outermost.bounds[0], outermost.errors[0], strict=True):
             if np.isfinite(value):
                 job.report(
@@ -87,13 +97,15 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
         problem.check_domain(plan.draws.first(2**14), t, rarest / 2 if rarest < 0.04 else None)
     if outermost.saw_undefined:
         job.log.add_caveat(UNDEFINED)
-    if plan.draws.weights is None:
+    if job.log.budget:
+        doubt_few_draws(problem, outermost)
+    elif plan.draws.weights is None:
         probe_tails(problem, outermost)
     quantiles = slice(2 + asked.cdf_at.size, None)
     if np.any(np.isinf(outermost.errors[quantiles]).any(axis=-1) & np.isfinite(outermost.bounds[quantiles])):
         job.log.warn(
-            f"A quantile lies further out than {plan.draws.count:,} draws can resolve. Raise the option samples, "
-            "or ask how likely it is that a limit is passed.",
+            f"A quantile lies further out than {plan.draws.count:,} draws can resolve. Raise the "
+            f"{'budget' if job.log.budget else 'option samples'}, or ask how likely it is that a limit is passed.",
             caveat="a quantile is beyond the sample",
             converged=False,
         )
@@ -107,11 +119,35 @@ def _distribution(problem: Problem, plan: Plan, asked: Asked) -> dict[str, Any]:
     }
 
 
+def _sketched_runs(problem: Problem, spec: Propagation) -> int:
+    """The draws of the output as it would be without observations. A budget pays for none unless it is asked to."""
+    if problem.is_sketch or not any(field.spec.is_observed for field in problem.space.fields.values()):
+        return 0
+    usual = 0 if spec.budget or problem.job.model.spec.external or problem.job.surrogates else 2048
+    return problem.space.affordable(usual if spec.options.unobserved is None else spec.options.unobserved)
+
+
+def _unobserved(problem: Problem, plan: Plan, output: str, count: int) -> Envelope | None:
+    """At the θ of the bounds with observations."""
+    job, specs = problem.job, {name: field.spec.unobserved() for name, field in problem.space.fields.items()}
+    inner = job.with_inputs(job.inputs.with_specs(specs))
+    inner.log = Log()  # what fails in a sketch says nothing of the answer
+    free = Problem(inner, job.model.output(output))
+    draws = Draws(sobol_scores(count, free.space.dimension, inner.rng))
+    outermost = Outermost(Asked(np.empty(0), np.empty(0)), draws)
+    for t in plan.thetas:
+        outermost.widen(Spread(*free.extremes(draws, t), None))
+    job.log.model_runs += inner.log.model_runs
+    return None if inner.log.failed_runs else outermost.envelope
+
+
 def _credible(problem: Problem, plan: Plan, asked: Asked, level: float) -> Credible:
     """Each statistic given the random parameters: its central interval over them, and the hull of that over θ."""
     problem.job.report("Credible intervals", 0.95)
     space, rng = problem.space, problem.job.rng
-    main = sobol_scores(2**9 if problem.search.searched else 2**12, space.dimension - space.latents, rng)
+    main = sobol_scores(
+        2**9 if problem.search.searched or space.fields else 2**12, space.dimension - space.latents, rng
+    )
     latents, ends = sobol_scores(512, space.latents, rng), []
     for t in plan.thetas[:_MOST_CREDIBLE_THETAS]:
         spreads = (Spread(*problem.extremes(Draws(main).given(latent), t), None) for latent in latents.T)

@@ -16,7 +16,7 @@ from analyses.search.boxes import LOWER, UPPER
 from analyses.search.cells import enumerated, sliced
 from analyses.search.problem import Problem
 
-_MOST_DRAWS = 2**24
+_MOST_DRAWS, _FEWEST_RUNS = 2**24, 3 * REPLICATES
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,14 +31,26 @@ class Plan:
 def _direct(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
     if cells := enumerated(problem.space):
         return _searched(problem, cells, options, asked)
-    dimension, rng = problem.space.dimension, problem.job.rng
-    each = -(-_size(options, 2**17) // REPLICATES)
-    draws = Draws(np.hstack([sobol_scores(each, dimension, rng) for _ in range(REPLICATES)]))
-    return _searched(problem, draws, options, asked)
+    each = -(-_size(problem, options, 2**17) // REPLICATES)
+    u = np.empty((problem.space.dimension, REPLICATES * each))
+    for part in np.split(u, REPLICATES, axis=1):
+        part[:] = sobol_scores(each, len(u), problem.job.rng)
+    return _searched(problem, Draws(u), options, asked)
+
+
+def within_budget(problem: Problem, method: str, budget: int) -> Plan:
+    """For precise inputs with a field, which no surrogate follows well. The parts of one Sobol' sequence complement
+    one another, so their scatter overstates the error of the whole."""
+    if budget < _FEWEST_RUNS:
+        raise invalid(f"With a field the model itself is sampled, which takes at least {_FEWEST_RUNS} runs.", "budget")
+    count = min(budget, 2 * problem.space.affordable(2**19)) // REPLICATES * REPLICATES
+    if method == "monte_carlo":
+        return Plan(problem.random_draws(count), [problem.space.centre])
+    return Plan(Draws(sobol_scores(count, problem.space.dimension, problem.job.rng)), [problem.space.centre])
 
 
 def _interval_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
-    return _searched(problem, problem.random_draws(_size(options, 100_000)), options, asked)
+    return _searched(problem, problem.random_draws(_size(problem, options, 100_000)), options, asked)
 
 
 def _monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
@@ -54,7 +66,7 @@ def _slicing(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
 
 
 def _nested_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:
-    draws = problem.random_draws(_size(options, 20_000))
+    draws = problem.random_draws(_size(problem, options, 20_000))
     problem.audit(draws, problem.space.centre, LOWER, UPPER)
     return Plan(draws, problem.sampled_unknowns(options.theta_samples), has_error=False)
 
@@ -64,10 +76,10 @@ def _evolution_strategy(problem: Problem, options: SamplingOptions, asked: Asked
     raise invalid(f"evolution_strategy finds a range, and {name} is random. {AROUND_RANDOM}", "method")
 
 
-def _size(options: SamplingOptions, default: int) -> int:
-    if (options.samples or 0) > _MOST_DRAWS:
-        raise invalid(f"Propagation keeps all its draws in memory: at most {_MOST_DRAWS:,}.", "options", "samples")
-    return options.samples or default
+def _size(problem: Problem, options: SamplingOptions, default: int) -> int:
+    if (options.samples or 0) > (most := min(_MOST_DRAWS, 4 * problem.space.affordable(_MOST_DRAWS))):
+        raise invalid(f"Propagation keeps all its draws in memory: at most {most:,}.", "options", "samples")
+    return options.samples or problem.space.affordable(default)
 
 
 def _search_draws(problem: Problem, asked: Asked) -> Draws:
@@ -75,7 +87,7 @@ def _search_draws(problem: Problem, asked: Asked) -> Draws:
     rarest = min([0.5, *asked.probabilities, *(1 - asked.probabilities)])
     least = max(2**9, (2**10 if problem.search.searched else 2**12) // problem.thrift)
     count = 2 ** int(np.ceil(np.log2(np.clip(40 / rarest, least, 2**15))))
-    return Draws(sobol_scores(count, problem.space.dimension, problem.job.rng))
+    return Draws(sobol_scores(problem.space.affordable(count), problem.space.dimension, problem.job.rng))
 
 
 def _searched(problem: Problem, draws: Draws, options: SamplingOptions, asked: Asked) -> Plan:

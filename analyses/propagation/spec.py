@@ -9,8 +9,8 @@ class Propagation(Question):
     """Bounds on the mean, the scatter and the whole distribution of an output."""
 
     METHODS = {
-        "auto": ("samples", "batch", *OPTIMIZER),
-        "direct": ("samples", *OPTIMIZER),
+        "auto": ("samples", "batch", "unobserved", *OPTIMIZER),
+        "direct": ("samples", "unobserved", *OPTIMIZER),
         "adaptive_surrogate": ("samples", "batch"),
         "monte_carlo": ("samples", *OPTIMIZER),
         "interval_monte_carlo": ("samples", *OPTIMIZER),

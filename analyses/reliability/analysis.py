@@ -13,7 +13,7 @@ from analyses.models.margin import Condition
 from analyses.models.model import Model
 from analyses.outer.proof import Proof, check_outer
 from analyses.reliability.blocks import has_slow_blocks
-from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal
+from analyses.reliability.bounds import APPROXIMATIONS, Side, find_bound, frugal, of_fields_within_budget
 from analyses.reliability.estimate import RAREST, beta_of
 from analyses.reliability.limit_state import LimitState
 from analyses.reliability.outer import proven_pf, within
@@ -50,7 +50,9 @@ def assess(job: Job, spec: Reliability) -> ReliabilityResult:
         state.refuse_mostly_undefined()
         lower, upper = over_all_copulas(state, spec)
     elif spec.budget or (precise and method in (*APPROXIMATIONS, "importance", "line", "subset_fixed_levels")):
-        lower = upper = frugal(state, spec)
+        of_fields = space.fields and method == "direct"
+        lower = upper = of_fields_within_budget(state, spec) if of_fields else frugal(state, spec)
+        method = upper.findings.pop("method", method)
         if job.log.failed_runs:  # they counted as failures, and to count them as safe too would cost a second analysis
             if method.endswith("monte_carlo") and job.log.failed_runs > job.log.model_runs / 2:
                 raise AnalysisError(f"Most runs gave no finite number; for one, {job.log.failure_cause}.")
@@ -147,6 +149,7 @@ def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairErro
         if not log.budget and state.cannot_fail():
             return (0, 0), (0, 0)
         cure = "Use auto, which reaches rarer events." if method != "direct" else "Check the failure condition."
+        cure = "Raise the budget." if log.budget and state.space.fields else cure
         log.warn(
             f"No failure was seen, so the probability is reported as 0. It could be up to {limit:.1e}. {cure}",
             caveat="no failure was seen",

@@ -74,7 +74,9 @@ def count_block(
     """Model runs, failures and draws. Only the first block knows the estimate so far, so it alone is plotted."""
     state, steps = LimitState(job, failure, bound), []
     state.search.learn(lessons)
-    for hits, draws in tallies(state.at(np.array(t)), lambda count: state.random_draws(count).u, size):
+    for hits, draws in tallies(
+        state.at(np.array(t)), lambda count: state.random_draws(count).u, size, state.space.affordable(size)
+    ):
         steps.append([job.log.model_runs, hits, draws])
         found = Probability.counted(hits, draws)
         live = Estimate(field="pf", bound=drawn_as, value=found.value, error=found.error)

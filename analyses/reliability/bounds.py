@@ -22,6 +22,7 @@ from analyses.reliability.curves import margin_curve, rough_curve
 from analyses.reliability.estimate import Probability
 from analyses.reliability.estimators import MOST_WEIGHTED_DRAWS, has_fixed_size, settle
 from analyses.reliability.limit_state import LimitState
+from analyses.reliability.many_scores import estimate_within_budget
 from analyses.reliability.spec import Reliability
 from analyses.reliability.worst_case import WorstCase
 from analyses.results import Attained, Bound, Curve, Pair, Record
@@ -32,6 +33,7 @@ from analyses.search.evolution import unknown_search, warn_if_unsettled
 from analyses.search.hints import opened
 
 APPROXIMATIONS = ("form", "sorm")
+_FAIR = 0.15  # coefficient of variation
 _GUIDED = ("importance", "line", "directional")
 
 
@@ -171,6 +173,18 @@ def frugal(
     return track.side(t, rough_curve(state, t, track.last.value))
 
 
+def of_fields_within_budget(state: LimitState, spec: Reliability) -> Side:
+    """It spends the whole budget, and has converged if that gives a fair accuracy."""
+    if "cov" not in spec.options.model_fields_set:
+        spec = spec.model_copy(update={"options": spec.options.model_copy(update={"cov": _FAIR})})
+    track = _Track(state, spec, "Failure probability", None)
+    state.job.report("Sampling the fields", 0.1)
+    estimate, counted = estimate_within_budget(state)
+    track.hear(estimate)
+    track.compare(counted)
+    return track.side(state.space.centre, rough_curve(state, state.space.centre, estimate.value))
+
+
 class _Track:
     """The estimates of one bound as they come: for the live plot, the history, and in the end the result."""
 
@@ -211,9 +225,10 @@ class _Track:
         state, spec, last = self._state, self._spec, self.last
         rough = state.is_sketch or has_fixed_size(spec)  # a sketch only lends its error
         if last.value and last.cov > (0.3 if rough else 1.5 * spec.options.cov):
+            cure = "Raise the budget." if spec.budget else "Raise the option samples."
             state.job.log.warn(
                 f"{self._stage}: sampling ended with a coefficient of variation of {last.cov:.0%}. "
-                + ("Raise the option samples." if spec.method in ("auto", "direct") else "Use auto, or more samples."),
+                + (cure if spec.method in ("auto", "direct") else "Use auto, or more samples."),
                 caveat="the sampling error is large",
                 converged=False,
             )
@@ -230,9 +245,9 @@ class _Track:
 
 def _nested(state: LimitState, spec: Reliability) -> tuple[Array, Draws, Probability]:
     """The most extreme of some sampled θ. Both bounds see the same θ and the same draws."""
-    count = spec.options.samples or 100_000
-    if count > MOST_WEIGHTED_DRAWS:
-        raise invalid(f"Nested Monte Carlo keeps its draws: at most {MOST_WEIGHTED_DRAWS:,}.", "options", "samples")
+    count, most = spec.options.samples or state.space.affordable(100_000), state.space.affordable(MOST_WEIGHTED_DRAWS)
+    if count > most:
+        raise invalid(f"Nested Monte Carlo keeps its draws: at most {most:,}.", "options", "samples")
     state.job.rng = np.random.default_rng(state.job.seed)
     thetas, draws = state.sampled_unknowns(spec.options.theta_samples), state.random_draws(count)
     state.audit(draws, state.space.centre, state.sign)

@@ -49,22 +49,25 @@ def _estimates(state: LimitState, t: Array, spec: Reliability, survey: Survey | 
     margin, dimension, rng, options = state.at(t), state.space.dimension, state.job.rng, spec.options
     samples, left = options.samples, state.job.log.runs_left
 
+    count_up_to = partial(count_failures, margin, most=state.space.affordable(MOST_WEIGHTED_DRAWS))
+
     def plain(count: int) -> Array:
         return state.random_draws(count).u
 
     def by_subsets() -> Iterator[Probability]:
         repeats = subset.FEWEST_REPEATS if has_fixed_size(spec) else _MOST_REPEATS
-        if (size := samples or int(np.clip(left / (8 * subset.FEWEST_REPEATS), 50, 10_000))) > _LARGEST_LEVEL:
-            raise invalid(f"A level is kept in memory: at most {_LARGEST_LEVEL:,}.", "options", "samples")
+        largest = state.space.affordable(_LARGEST_LEVEL)
+        if (size := samples or int(np.clip(left / (8 * subset.FEWEST_REPEATS), 50, min(largest, 10_000)))) > largest:
+            raise invalid(f"A level is kept in memory: at most {largest:,}.", "options", "samples")
         return subset.repeated(margin, dimension, size, options.level_probability, repeats, rng, state.note_levels)
 
     match spec.method:
         case "interval_monte_carlo":
-            yield from count_failures(margin, plain, int(min(samples or 100_000, left)))
+            yield from count_up_to(plain, int(min(samples or 100_000, left)))
         case "monte_carlo":
             most = _MOST_PLAIN_SCORES // dimension
             hopeless = survey is not None and survey.estimate.value * most < 1
-            yield from count_failures(margin, plain, int(min(samples or (10**6 if hopeless else most), left)))
+            yield from count_up_to(plain, int(min(samples or (10**6 if hopeless else most), left)))
         case "subset":
             yield from by_subsets()
         case "subset_fixed_levels":
@@ -94,7 +97,7 @@ def _direct(
         yield survey.estimate
     elif survey.estimate.value >= importance.COMMON:
         draw = partial(sobol_scores, dimension=state.space.dimension, rng=rng)
-        yield from count_failures(margin, draw, samples or 2**24)
+        yield from count_failures(margin, draw, samples or 2**24, state.space.affordable(MOST_WEIGHTED_DRAWS))
     else:
         total = samples or MOST_WEIGHTED_DRAWS
         size = importance.BATCH // state.thrift

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from analyses.errors import AnalysisError
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95
 from analyses.reliability.estimate import Margin, Probability
-from analyses.reliability.mixture import Mixture
+from analyses.reliability.mixture import Component, Mixture
 from analyses.reliability.subset import descend, walk
 
 COMMON = 0.1
@@ -22,6 +23,8 @@ COMMON = 0.1
 
 BATCH = 2**15
 _LEVEL_SIZE = 4000
+_MANY, _MOST_SCORES = 20, 5000
+_MOST_REFITS, _WELL_AIMED = 6, 200  # the second counts independent failures
 _SCOUTED_WIDTHS, _SCOUTED_REACH = (1.3, 1.7, 2.3, 3.0, 4.0), 9.0
 
 
@@ -42,6 +45,11 @@ def survey(
     thrift: int = 1,
 ) -> Survey:
     """`nearer` gives failing points within a distance of the origin at which the descent met none to speak of."""
+    if dimension > _MOST_SCORES:
+        raise AnalysisError(
+            f"The fields have {dimension:,} terms, and the search for rare events takes at most {_MOST_SCORES:,}. "
+            "Use a coarser grid or, with precise inputs, give a reliability analysis a budget."
+        )
     descent = descend(margin, dimension, size := _LEVEL_SIZE // min(thrift, 4), 0.1, rng)
     points = descent.points
     if descent.pf >= COMMON:
@@ -57,7 +65,12 @@ def survey(
     found += [_walked_in(margin, starts, rng) for starts in leads if starts.size]
     if found:
         proposal = Mixture.blend(*((1, mixture) for mixture in found))
-    for _ in range(2 if found else 0):
+    independent = 0.0
+    for done in range(_MOST_REFITS if found else 0):
+        if done >= 2 and (dimension < _MANY or independent >= _WELL_AIMED):
+            break
+        if done == 2:
+            proposal = Mixture.blend((2, _along_the_slope(margin, points, rng)), (1, proposal))
         u = proposal.draw(2**13 // min(thrift, 2), rng)
         failing = _failing(margin, u)
         if not (weights := proposal.weights(failing)).any():
@@ -65,10 +78,22 @@ def survey(
         shares, pf = weights / weights.sum(), weights.sum() / u.shape[1]
         independent = 1 / (shares @ shares)
         estimate = Probability.averaged(pf, pf / np.sqrt(independent), Z95)
-        if independent >= 30:
+        if independent >= (30 if done < 2 else dimension):
             points = failing[:, rng.choice(shares.size, 2000, p=shares)]
             proposal = Mixture.blend((4, Mixture.fit(points, min(independent, 1500), rng)), (1, proposal))
     return Survey(proposal, points, estimate)
+
+
+def _along_the_slope(margin: Margin, points: Array, rng: np.random.Generator) -> Mixture:
+    """Among many scores, the mean of some failing points is mostly noise. A plane through the margin there is not."""
+    middle = points.mean(axis=1)
+    steps = rng.standard_normal((middle.size, 2 * middle.size + 2048))
+    g = margin(middle[:, None] + steps, None)
+    steps, g = np.vstack([steps, np.ones(g.size)])[:, np.isfinite(g)], g[np.isfinite(g)]
+    slope = np.linalg.solve(steps @ steps.T + 1e-6 * np.eye(len(steps)), steps @ (g / np.abs(g).max(initial=1e-300)))[
+        :-1
+    ]
+    return Mixture([Component.round(slope * (slope @ middle) / (slope @ slope or 1), 1.0)], np.ones(1))
 
 
 def _failing(margin: Margin, u: Array) -> Array:

@@ -10,7 +10,7 @@ from analyses.inputs.space import Draws
 from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol
 
-_MOST_CLUSTERS = 16
+_MOST_CLUSTERS, _MOST_SHAPED = 16, 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +115,7 @@ def clusters(points: Array, count: int, rng: np.random.Generator) -> Array:
 def _around(points: Array, independent: float) -> list[Component]:
     """The narrow and the safe component. Only axes whose variance stands out from sampling noise are kept."""
     dimension, mean = len(points), points.mean(axis=1)
-    if independent < 5:
+    if independent < 5 or dimension > _MOST_SHAPED:
         return [Component.round(mean, 1.0)] * 2
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points, bias=True)))
     noise = np.sqrt(dimension / independent)  # the Marchenko-Pastur edges are (1 ± noise)²

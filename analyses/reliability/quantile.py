@@ -166,7 +166,7 @@ def _worst_theta(
         if tail / 1.3 < found < 1.3 * tail or (past_an_atom and found < tail):
             break
         if tail / 30 < found:
-            draws = case.coverage().bridge().weighted_draws(2**15, rng)
+            draws = case.coverage().bridge().weighted_draws(state.space.affordable(2**15), rng)
             moved = float(tail_value(state.margins(draws, t), draws.weights, tail, 1))
         else:
             moved = subset.level_at(state.at(t), dimension, 4000, 0.1, tail, rng)
@@ -211,7 +211,7 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
     values, weights, total = np.empty(0), np.empty(0), min(options.samples or _MOST_DRAWS, _MOST_DRAWS)
     while values.size < total:
         for _ in range(max(1, values.size // 2**17)):
-            count = min(2**16, total - values.size)
+            count = min(state.space.affordable(2**16), total - values.size)
             u = state.random_draws(count).u if spec.method == "monte_carlo" else mixture.draw(count, rng)
             values, weights = np.append(values, state.margins(Draws(u), t)), np.append(weights, mixture.weights(u))
             if values.size == total:
@@ -221,7 +221,7 @@ def _estimate(state: LimitState, t: Array, spec: Quantile, proposal: Callable[[]
         scatter = np.std(weights / tail * (values < value if at_an_atom else values <= value)) / np.sqrt(values.size)
         if spec.method == "monte_carlo":
             scatter = max(scatter, 2 / (tail * values.size))
-        if options.samples is None and scatter <= options.cov and values.size >= 2**17:
+        if options.samples is None and scatter <= options.cov and values.size >= state.space.affordable(2**17):
             break
     tails = tail * (1 + Z95 * scatter * np.array([-1, 1]))
     low, high = (float(tail_value(values, weights / values.size, end, sign)) for end in tails)

@@ -73,7 +73,7 @@ def levels(
     g, probability, step, flat_levels = margin(u, None), 1.0, 0.6, 0
     chains = max(2, round(size * level_probability))
     for _ in range(_MOST_LEVELS):
-        threshold = max(_next_threshold(g, chains), floor)
+        threshold = max(next_threshold(g, chains), floor)
         yield Level(u, g, probability, threshold)
         inside = g <= threshold
         flat_levels = flat_levels + 1 if inside.all() else 0
@@ -106,7 +106,7 @@ def level_at(
     return float(np.quantile(level.g, min(1, tail / level.probability), method="inverted_cdf"))
 
 
-def _next_threshold(g: Array, chains: int) -> float:
+def next_threshold(g: Array, chains: int) -> float:
     """The level that `chains` points reach. On a plateau that would not move, so whatever lies below it is taken."""
     threshold = np.partition(g, chains - 1)[chains - 1]
     if np.mean(g <= threshold) > 0.75 and np.any(g < threshold):

@@ -48,7 +48,7 @@ class BoxSearch:
         self.response, self.effort = response, _EFFORTS[0]
         self.searched = 0
         """How many boxes slopes alone did not settle."""
-        self._probes = bool(response.black_box and response.black_box.thrift > 1)
+        self._probes = bool(response.black_box and response.black_box.thrift > 1 and not response.reads_fields)
         if self._probes:
             self.effort = _ON_A_SURROGATE
         self._hollows: dict[int, list[dict[str, float]]] = {LOWER: [], UPPER: []}
@@ -175,8 +175,7 @@ class BoxSearch:
         self.searched += int(np.count_nonzero((low < high).any(axis=0)))
 
         def signed(rows: Array, x: Array) -> Array:
-            columns = {name: column[rows] if np.ndim(column) else column for name, column in points.items()}
-            return sign * self.response(columns | dict(zip(names, x, strict=True)), rows.size)
+            return sign * self.response.beside(points, rows, dict(zip(names, x, strict=True)))
 
         least = minimise(signed, low, high, self.effort, enough)
         open_rows = np.flatnonzero((low < high).any(axis=0) & (least.value > enough))

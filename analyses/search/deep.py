@@ -40,12 +40,13 @@ def search_deeply(
     response: Response, boxes: Boxes, count: int, sign: int, effort: Effort, enough: float = -np.inf
 ) -> Finding:
     """With a finite `enough`, a box is done once it is known whether its least value reaches that."""
-    names = list(boxes)
+    fields = {name: ends[0] for name, ends in boxes.items() if np.ndim(ends[0]) > 1}
+    names = [name for name in boxes if name not in fields]
     low, high = (np.array([np.broadcast_to(boxes[n][end], count) for n in names]).reshape(-1, count) for end in (0, 1))
     failed, failed_point, greatest = np.zeros(count, dtype=bool), low.copy(), np.full(count, -np.inf)
 
     def signed(rows: Array, x: Array) -> Array:
-        values = sign * response(dict(zip(names, x, strict=True)), rows.size)
+        values = sign * response.beside(fields, rows, dict(zip(names, x, strict=True)))
         undefined = np.isnan(values)
         failed[rows[undefined]], failed_point[:, rows[undefined]] = True, x[:, undefined]
         np.fmax.at(greatest, rows, values)

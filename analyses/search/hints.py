@@ -13,10 +13,10 @@ _MOST_HINTS = 8
 
 
 def opened(space: Space, draws: Draws) -> Boxes:
-    """Each draw's box, widened to hold it at every θ."""
+    """Each draw's box, widened to hold it at every θ. Fields stay at the middle of theirs."""
     boxes = dict(space.boxes(draws, space.centre))
     for name, variable in space.variables.items():
-        if variable.unknowns:
+        if variable.unknowns and name not in space.fields:
             shares = screening_points(len(variable.unknowns), 4)[:, :, None]
             z = draws.u[space.random.index(name)] if variable.is_random else 0.0
             low, high = space.given(name, draws).ends(z, theta_at(variable.unknowns, shares))
@@ -26,7 +26,7 @@ def opened(space: Space, draws: Draws) -> Boxes:
 
 def hints(space: Space, response: Response, draws: Draws, sign: int) -> list[Array]:
     """θ at which the most extreme of these draws, and some others, reach the extreme of their opened box."""
-    names = [name for name, variable in space.variables.items() if variable.unknowns]
+    names = [name for name, variable in space.variables.items() if variable.unknowns and name not in space.fields]
     if not names:
         return []
     boxes = opened(space, draws)

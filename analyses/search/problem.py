@@ -34,7 +34,8 @@ class Problem:
         self.job, self.response = job, job.response(node)
         self.space = job.space(self.response.inputs)
         self.search = BoxSearch(self.response)
-        self.thrift = self.response.black_box.thrift if self.response.black_box else 1
+        usual = self.response.black_box.thrift if self.response.black_box else 1
+        self.thrift = max(usual, min(32, 2**15 // self.space.affordable(2**15)))
         """By how much to divide the size of a sample that only guides a search."""
         self.is_sketch = bool(self.response.black_box and self.response.black_box.is_moved)
         """Whether only the bounds will be read, and no curves."""

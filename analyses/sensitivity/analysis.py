@@ -165,6 +165,7 @@ def _sampled(
     job, space, count = problem.job, problem.space, len(problem.space.random)
     usual = 2**13 if count > MOST_PAIRED else 2**14 if space.unknowns and problem.response.black_box else 2**16
     size = -(-(spec.options.samples or usual) // REPLICATES)
+    size = space.affordable(REPLICATES * size) // REPLICATES
     if budget is None:
         problem.refuse_mostly_undefined()
     elif (size := min(size, budget // (REPLICATES * (count + 2)))) < 2:

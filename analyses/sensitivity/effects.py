@@ -29,6 +29,8 @@ def refuse_fixed(job: Job, asked: Points) -> None:
     for name in asked:
         if not job.inputs.variable(name).is_random:
             raise invalid(f"{name} is not random, so it has no effect to show.", "effects_at", name)
+        if name in job.model.meshes:
+            raise invalid(f"{name} is a field, and has no one value to hold.", "effects_at", name)
 
 
 def effect_points(problem: Problem, asked: Points) -> dict[str, Sequence[float]]:
@@ -39,7 +41,7 @@ def effect_points(problem: Problem, asked: Points) -> dict[str, Sequence[float]]
         middle = _columns(problem, Draws(np.zeros((space.dimension, 1))), space.centre)
         if problem.response.outside(middle | {name: np.array(values)}, len(values)).any():
             problem.job.log.warn(f"Some effects of {name} are an extrapolation beyond the runs.")
-    gridded = [] if space.unknowns else space.random
+    gridded = [] if space.unknowns else [name for name in space.random if name not in space.fields]
     ends = {name: space.variables[name].curve_ends(np.array([-2.326, 2.326]), {})[0] for name in gridded}
     return {name: np.linspace(low, high, 21).tolist() for name, (low, high) in ends.items()} | dict(asked)
 
@@ -47,7 +49,7 @@ def effect_points(problem: Problem, asked: Points) -> dict[str, Sequence[float]]
 def sampled_effects(problem: Problem, at: Points) -> dict[str, Array]:
     """With unknowns, each mean is minimised and maximised on few draws, and then read from fresh ones."""
     space, rng = problem.space, problem.job.rng
-    draws = Draws(sobol_scores(2**12 if len(at) <= MOST_PAIRED else 2**9, space.dimension, rng))
+    draws = Draws(sobol_scores(space.affordable(2**12 if len(at) <= MOST_PAIRED else 2**9), space.dimension, rng))
     few = Draws(sobol_scores(2**8, space.dimension, rng)) if space.unknowns else draws
 
     def mean(name: str, value: float, draws: Draws, t: Array) -> float:

@@ -47,7 +47,7 @@ def search_bounds(
     """
     space, bounds, widest = problem.space, {}, 0.0
     count = _SEARCH_DRAWS * (1 if problem.response.black_box else _FINE)
-    rough, fine = (_Pairs(problem, draw, number) for number in (count, _FINE * count))
+    rough, fine = (_Pairs(problem, draw, space.affordable(number)) for number in (count, _FINE * count))
     fresh = _Pairs(problem, draw, size, REPLICATES)
     for done, name in enumerate(space.random):
         problem.job.report(f"Bounding the indices of {name}", done / len(space.random))

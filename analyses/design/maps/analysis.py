@@ -65,7 +65,11 @@ def prepare_design_map(job: Job, spec: DesignMap) -> Analyse:
     def can_sample() -> bool:
         return spec.method == "auto" and not boxed and (not spec.budget or (share() or 0) >= _FOR_THE_SAMPLER)
 
-    few = problem.space.dimension + len(problem.space.unknowns) <= _FEW_VARIABLES
+    few = problem.space.dimension + len(problem.space.unknowns) <= _FEW_VARIABLES and not problem.space.fields
+    if problem.space.fields and (spec.method == "surrogate" or (spec.method == "auto" and not can_sample())):
+        cure = f"auto samples it, given at least {_FOR_THE_SAMPLER * levels} runs and no input that gives intervals."
+        key = "method" if spec.method == "surrogate" else "budget"
+        raise invalid(f"No surrogate maps a model with a field. {cure}", key)
     if spec.method == "surrogate" or (spec.method == "auto" and (few or not can_sample())):
         doubts = job.log.model_copy()
         learnt, runs = learn_map(job, spec)

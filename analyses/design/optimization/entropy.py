@@ -33,10 +33,11 @@ def relative_entropy(u: Array) -> Array:
 
 def importance(space: Space, u: Array, t: Array) -> dict[str, float]:
     """The relative entropy of each random input, with that of its random parameters, from draws that follow |h|·p."""
-    scores, theta = dict(zip(space.random, u, strict=False)), theta_at(space.unknowns, t)
-    for coupling in space.couplings:
+    numbers = [name for name in space.random if name not in space.fields]
+    scores, theta = dict(zip(numbers, u, strict=False)), theta_at(space.unknowns, t)
+    for coupling in (one for one in space.couplings if not space.fields.keys() & {*one.names}):
         names = [name for name in coupling.names if name in space.variables]
         scores |= zip(names, coupling.scores(names, np.array([scores[name] for name in names]), theta), strict=True)
-    owners = [*space.random, *(name for name, variable in space.variables.items() for _ in range(variable.latents))]
+    owners = space.owners
     entropies = relative_entropy(np.vstack([*scores.values(), u[len(scores) :]]))
     return {name: float(entropies[np.equal(owners, name)].sum()) for name in dict.fromkeys(owners)}

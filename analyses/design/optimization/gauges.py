@@ -105,6 +105,7 @@ class Gauge:
 
     def _draws(self, count: int) -> Draws:
         problem = self._problem
+        count = problem.space.affordable(count)
         return self._proposal.weighted_draws(count, problem.job.rng) if self._proposal else problem.plain(count)
 
     def _widened(self, proposal: Mixture | None) -> Mixture | None:

@@ -98,6 +98,7 @@ class Track:
 
     def use(self, proposal: Mixture | None, count: int) -> None:
         self.proposal, self._count, self._known = proposal, count, dict[bytes, tuple[float, float]]()
+        count = self.problem.space.affordable(count)
         self.draws = proposal.weighted_draws(count, self.problem.job.rng) if proposal else self.sampler.plain(count)
 
     def wide(self) -> Mixture | None:

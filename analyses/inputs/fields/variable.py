@@ -88,6 +88,14 @@ class Field(Variable):
     def gaussian(self, theta: Theta) -> Conditioned:
         return self._gaussian(*map(float, self._shape(theta)))
 
+    def row_shares(self) -> Array:
+        """The share of the variance that each score moves."""
+        series = self.gaussian(centre(self.unknowns)).series
+        shares = np.full(self.rows, 1 / self.rows)
+        if series.spectrum.size and not series.recipe.lengths_vary:
+            shares[: series.terms] = series.spectrum[: series.terms]
+        return shares
+
     def realisations(self, u: Array, theta: Theta) -> Array:
         """A row of values for each column of u.
 
