@@ -21,3 +21,8 @@ def bisect(rising: Callable[[Array], Array], low: Values, high: Values, steps: i
 def between(low: Values, high: Values, share: Values) -> Values:
     """The point at `share` of the way, exactly `low` at 0 and `high` at 1."""
     return np.where(share >= 1, high, low + share * (high - low))
+
+
+def peaks(histories: Array) -> Array:
+    """The largest absolute value along the last axis."""
+    return np.asarray(np.maximum(histories.max(axis=-1), -histories.min(axis=-1)))

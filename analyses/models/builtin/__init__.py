@@ -4,6 +4,7 @@ from typing import Any
 
 from analyses.models.builtin.base import Builtin
 from analyses.models.builtin.half_car import HALF_CAR
+from analyses.models.builtin.oscillator import OSCILLATOR
 from analyses.models.builtin.slope import SLOPE
 from analyses.models.builtin.strip_foundation import STRIP_FOUNDATION
 from analyses.models.builtin.topology import TOPOLOGY
@@ -15,4 +16,5 @@ BUILTINS: dict[str, Builtin[Any]] = {
     "topology": TOPOLOGY,
     "strip_foundation": STRIP_FOUNDATION,
     "slope": SLOPE,
+    "oscillator": OSCILLATOR,
 }
