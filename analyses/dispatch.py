@@ -16,6 +16,7 @@ from analyses.emulation.stand_in import of_the_study
 from analyses.errors import invalid
 from analyses.fitting.analysis import fit_output
 from analyses.formula import Node
+from analyses.fragility.analysis import prepare_fragility
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
 from analyses.pinching.analysis import pinch, pinch_directly, variants
@@ -38,6 +39,7 @@ _OWN_CHOICE: dict[str, Callable[[Job, Any], Analyse]] = {
     "optimization": prepare_optimization,
     "dominance": prepare_dominance,
     "design_map": prepare_design_map,
+    "fragility": prepare_fragility,
 }
 _CHAOS = ("two_level_pce", "augmented_pce")
 _PAYS_FOR_DIRECT = 10**6

@@ -24,6 +24,8 @@ from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, 
 from analyses.fitting.analysis import check_fitting
 from analyses.fitting.result import SurrogateResult
 from analyses.formula import Node, names_in
+from analyses.fragility.analysis import check_fragility
+from analyses.fragility.result import FragilityResult
 from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
@@ -70,6 +72,7 @@ _KINDS = {
     "optimization": _Kind(check_optimization, OptimizationResult),
     "dominance": _Kind(check_dominance, DominanceResult, check_candidates),
     "design_map": _Kind(check_design_map, DesignMapResult, check_designs),
+    "fragility": _Kind(check_fragility, FragilityResult),
 }
 
 
@@ -277,7 +280,8 @@ def _model(study: Study, function: Function | None) -> Model:
     if function is None and spec.table is None and spec.surrogate is None and not (spec.external or spec.builtin):
         return Model(spec, units, meshes=meshes)
     asking = [part for a in study.analyses.values() for part in (a, *getattr(a, "constraints", ()))]
-    texts = [spec.derived or "", *(getattr(a, key, None) or "" for a in asking for key in ("output", "failure"))]
+    keys = ("output", "failure", "intensity")
+    texts = [spec.derived or "", *(getattr(a, key, None) or "" for a in asking for key in keys)]
     texts += [
         p
         for given in study.inputs.values()

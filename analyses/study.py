@@ -14,6 +14,7 @@ from analyses.design.optimization.spec import Optimization
 from analyses.errors import invalid
 from analyses.fitting.spec import Fitting
 from analyses.formula import Name
+from analyses.fragility.spec import Fragility
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.kinds import Input
 from analyses.models.spec import ModelSpec
@@ -24,7 +25,17 @@ from analyses.schema import Spec
 from analyses.sensitivity.spec import Sobol
 
 Analysis = Annotated[
-    Describe | Propagation | Reliability | Quantile | Sobol | Pinching | Fitting | Optimization | Dominance | DesignMap,
+    Describe
+    | Propagation
+    | Reliability
+    | Quantile
+    | Sobol
+    | Pinching
+    | Fitting
+    | Optimization
+    | Dominance
+    | DesignMap
+    | Fragility,
     Field(discriminator="kind"),
 ]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]

@@ -28,6 +28,11 @@ def test_the_p_box_comparison_gives_the_figures_of_its_table():
         assert analyses.run(study, only=name)["analyses"][name]["pf"] == pytest.approx(pf, rel=0.08)
 
 
+def test_the_fragility_example_runs():
+    result = analyses.run(tomllib.loads(block("fragility.md", "toml")))["analyses"]["curve"]
+    assert result["median"] == pytest.approx([1, 1], abs=0.01)
+
+
 def test_the_python_example_runs():
     names = {}
     exec(block("study-format.md", "python"), names)

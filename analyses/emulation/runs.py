@@ -34,7 +34,17 @@ def designed_runs(
 
 
 def table_runs(job: Job, outputs: Sequence[str]) -> tuple[Runs, str]:
-    """The rows of the model's table, and its checksum. A row without an output is a run that failed."""
+    """The rows of the model's table, and its checksum."""
+    values, results, checksum = table_columns(job, outputs)
+    if not values:
+        table = job.model.spec.table
+        raise invalid(f"{table} has a column for no input. Say which columns hold them.", "model", "columns")
+    job.note_data(values)
+    return _runs(job, values, results, may_be_noisy=True), checksum
+
+
+def table_columns(job: Job, outputs: Sequence[str]) -> tuple[dict[str, Array], dict[str, Array], str]:
+    """Those of the inputs, those of the outputs, and the checksum. A row without an output is a run that failed."""
     spec, log = job.model.spec, job.log
     assert spec.table is not None
     with under("model"):
@@ -61,8 +71,7 @@ def table_runs(job: Job, outputs: Sequence[str]) -> tuple[Runs, str]:
             f"{table.name} has no column for {', '.join(absent)}, so its outputs are taken not to depend on that. "
             f"If one of its other columns ({', '.join(spare[:10])}) holds it, say so with columns."
         )
-    job.note_data(values)
-    return _runs(job, values, results, may_be_noisy=True), table.checksum
+    return values, results, table.checksum
 
 
 def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column]:
@@ -84,8 +93,6 @@ def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column
     for name, column in found.items():
         if owners.setdefault(column.index, name) != name:
             raise invalid(f'{owners[column.index]} and {name} would both be the column "{column.name}".', "columns")
-    if len(found) == len(outputs):
-        raise invalid(f"{table.name} has a column for no input. Say which columns hold them.", "columns")
     return found
 
 

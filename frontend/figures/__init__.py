@@ -8,6 +8,7 @@ from frontend.figures import (
     describe,
     design_map,
     dominance,
+    fragility,
     levels,
     optimization,
     pictures,
@@ -35,6 +36,7 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
     "optimization": optimization.charts,
     "dominance": dominance.charts,
     "design_map": design_map.charts,
+    "fragility": fragility.charts,
 }
 
 

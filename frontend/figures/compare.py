@@ -12,12 +12,24 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from analyses.fragility.result import FragilityCurve
 from analyses.results import Envelope, Pair, Result
 from frontend.figures import theme
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import band, envelope_figure, is_traced
+from frontend.figures.fragility import curves_chart
 from frontend.figures.shares import MOST_ROWS, shares_chart
-from frontend.summaries import describe, numbers, pinching, propagation, quantile, reliability, sobol, surrogate
+from frontend.summaries import (
+    describe,
+    fragility,
+    numbers,
+    pinching,
+    propagation,
+    quantile,
+    reliability,
+    sobol,
+    surrogate,
+)
 from frontend.summaries.dominance import by_design
 from frontend.summaries.optimization import compared
 from frontend.summaries.shares import Share
@@ -60,6 +72,7 @@ class Quantity:
     failure: str = ""  # if it is a margin, the condition that it stands for
     shares: dict[str, Share] = field(default_factory=dict)  # by input, if these are the answer and no one statistic
     ranking: Ranking = _DRIVERS
+    curve: FragilityCurve | None = None  # the probability of `failure` over the quantity
 
 
 _KINDS: dict[str, Callable[[Any], Quantity]] = {
@@ -69,6 +82,7 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
     "dominance": lambda r: Quantity(
         r.output, r.unit, None, list(by_design(r).values()), shares=by_design(r), ranking=_WINNERS
     ),
+    "fragility": lambda r: Quantity(r.intensity, r.unit, None, fragility.rows(r), r.failure, curve=r.curve),
     "describe": lambda r: Quantity(r.input, r.unit, r.envelope, describe.rows(r)),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
@@ -127,6 +141,7 @@ def compare(results: Sequence[Result]) -> Comparison:
     scales = _grouped(traced, lambda entry: entry.scale)
     charts = [c for g in measures for c in (_shares_charts(g) if g[0].quantity.shares else _bounds_charts(g))]
     charts += [_envelopes_chart(group) for group in scales]
+    charts += map(_curves_chart, _grouped([e for e in entries if e.quantity.curve], lambda entry: entry.scale))
     without = sorted(set(range(len(results))) - {entry.index for entry in entries})
     cautions = [f"{ascii_uppercase[i]} has no figure to compare." for i in without]
     findings = {e.index: _finding(g[0], e) for g in measures if g[0].index == 0 for e in g[1:]}
@@ -298,6 +313,11 @@ def _add_row(figure: go.Figure, row: int, entry: _Entry, edges: Pair) -> None:
         add(main.credible.pair, -0.24, "diamond", 7, main.credible.name, main.credible_cell, color=colour, dash="dot")
     if main.target:
         add((main.target, main.target), 0, "x", 10, "target", numbers.number(main.target, 3), color=theme.INK)
+
+
+def _curves_chart(group: list[_Entry]) -> Chart:
+    curves = {e.index: (f"{e.letter}: {e.quantity.failure}", e.quantity.curve) for e in group if e.quantity.curve}
+    return curves_chart(_names(group), group[0].quantity.unit, curves)
 
 
 def _envelopes_chart(group: list[_Entry]) -> Chart:

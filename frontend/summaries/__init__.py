@@ -8,6 +8,7 @@ from frontend.summaries import (
     describe,
     design_map,
     dominance,
+    fragility,
     levels,
     optimization,
     pinching,
@@ -42,6 +43,7 @@ _KINDS = {
         "optimization": optimization,
         "dominance": dominance,
         "design_map": design_map,
+        "fragility": fragility,
     }.items()
 }
 

@@ -26,6 +26,8 @@ _NAMES = {
     "scan": "Global scan, then sample average",
     "spsa": "SPSA (stochastic approximation)",
     "adaptive_kriging": "Adaptive Kriging",
+    "lognormal": "Lognormal curve by maximum likelihood",
+    "regression": "Regression of the demand on the intensity",
 }
 _WORKINGS = {
     "scan": "Designs all over the box were screened, and the best few refined on a fixed sample. A narrow optimum "

@@ -13,6 +13,8 @@ def design_text(key: str, value: Any) -> str | None:
     match key, value:
         case "constraints", [*tables]:
             return "; ".join(map(_constraint, tables))
+        case "at", [int() | float(), *_]:
+            return value_text(value, ranges=False)
         case "candidates" | "at", [*designs]:
             return "; ".join(map(_design, designs))
         case "candidates", str():

@@ -91,7 +91,8 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
     datasets = [_dataset(table["dataset"], table, checksums.get(table["dataset"])) for table in read.values()]
     if source := model.get("table") or model.get("surrogate"):
         used = (use.checksum for result in results for use in result.surrogates.values() if use.checksum)
-        datasets.append(_dataset(source, model, next(used, None)))
+        rows = (checksum for result in results if (checksum := getattr(result, "checksum", None)))
+        datasets.append(_dataset(source, model, next(used, None) or next(rows, None)))
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],

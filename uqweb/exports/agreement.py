@@ -53,8 +53,13 @@ _INCIDENTAL = {
     "stages",
     "runs",
     "picture",
+    "curve",
+    "companion",
+    "cloud",
+    "bandwidth",
 }
 _ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
+_LEARNING = (*LEARNING, "conditional")
 _APART = {"version", "error", "levels"}
 _CAN_CANCEL = {"mean", "quantiles"}  # near 0, their rounding is that of the scatter
 _SHARES = {"first", "total", "second"}  # of the variance: near 0, their rounding is that of 1
@@ -100,7 +105,7 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
-            if field in _INCIDENTAL or later or (field == "surrogates" and (searched or stated.method in LEARNING)):
+            if field in _INCIDENTAL or later or (field == "surrogates" and (searched or stated.method in _LEARNING)):
                 yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
                 break
             yield Check(name, Outcome.DIFFERS, one, other)

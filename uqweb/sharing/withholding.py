@@ -14,6 +14,7 @@ from analyses.design.dominance import result as dominance
 from analyses.design.maps import result as maps
 from analyses.design.optimization import result as optimization
 from analyses.fitting import result as fitting
+from analyses.fragility import result as fragility
 from analyses.inputs.spec import Distribution
 from analyses.pinching import result as pinching
 from analyses.propagation import result as propagation
@@ -98,6 +99,12 @@ RESULT_FIELDS: dict[type, set[str]] = {
         maps.Plane: "axes pf reach held",
         maps.Stage: "threshold share samples weights designs map",
         maps.Weight: "mean interval",
+        fragility.FragilityResult: _OF_EVERY_RESULT
+        + "intensity failure demand demand_unit limit at pf median dispersion error curve companion bandwidth samples "
+        "checksum cloud",
+        fragility.FragilityError: "pf median dispersion",
+        fragility.FragilityCurve: "intensity pf reach",
+        fragility.Runs: "intensity outcomes demand",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
@@ -113,10 +120,10 @@ RESULT_FIELDS: dict[type, set[str]] = {
     }.items()
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
-WITHOUT_RUNS |= {"learning": None, "searches": [], "plane": None, "runs": {}, "stages": []}
+WITHOUT_RUNS |= {"learning": None, "searches": [], "plane": None, "runs": {}, "stages": [], "cloud": None}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
 WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None, "start_envelope": None}
-WITHOUT_POINTS |= {"picture": None}
+WITHOUT_POINTS |= {"picture": None, "cloud": None}
 """The fields that hold or step at values of the inputs, emptied. Those of an input with steps are its readings."""
 WITHOUT_OBSERVATIONS: Plain = {"mean": [], "std": [], "band": [], "realisations": []}
 """What describes an observed field point by point, emptied. It passes through the observations."""

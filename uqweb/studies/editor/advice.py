@@ -65,6 +65,19 @@ DESIGN_METHODS: dict[type, dict[str, str]] = {
         "maximum_entropy": "A rough baseline: an exponential fit to the failed samples.",
     },
 }
+FRAGILITY_METHODS = {
+    "auto": "Sets the intensity if it is an input. Else it fits a curve to the runs.",
+    "conditional": "Solves for the probability at each intensity, which must be an input.",
+    "lognormal": "Fits a lognormal curve to the failures and survivals.",
+    "regression": "Fits a line to the logarithms. The condition must read demand > limit.",
+    "kernel": "Assumes no shape, and needs some hundreds of runs.",
+    "binned": "Counts the failures near each intensity, in thousands of runs.",
+}
+FRAGILITY_SURROGATES = {
+    "auto": "A budget goes into a surrogate where one helps and passes its test.",
+    "pc_narx": "For time histories. It is used even if it fails its test.",
+    "none": "The curve rests on the runs alone.",
+}
 OPTIONS = {
     "pinch": {
         "midpoint": "Intervals and parameters go to their middles.",

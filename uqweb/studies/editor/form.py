@@ -25,6 +25,7 @@ _NAMES = {
     "optimization": "best",
     "dominance": "winner",
     "design_map": "map",
+    "fragility": "curve",
 }
 
 

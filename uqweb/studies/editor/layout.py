@@ -11,6 +11,7 @@ from analyses.design.maps.spec import DesignMap
 from analyses.design.optimization.spec import MeasureKeys, Optimization, OptimizationOptions
 from analyses.design.prediction_error import PredictionError
 from analyses.fitting.spec import Fitting
+from analyses.fragility.spec import Fragility, FragilityOptions
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
 from analyses.inputs.spec import INFERENCES, Censoring, Data, Design, FreePBox, FuzzyRandom, Parameters, RowTest
@@ -230,6 +231,13 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         layout.shown.update(("goal", "constraints", "weights", "at", "target", "cost"))
         layout.help["budget"] = "The most runs of a costly model."
         layout.help["method"] = advice.DESIGN_METHODS[schema].get(layout.text("method"), "")
+    if schema is Fragility:
+        layout.shown.add("at")
+        layout.help["budget"] = "The most runs of a costly model."
+        layout.help["method"] = advice.FRAGILITY_METHODS.get(layout.text("method"), "")
+    if schema is FragilityOptions:
+        layout.shown.update(schema.model_fields)
+        layout.help["surrogate"] = advice.FRAGILITY_SURROGATES.get(layout.text("surrogate"), "")
     if issubclass(schema, MeasureKeys):
         _measure(layout)
     if schema is PredictionError:

@@ -23,7 +23,7 @@ _PARAMETERS = {
 _REFERRING = {
     "inputs": _PARAMETERS,
     "dependence": {"inputs"},
-    "analyses": {"failure", "input", "output", "cost"},
+    "analyses": {"failure", "input", "output", "cost", "intensity"},
 }
 
 

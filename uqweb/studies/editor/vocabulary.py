@@ -134,7 +134,7 @@ class Vocabulary:
                 return [(name, name) for name in self.inputs]
             case "output" if schema is Fitting:
                 return [(name, name) for name in self.outputs if name not in self.derived]
-            case "output":
+            case "output" | "intensity":
                 return [(name, name) for name in dict.fromkeys(self.outputs + self.inputs)]
             case "dataset" | "table":
                 return [(name, name) for name in self.holdings.datasets]

@@ -1,0 +1,1 @@
+"""The probability of failure as a function of an intensity."""

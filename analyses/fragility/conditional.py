@@ -1,0 +1,127 @@
+"""The conditional curve as a design map with one variable: a reliability problem at each intensity."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from analyses.active.fit import Quantity
+from analyses.active.learnt import MOST_RUNS, learn, warn_unsettled
+from analyses.active.loop import Task
+from analyses.active.region import Region
+from analyses.design.maps.estimates import Estimator
+from analyses.design.maps.learnt import WholeMap
+from analyses.design.maps.spec import DesignMap
+from analyses.design.maps.surface import HIGH, LOW, VALUE, in_order
+from analyses.emulation.error import worst_signs
+from analyses.emulation.stand_in import StandIn
+from analyses.errors import AnalysisError
+from analyses.fragility import statistics as stats
+from analyses.fragility.counted import Counts, grid_over, refined, with_asked
+from analyses.fragility.fitted import check_outcomes
+from analyses.fragility.population import Cloud, Population
+from analyses.fragility.source import Found, Source, logs_of, through
+from analyses.fragility.spec import Fragility
+from analyses.fragility.swept import Swept
+from analyses.job import Job
+from analyses.models.margin import Condition
+from analyses.numerics.arrays import Array
+from analyses.reliability.estimate import RAREST
+
+_FIRST_NODES, _MOST_NODES = 9, 25
+_DRAWS, _SHOWN = 2**13, 512
+
+
+def learn_curve(job: Job, spec: Fragility, budget: int) -> tuple[StandIn, Cloud]:
+    """One surrogate of each output over the intensity and the other inputs, refined for the whole curve."""
+    assert isinstance(job.inputs, Swept)
+    region, model = Region(job.space(job.model.inputs)), job.model.opaque()
+    node = Condition(model, spec.failure).margin
+    outputs = model.outputs_of(target := node(lambda _: 1.0))
+    quantity, size = Quantity(outputs, node, worst_signs(job, target, outputs)), len(region.varying)
+    low, high = job.inputs.span
+    at = [{spec.intensity: low + share * (high - low)} for share in job.inputs.shares(logs_of(spec)).tolist()]
+    goal, budget = WholeMap(job, DesignMap(kind="design_map", failure=spec.failure, at=at)), min(budget, MOST_RUNS)
+    first = min(budget, max(size + 4, min(budget // 3, 8 * size)))
+    task = Task(region, quantity, goal, job.seed, budget, first, None, batch=spec.options.batch, growth=0.2)
+    learnt = learn(job, task, "limit state")
+    runs = Cloud.of_runs(learnt.fit.runs.x[:, region.names.index(spec.intensity)], learnt.fit.at_runs)
+    check_outcomes(job, spec, runs)
+    if not learnt.state.converged:
+        cause = "the curve had not settled, and a failure region may still be missing"
+        warn_unsettled(job, task, learnt.state, cause, "the runs were too few")
+    elif learnt.fit.undefined.any():
+        job.log.warn(
+            "The region without a value is known only as well as the runs around it. Define the model there.",
+            caveat="some runs gave no number",
+            converged=False,
+        )
+    return learnt.stand_in, runs
+
+
+def solve_curve(job: Job, spec: Fragility, stand_in: StandIn | None = None, runs: Cloud | None = None) -> Found:
+    """Importance sampling at each intensity, with a search of its own over the unknowns."""
+    inputs, estimator, at = job.inputs, Estimator(job, spec.failure, stand_in), logs_of(spec)
+    assert isinstance(inputs, Swept)
+    estimator.problem.refuse_mostly_undefined()
+    known: dict[float, Array] = {}
+    beyond: list[float] = []
+
+    def scores(node: float) -> Array:
+        job.report("Solving at each intensity", 0.5 + 0.4 * len(known) / (_MOST_NODES + at.size))
+        share = inputs.shares(np.array([node]))
+        if node in at:
+            known[node] = (reading := estimator.read(share)).bands
+            beyond.extend([float(np.exp(node))] * reading.extrapolated)
+        else:
+            known[node] = in_order(np.array([one.band for one in estimator.both(share, _DRAWS)]))
+        return known[node][:, VALUE]
+
+    nodes = refined(with_asked(spec, inputs.even(_FIRST_NODES)), scores, _MOST_NODES + at.size, 0.6, 2.5)
+    pf, grid = ndtr(np.stack([known[node] for node in nodes], axis=-1)), grid_over(nodes)
+    _check_reach(spec, pf[:, VALUE])
+    curves = np.apply_along_axis(lambda one: stats.interpolated(np.append(at, grid), nodes, one), 2, pf)
+    bands = _with_marks(curves, np.apply_along_axis(lambda one: stats.marks(grid, one[at.size :]), 2, curves))
+    source = through(job, spec, stand_in, _DRAWS) if stand_in else Source(Population(job, spec), _DRAWS)
+    population = source.population
+    if population.centre.size:
+        job.report("Bounding the dispersion", 0.9)
+        bands[..., stats.DISPERSION] = _dispersions(job, source, nodes, pf[:, VALUE])
+    if stand_in:
+        job.adopt(estimator.problem.job)
+    if beyond:
+        job.log.warn(
+            f"At {spec.intensity} = {', '.join(f'{x:g}' for x in beyond)}, failure lies outside the range of the runs. "
+            "The error is widened for that, but may still be too small. Add runs out there.",
+            caveat="it rests on extrapolation beyond the runs",
+            converged=False,
+        )
+    cloud = runs if stand_in else population.cloud(population.centre, _SHOWN)
+    return Found("conditional", grid, bands, cloud, population.ranges())
+
+
+def _check_reach(spec: Fragility, pf: Array) -> None:
+    cure = f"Check the condition, or widen the range of {spec.intensity}."
+    if pf[1].max() <= RAREST:
+        raise AnalysisError(f"No run fails at any intensity, so there is no curve to draw. {cure}")
+    if pf[0].min() >= 1 - RAREST:
+        raise AnalysisError(f"All runs fail at every intensity, so there is no curve to draw. {cure}")
+
+
+@np.errstate(invalid="ignore")
+def _with_marks(curves: Array, marks: Array) -> Array:
+    """Add the median and the dispersion. A curve at the top of its error passes each level earliest."""
+    early, late = marks[::-1][:, [VALUE, HIGH, LOW]]
+    turned = [VALUE, HIGH, LOW]
+    least, most = early[:, 2] - late[turned, 0], late[:, 2] - early[turned, 0]
+    dispersion = np.array([np.fmax(least, 0), np.fmin(most, np.inf).clip(min=0)]) / 2
+    return np.concatenate([curves, np.array([early[:, 1], late[:, 1]])[..., None], dispersion[..., None]], axis=2)
+
+
+def _dispersions(job: Job, source: Source, nodes: Array, pf: Array) -> Array:
+    """Those of the steepest and the flattest member, which the two bounding curves do not show."""
+    first = max(0, int(np.argmax(pf[1] > 0.1)) - 1)
+    last = min(nodes.size - 1, nodes.size - int(np.argmax(pf[0, ::-1] < 0.9)))
+    some = np.linspace(nodes[min(first, last - 1)], nodes[max(last, first + 1)], 12)
+    counts = Counts(source, np.empty(0), some)
+    thetas = stats.extreme_members(counts.rough, source.population.centre, [stats.DISPERSION], 0)
+    members = [counts.bands(theta, counts.clouds(theta, source.count), job.rng) for theta in thetas]
+    return stats.envelope(members)[..., stats.DISPERSION]
