@@ -16,6 +16,7 @@ from analyses.inputs.parameters import centre
 from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import FIXED_KINDS
 from analyses.job import Job
+from analyses.ledger import MOST_IN_A_RUN, MOST_IN_ALL
 from analyses.models.builtin import BUILTINS
 from analyses.models.model import Model
 from analyses.models.spec import ModelSpec
@@ -89,4 +90,14 @@ def design_points(
     if not inputs.specs:
         raise invalid("The study has no inputs yet.", "inputs")
     sampling = validate(SurrogateOptions, {"sampling": sampling}).sampling
-    return design(inputs.opened().space(inputs.specs), count, sampling, np.random.default_rng(seed))
+    space = inputs.opened().space(inputs.specs)
+    values = sum(field.mesh.size for field in space.fields.values())
+    if values > MOST_IN_A_RUN:
+        raise invalid(
+            f"The fields have {values:,} values, and a table's row holds at most {MOST_IN_A_RUN:,}.", "inputs"
+        )
+    if count * values > MOST_IN_ALL:
+        raise invalid(
+            f"With fields of {values:,} values, a design has at most {MOST_IN_ALL // values:,} points.", "count"
+        )
+    return design(space, count, sampling, np.random.default_rng(seed))

@@ -29,12 +29,13 @@ from analyses.fragility.result import FragilityResult
 from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
-from analyses.ledger import Entry
+from analyses.ledger import MOST_IN_A_RUN, MOST_IN_ALL, Entry
 from analyses.levels import nested
 from analyses.models.builtin.binding import builtin_model, note_doubts
 from analyses.models.external import Simulator
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
+from analyses.numerics.mesh import Mesh
 from analyses.picture import Witness
 from analyses.pinching.analysis import check_pinching, pinch_directly
 from analyses.pinching.result import PinchingResult
@@ -175,7 +176,8 @@ def _by_simulator(
         raise invalid("This model needs a simulator. Give its file with --simulator.", "model", "external")
     outputs = tuple(job.model.costly_outputs)
     ledger = job.context.ledger(job.name)
-    simulator = Simulator(replace(ledger, earlier=[*ledger.earlier, *inherited]), job.model.inputs, outputs)
+    ledger = replace(ledger, earlier=[*ledger.earlier, *inherited])
+    simulator = Simulator(ledger, job.model.inputs, outputs, job.model.exchanged_fields)
     job.model = job.model.with_black_box(BlackBox(outputs, simulator.run, simulator=simulator))
     result = answer(job, spec)
     reused, new = simulator.numbers(reused=True), simulator.numbers(reused=False)
@@ -258,13 +260,33 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
                 _KINDS[spec.kind].check(spec, model)
                 _check_names(spec, study)
                 _KINDS[spec.kind].check_in_study(spec, inputs, study.analyses)
-                if _asks_for_runs(spec, model) and not 0 < (spec.budget or 0) <= _MOST_SIMULATOR_RUNS:  # type: ignore[union-attr]
-                    raise invalid(
-                        f"Say how many runs of the simulator it may ask for, up to {_MOST_SIMULATOR_RUNS:,}.", "budget"
-                    )
+                if _asks_for_runs(spec, model):
+                    _check_simulator_runs(spec, model)
     if faults:
         raise StudyError(*dict.fromkeys(faults))
     return inputs, model
+
+
+def _check_simulator_runs(spec: Any, model: Model) -> None:
+    values = sum(mesh.size for mesh in model.exchanged_fields.values())
+    if values > MOST_IN_A_RUN:
+        raise invalid(
+            f"The fields have {values:,} values in all, and a run of a simulator holds at most {MOST_IN_A_RUN:,}. "
+            "Use fewer points."
+        )
+    most = min(_MOST_SIMULATOR_RUNS, MOST_IN_ALL // max(values, 1))
+    if not 0 < (spec.budget or 0) <= most:
+        why = f" with fields of {values:,} values" * (most < _MOST_SIMULATOR_RUNS)
+        raise invalid(f"Say how many runs of the simulator it may ask for, up to {most:,}{why}.", "budget")
+    if values and spec.kind == "surrogate" and spec.budget + (spec.validate or 0) > most:
+        raise invalid(f"With fields of {values:,} values, these and the budget make at most {most:,} runs.", "validate")
+
+
+def simulator_fields(study: Study) -> dict[str, Mesh]:
+    """The points of each field that the study's model takes or gives."""
+    if not any(isinstance(given, RandomField) for given in study.inputs.values()):
+        return {}
+    return _model(study, None).exchanged_fields
 
 
 def _check_names(spec: Any, study: Study) -> None:

@@ -141,9 +141,11 @@ GET    /surrogates/{surrogate}/versions/1/table/         members  200
 POST   /surrogates/{surrogate}/versions/1/table/         members  200 +table
 POST   /surrogates/{surrogate}/versions/1/study/         editors  302
 GET    /studies/{study}/design/                          members  200
+GET    /studies/{study}/design/coordinates/              members  200
 GET    /studies/{external}/simulator/                    members  200
 GET    /studies/{study}/simulator/                       members  200
 GET    /studies/{external}/simulator/download/           members  200
+GET    /studies/{external}/simulator/coordinates/        members  200
 GET    /studies/{external}/simulator/upload/             editors  200
 POST   /studies/{external}/simulator/upload/             editors  200 +runs
 GET    /studies/{external}/simulator/export/             members  200
@@ -245,10 +247,12 @@ POST   /api/v1/surrogates/{surrogate}/predict/           members  200 +points
 POST   /api/v1/surrogates/{surrogate}/predict/table/     members  200 +table
 POST   /api/v1/surrogates/{surrogate}/studies/           editors  201
 GET    /api/v1/studies/{study}/design/?count=4           members  200
+GET    /api/v1/studies/{study}/design/coordinates/       members  200
 GET    /api/v1/studies/{external}/simulator/             members  200
 GET    /api/v1/studies/{external}/simulator/runs/        members  200
 GET    /api/v1/studies/{external}/simulator/points/      members  200
 GET    /api/v1/studies/{external}/simulator/download/    members  200
+GET    /api/v1/studies/{external}/simulator/coordinates/ members  200
 POST   /api/v1/studies/{external}/simulator/upload/      editors  200 +runs
 GET    /api/v1/studies/{external}/simulator/export/      members  200
 POST   /api/v1/studies/{external}/simulator/import/      editors  200 +runs

@@ -17,6 +17,18 @@ BEAM = {
         "form": {"kind": "reliability", "failure": "g < 0", "method": "form", "budget": 60},
     },
 }
+ROD = {
+    "title": "Rod",
+    "inputs": {
+        "E": {
+            **{"kind": "random_field", "distribution": "lognormal", "mean": 30, "cov": 0.2, "unit": "GPa"},
+            **{"correlation": "white", "grid": {"x": [0, 1, 2100]}},
+        },
+        "F": {"kind": "random", "distribution": "normal", "mean": 10, "std": 1},
+    },
+    "model": {"external": True, "outputs": ["u"]},
+    "analyses": {"spread": {"kind": "propagation", "output": "u", "budget": 16}},
+}
 POINTS = [
     {"r": 4.123456789012345, "s": 0.30000000000000004},
     {"r": 3.0471975511965976, "s": -1.2345678901234567e-05},

@@ -4,22 +4,31 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analyses.ledger import Entry, Ledger, key_of
+from analyses.errors import AnalysisError
+from analyses.ledger import Entry, Ledger, Point, marks
 from analyses.numerics.arrays import Array, Values
-
-Key = tuple[tuple[str, float], ...]
+from analyses.numerics.mesh import Mesh, per_run
 
 
 class Simulator:
-    def __init__(self, ledger: Ledger, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+    def __init__(
+        self, ledger: Ledger, inputs: Sequence[str], outputs: Sequence[str], meshes: Mapping[str, Mesh] | None = None
+    ) -> None:
+        """`meshes` has the fields among the inputs and the outputs."""
         self._ledger, self._inputs, self._outputs, self.closed = ledger, inputs, outputs, ledger.closed
-        fitting = (run for run in ledger.earlier if run.inputs.keys() == set(inputs) and run.answers(outputs))
-        self._earlier = {key_of(run.inputs): run for run in fitting}
-        self._used: dict[Key, Entry] = {}
+        meshes = meshes or {}
+        self._shapes = {name: (meshes[name].size,) if name in meshes else () for name in (*inputs, *outputs)}
+        self._marks = marks({name: meshes[name] for name in inputs if name in meshes})
+        fitting = (run for run in ledger.earlier if self._fits(run.inputs) and run.answers(outputs))
+        self._earlier = {_key(np.hstack([run.inputs[name] for name in inputs])): run for run in fitting}
+        self._used: dict[bytes, Entry] = {}
 
     def earlier(self) -> dict[str, Array]:
         """The points that cost nothing, by input."""
-        return {name: np.array([run.inputs[name] for run in self._earlier.values()]) for name in self._inputs}
+        runs = self._earlier.values()
+        return {
+            name: np.reshape([run.inputs[name] for run in runs], (-1, *self._shapes[name])) for name in self._inputs
+        }
 
     def failed_earlier(self, columns: Mapping[str, Array]) -> Array:
         """For some of those points, whether the run failed."""
@@ -32,10 +41,8 @@ class Simulator:
         keys = self._keys(columns, len(columns[self._inputs[0]]))
         self._used |= {key: self._earlier[key] for key in keys if key in self._earlier}
         if missing := self._missing(keys):
-            points = [{name: dict(key)[name] for name in self._inputs} for key in missing]
-            self._used |= zip(missing, self._ledger.ask(points), strict=True)
-        runs = [self._used[key] for key in keys]
-        return {name: np.array([np.nan if run.failed else run.outputs[name] for run in runs]) for name in self._outputs}
+            self._used |= zip(missing, self._ledger.ask([self._point(key) for key in missing]), strict=True)
+        return {name: np.array([self._output(self._used[key], name) for key in keys]) for name in self._outputs}
 
     def numbers(self, *, reused: bool) -> list[int]:
         """Of the runs that were used, in the order of their use."""
@@ -44,9 +51,35 @@ class Simulator:
     def new_runs(self) -> list[Entry]:
         return [run for key, run in self._used.items() if key not in self._earlier]
 
-    def _keys(self, columns: Mapping[str, Values], count: int) -> list[Key]:
-        rows = np.transpose([np.broadcast_to(columns[name], count) for name in self._inputs]).tolist()
-        return [key_of(dict(zip(self._inputs, row, strict=True))) for row in rows]
+    def _fits(self, point: Point) -> bool:
+        return (
+            point.keys() == {*self._inputs, *self._marks}
+            and all(point[name] == mark for name, mark in self._marks.items())
+            and all(np.shape(point[name]) == self._shapes[name] for name in self._inputs)
+        )
 
-    def _missing(self, keys: Sequence[Key]) -> list[Key]:
+    def _point(self, key: bytes) -> Point:
+        ends = np.cumsum([np.prod(self._shapes[name], dtype=int) for name in self._inputs])
+        parts = zip(self._inputs, np.split(np.frombuffer(key), ends[:-1]), strict=True)
+        return {**{name: part.reshape(self._shapes[name]).tolist() for name, part in parts}, **self._marks}
+
+    def _output(self, run: Entry, name: str) -> Array:
+        shape = self._shapes[name]
+        value = np.full(shape, np.nan) if run.failed else np.array(run.outputs[name])
+        if value.shape != shape:
+            found, wanted = (f"a list of {one[0]:,}" if one else "one number" for one in (value.shape, shape))
+            raise AnalysisError(
+                f"Run {run.number} of the simulator has {found} for {name}, where this study expects {wanted}. "
+                "If the simulator has changed, give it a new version."
+            )
+        return value
+
+    def _keys(self, columns: Mapping[str, Values], count: int) -> list[bytes]:
+        return [_key(row) for row in np.column_stack([per_run(columns[name], count) for name in self._inputs])]
+
+    def _missing(self, keys: Sequence[bytes]) -> list[bytes]:
         return [key for key in dict.fromkeys(keys) if key not in self._used and key not in self._earlier]
+
+
+def _key(values: Array) -> bytes:
+    return (values.astype(float) + 0.0).tobytes()

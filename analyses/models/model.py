@@ -79,6 +79,11 @@ class Model:
         """Whether it can only be answered through a surrogate."""
         return self.spec.table is not None or self.spec.surrogate is not None
 
+    @property
+    def exchanged_fields(self) -> dict[str, Mesh]:
+        """Those that the model itself takes or gives."""
+        return {name: mesh for name in (*self.inputs, *self.costly_outputs) if (mesh := self.scope[name].mesh)}
+
     def with_black_box(self, black_box: BlackBox) -> "Model":
         """Outputs that are fields stay so."""
         meshes = {name: mesh for name in black_box.outputs if name in self.scope and (mesh := self.scope[name].mesh)}

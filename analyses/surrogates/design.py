@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from analyses.errors import invalid
 from analyses.inputs.families import Member
 from analyses.inputs.pboxes import Parametric
 from analyses.inputs.space import Draws, Space
@@ -11,6 +12,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.scores import sobol
 
 MOST_POINTS = 100_000
+_MOST_FOR_HALTON = 1000
 
 
 def design(space: Space, count: int, sampling: str, rng: np.random.Generator) -> dict[str, Array]:
@@ -28,6 +30,8 @@ def unit_design(count: int, dimension: int, sampling: str, rng: np.random.Genera
 
     if sampling == "random" or not dimension:
         return rng.random((dimension, count))
+    if sampling == "halton" and dimension > _MOST_FOR_HALTON:
+        raise invalid(f"A Halton sequence leaves gaps among {dimension:,} random numbers. Use lhs.", "sampling")
     if sampling == "sobol":
         return sobol(count, dimension, rng)
     if sampling == "halton":

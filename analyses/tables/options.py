@@ -10,6 +10,7 @@ from analyses.schema import Count, Spec, expecting
 MAX_BYTES = 200 * 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
+MAX_WITH_FIELDS = 16_384  # as in a spreadsheet
 
 WHITESPACE = "whitespace"
 ALIGNED = "aligned"
@@ -93,10 +94,14 @@ class TableError(ValueError):
         self.column = column
 
 
-def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:
+def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0, of_fields: int | None = None) -> None:
+    """Until the header is known, any of the columns may be `of_fields`."""
     if size > MAX_BYTES:
         raise TableError(f"{name} is larger than {MAX_BYTES // 2**20} MB. Split it, or leave out unused columns.")
     if rows > MAX_ROWS:
         raise TableError(f"{name} has more than {MAX_ROWS:,} rows. Split it, or thin it out.")
-    if columns > MAX_COLUMNS:
-        raise TableError(f"{name} has more than {MAX_COLUMNS:,} columns. Put each quantity in a column, not in a row.")
+    if columns > MAX_WITH_FIELDS or (of_fields is not None and columns - of_fields > MAX_COLUMNS):
+        raise TableError(
+            f"{name} has more than {MAX_COLUMNS:,} columns, or {MAX_WITH_FIELDS:,} with those of fields. "
+            "Put each quantity in a column, not in a row."
+        )

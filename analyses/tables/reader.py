@@ -12,6 +12,7 @@ from analyses.tables.decimals import Evidence, choose_decimals, decimal_notes
 from analyses.tables.decoding import decode
 from analyses.tables.dialect import find_separator
 from analyses.tables.doubts import shown
+from analyses.tables.fields import places
 from analyses.tables.grid import Grid
 from analyses.tables.layout import Layout, lay_out
 from analyses.tables.options import ALIGNED, ReadOptions, check_size
@@ -93,9 +94,10 @@ def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[lis
     """The columns, the decimal mark if they all share one for sure, and notes."""
     grid, given = source.grid, source.given
     width = max(len(layout.names), int(grid.extents[layout.rows].max()))
-    check_size(source.name, rows=len(layout.rows), columns=width)
     names = [" ".join(name.split()) for name in layout.names] + [""] * (width - len(layout.names))
     names = [name or f"Column {index}" for index, name in enumerate(names)]
+    of_fields = places(names)
+    check_size(source.name, rows=len(layout.rows), columns=width, of_fields=len(of_fields))
     declared = [ends[0] for entry in given.missing or () if (ends := reading(entry, ".") or reading(entry, ","))]
     kinds, evidence, notes = [], [], []
     for index in range(width):
@@ -117,7 +119,8 @@ def _columns(source: Source, layout: Layout, separator: str | None) -> tuple[lis
     units = layout.units + [None] * width
     columns = []
     for index, name in enumerate(names):
-        stated, carried = units[index] or split_unit(name)[1], source.cell_units.get(index)
+        heading = name.replace("{}[{}]".format(*of_fields[index]), "field", 1) if index in of_fields else name
+        stated, carried = units[index] or split_unit(heading)[1], source.cell_units.get(index)
         if stated and carried and stated != carried:
             notes.append(f'Column "{shown(name)}" is headed {stated}, but its cells say {carried} and are read so.')
         columns.append(Column(index, name, carried or stated, kinds[index], decimals[index], source))

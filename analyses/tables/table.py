@@ -9,6 +9,7 @@ import numpy as np
 
 from analyses.tables.columns import Column
 from analyses.tables.doubts import shown
+from analyses.tables.fields import places
 from analyses.tables.options import ReadOptions, TableError
 from analyses.tables.vocabulary import split_unit
 
@@ -52,6 +53,16 @@ class Table:
                     listing = ", ".join(f'{column.index} ("{column.name}")' for column in several[:_COLUMNS_LISTED])
                     raise TableError(f'{self.name} has several columns like "{key}". Choose one by number: {listing}.')
         raise self._no_such_column(f'"{key}"', key)
+
+    def field(self, name: str, size: int) -> list[Column]:
+        """The columns of a field with so many points, in their order; none if the table has none of them."""
+        found = [(index, at) for at, (field, index) in places(c.name for c in self.columns).items() if field == name]
+        if found and [index for index, _ in sorted(found)] != list(range(size)):
+            raise TableError(
+                f"{self.name} has {len(found):,} columns of {name}, from {name}[{min(found)[0]}] to "
+                f"{name}[{max(found)[0]}]. Its {size:,} points need one each, from {name}[0] to {name}[{size - 1}]."
+            )
+        return [self.columns[at] for _, at in sorted(found)]
 
     def _no_such_column(self, what: str, key: str) -> TableError:
         names = ", ".join(f'"{shown(column.name)}"' for column in self.columns[:_COLUMNS_LISTED])

@@ -1,6 +1,7 @@
 """The runs of a simulator, one quantity against another."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from analyses.ledger import Entry
 from frontend.figures import theme
@@ -16,7 +17,7 @@ def runs_chart(runs: Sequence[Entry], x: str, y: str, units: Mapping[str, str], 
         yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True},
         showlegend=any(run.failed for run in runs[:most]),
     )
-    groups: dict[tuple[bool, bool, bool], list[tuple[float, float, int]]] = {}
+    groups: dict[tuple[bool, bool, bool], list[tuple[Any, Any, int]]] = {}
     for run in runs[:most]:
         values = run.outputs | run.inputs
         if (x in values and y in values) or (run.failed and (x in values or y in values)):

@@ -14,7 +14,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-Point = dict[str, float]
+Point = dict[str, Any]
+Fields = dict[str, dict[str, list[float]]]
 Run = Callable[[], Any]
 
 
@@ -39,7 +40,7 @@ def _require(names: Iterable[str], known: Iterable[str], key: str, what: str) ->
             raise Unfit(f'{key}: "{name}" is not {what}. There is: {", ".join(near) or "none"}.')
 
 
-def _function(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str]) -> Run:
+def _function(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str], fields: Fields) -> Run:
     sys.path.insert(0, str(folder))
     module, name = spec["python"].split(":")
     try:
@@ -50,21 +51,23 @@ def _function(spec: dict[str, Any], folder: Path, point: Point | None, wanted: l
     named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     if point is None:
         return function
+    where = {"points": fields} if fields and "points" not in point and "points" in (p.name for p in named) else {}
+    named = [p for p in named if p.name not in where]
     if [p.name for p in named] == ["inputs"] and "inputs" not in point:
-        return lambda: function(point)
+        return lambda: function(point, **where)
     _require((p.name for p in named if p.default is p.empty), point, "python", "an input of the study")
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
     given = point if takes_all else {p.name: point[p.name] for p in named if p.name in point}
     try:
-        inspect.signature(function).bind(**given)
+        inspect.signature(function).bind(**given, **where)
     except TypeError as error:
         raise Unfit(f"python: {name} must take its inputs by name ({error}).") from None
     if not given:
         raise Unfit(f"python: {name} takes none of the inputs by name. They are: {', '.join(point)}.")
-    return lambda: function(**given)
+    return lambda: function(**given, **where)
 
 
-def _umbridge(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str]) -> Run:
+def _umbridge(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str], fields: Fields) -> Run:
     umbridge, url, config = _extra("umbridge", "umbridge"), spec["umbridge"].rstrip("/"), spec["config"]
 
     def models() -> list[str]:
@@ -79,27 +82,33 @@ def _umbridge(spec: dict[str, Any], folder: Path, point: Point | None, wanted: l
     if not model.supports_evaluate():
         raise Unfit("model: It does not support Evaluate.")
     sizes = {"inputs": model.get_input_sizes(config), "outputs": model.get_output_sizes(config)}
+    lengths = {name: len(axes["x"]) for name, axes in fields.items()}
     for key, size in sizes.items():
-        if sum(size) != len(spec[key]):
-            raise Unfit(
-                f"{key}: The model has {sum(size)} {key}, in vectors of {size}, but {len(spec[key])} are named."
-            )
+        if sum(size) != (count := sum(lengths.get(name, 1) for name in spec[key])):
+            raise Unfit(f"{key}: The model has {sum(size)} {key}, in vectors of {size}, but {count} are named.")
     if point is not None:
         _require(spec["inputs"], point, "inputs", "an input of the study")
 
     def run() -> Point:
-        values = ((point or {})[name] for name in spec["inputs"])
+        given = ((point or {})[name] for name in spec["inputs"])
+        values = (one for value in given for one in (value if isinstance(value, list) else [value]))
         try:
             vectors = model([list(islice(values, size)) for size in sizes["inputs"]], config)
         except Exception as error:
             models()  # a server that is gone says nothing about the point
             sys.exit(f"The model gave no result ({error}). See the log of its server.")
-        return dict(zip(spec["outputs"], (value for vector in vectors for value in vector), strict=True))
+        found = [value for vector in vectors for value in vector]
+        if len(found) != sum(sizes["outputs"]):
+            sys.exit(f"The model gave {len(found)} outputs, not {sum(sizes['outputs'])}.")
+        rest = iter(found)
+        return {name: list(islice(rest, lengths[name])) if name in lengths else next(rest) for name in spec["outputs"]}
 
     return run
 
 
-def _fmu(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str]) -> Run:
+def _fmu(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[str], fields: Fields) -> Run:
+    for name in fields.keys() & {*(spec["inputs"] or fields), *wanted}:
+        raise Unfit(f"fmu: {name} is a field, and an FMU takes and gives single numbers. Run it from python.")
     fmpy, path = _extra("fmpy", "fmu"), str(folder / spec["fmu"])
     try:
         description = fmpy.read_model_description(path)
@@ -140,8 +149,10 @@ def _fmu(spec: dict[str, Any], folder: Path, point: Point | None, wanted: list[s
 
 
 def _plain(value: Any) -> Any:
-    """For NumPy's numbers, and its arrays of one."""
-    return value.item() if getattr(value, "size", None) == 1 else repr(value)
+    """For NumPy's numbers and arrays."""
+    if not hasattr(value, "tolist"):
+        return repr(value)
+    return value.item() if getattr(value, "size", None) == 1 else value.tolist()
 
 
 def main() -> None:
@@ -150,7 +161,7 @@ def main() -> None:
     spec, point, wanted = request["spec"], request["point"], request["wanted"]
     prepare = _function if "python" in spec else _umbridge if "umbridge" in spec else _fmu
     try:
-        run = prepare(spec, Path(request["folder"]), point, wanted)
+        run = prepare(spec, Path(request["folder"]), point, wanted, request["fields"])
         started.touch()
         if point is None:
             return

@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 from uuid import UUID
 
 import requests
-from pydantic import Field, FiniteFloat, ValidationError
+from pydantic import Field, ValidationError
 
 from analyses.results import Record
-from uqweb.agent.outcome import Outcome
+from uqweb.agent.outcome import Fields, Outcome, Values
 
 Answer = TypeVar("Answer", bound=Record)
 
@@ -38,7 +38,7 @@ class Rejected(Refused):
 
 class Task(Record):
     id: UUID
-    inputs: dict[str, FiniteFloat]
+    inputs: Values
     outputs: list[str]
 
 
@@ -48,6 +48,7 @@ class Lease(Record):
     outputs: list[str]
     lease_seconds: float = Field(gt=0)
     points: list[Task]
+    fields: Fields = {}
 
 
 class Held(Record):

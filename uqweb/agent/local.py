@@ -13,7 +13,8 @@ from pydantic import BaseModel, ValidationError
 
 from analyses import __version__
 from analyses.context import Context, Progress
-from analyses.ledger import Entry, Ledger, Point, key_of
+from analyses.ledger import Entry, Ledger, Point, coordinates, key_of, marks, unmarked
+from analyses.runner import simulator_fields
 from analyses.study import Study
 from uqweb.agent import storage
 from uqweb.agent.ledger import DiskLedger, Run
@@ -52,7 +53,9 @@ class Session:
         self, study: Study, simulator: Simulator, ledger: DiskLedger, *, key: str, jobs: int, say: Callable[[str], None]
     ) -> None:
         self._simulator, self._ledger, self._jobs, self._say = simulator, ledger, jobs, say
-        self._inputs, self._outputs = study.inputs.keys(), list((study.model and study.model.outputs) or ())
+        meshes = simulator_fields(study)
+        self._fields, self._marks = coordinates(meshes), marks({n: meshes[n] for n in study.inputs if n in meshes})
+        self._inputs, self._outputs = {*study.inputs, *self._marks}, list((study.model and study.model.outputs) or ())
         self._checksum = simulator.checksum()
         self._path = ledger.path.with_name(f"unfinished-{key}.json")
         self._bookmark = self._read()
@@ -108,7 +111,7 @@ class Session:
         with solvers(self._jobs) as (pool, stop):
 
             def solve(run: Run) -> None:
-                outcome = self._simulator.run(run.inputs, self._outputs, stop)
+                outcome = self._simulator.run(unmarked(run.inputs), self._outputs, stop, self._fields)
                 if outcome.status == "done":
                     on_success()
                 self._ledger.record(run, outcome, self._checksum)
@@ -128,7 +131,8 @@ class Session:
         self._solve(self._ledger.request([run.inputs for run in self._failed()]), forget)
 
     def _failed(self) -> list[Run]:
-        return [run for run in self._ledger.finished() if run.inputs.keys() == self._inputs and run.entry().failed]
+        own = (run for run in self._ledger.finished() if run.inputs.keys() == self._inputs)
+        return [run for run in own if self._marks.items() <= run.inputs.items() and run.entry().failed]
 
     def _tell_of_failures(self) -> None:
         if (failed := self._failed()) and (outcome := failed[-1].outcome):

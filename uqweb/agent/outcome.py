@@ -6,12 +6,16 @@ from pydantic import FiniteFloat
 
 from analyses.results import Record
 
+Values = dict[str, FiniteFloat | list[FiniteFloat]]
+Fields = dict[str, dict[str, list[float]]]
+"""The coordinates x and y of each input or output that is a field."""
+
 
 class Outcome(Record):
     """What the simulator made of one point. The first line of the log says why a run is not `done`."""
 
     status: Literal["done", "failed", "timed_out", "unparsable"]
-    outputs: dict[str, FiniteFloat] = {}
+    outputs: Values = {}
     duration: float = 0
     log: str = ""
 

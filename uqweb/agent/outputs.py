@@ -10,6 +10,7 @@ from typing import Any
 
 from analyses.errors import suggest
 from analyses.tables import ReadOptions, TableError, read_table
+from uqweb.agent.outcome import Values
 from uqweb.agent.spec import Source, Take
 
 # Fortran writes 1.0D+03, and drops the letter from an exponent of three digits: 1.0-120.
@@ -22,21 +23,32 @@ class Unreadable(Exception):
 
 
 def read_outputs(
-    folder: Path, printed: Path, sources: Mapping[str, Source], wanted: Collection[str]
-) -> tuple[dict[str, float], list[str]]:
-    """Every output that was found, and why each other wanted one was not. Those with no source are in outputs.json."""
-    found, faults = {}, []
+    folder: Path,
+    printed: Path,
+    sources: Mapping[str, Source],
+    wanted: Collection[str],
+    sizes: Mapping[str, int] | None = None,
+) -> tuple[Values, list[str]]:
+    """Every output that was found, and why each other wanted one was not. Those with no source are in outputs.json.
+
+    An output with one of the `sizes` is a field.
+    """
+    found: Values = {}
+    faults = []
     try:
         given = _json(folder / "outputs.json") if set(wanted) - set(sources) else {}
     except Unreadable as error:
         given, wanted = {}, [name for name in wanted if name in sources]
         faults.append(str(error))
     for name in dict.fromkeys([*wanted, *sources, *filter(str.isidentifier, given)]):
+        size = (sizes or {}).get(name) if name in wanted else None
         try:
             if source := sources.get(name):
-                found[name] = _from_source(folder / source.file if source.file else printed, source)
+                path = folder / source.file if source.file else printed
+                texts = _from_source(path, source)
+                found[name] = _listed(texts, size) if size else _taken(texts, source.take, path.name)
             elif name in given:
-                found[name] = _from_json(given[name])
+                found[name] = _listed(given[name], size) if size else _from_json(given[name])
             else:
                 raise Unreadable(f"It is not among the outputs. {suggest(name, given)}")
         except (Unreadable, TableError) as error:
@@ -90,13 +102,20 @@ def _from_json(value: Any) -> float:
     return number(value if isinstance(value, str) else json.dumps(value))
 
 
-def _from_source(path: Path, source: Source) -> float:
+def _listed(values: Any, size: int) -> list[float]:
+    if not isinstance(values, list) or len(values) != size:
+        found = f"{len(values):,}" if isinstance(values, list) else "no list"
+        raise Unreadable(f"It needs a number for each of its {size:,} points, and has {found}.")
+    return [_from_json(value) for value in values]
+
+
+def _from_source(path: Path, source: Source) -> list[str]:
     content = _content(path)
     if source.column is not None:
-        return _taken(_cells(content, path.name, source.column, source.read), source.take, path.name)
+        return _cells(content, path.name, source.column, source.read)
     text = decoded(content)
     matches = list(re.finditer(source.pattern or "", text, re.MULTILINE))
-    return _taken([_whole(text, match) for match in matches], source.take, path.name)
+    return [_whole(text, match) for match in matches]
 
 
 def _whole(text: str, match: re.Match[str]) -> str:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from uuid import UUID
 
 from uqweb.agent.client import Client, Outage, Refused, Task
+from uqweb.agent.outcome import Fields
 from uqweb.agent.pool import solvers
 from uqweb.agent.simulator import Simulator
 from uqweb.agent.spool import Spool
@@ -37,7 +38,7 @@ class Agent:
                     if self._reap() and not is_down:
                         pause = SHORTEST_PAUSE
                     try:
-                        tasks = self._exchange()
+                        tasks, fields = self._exchange()
                     except Outage as outage:
                         if not is_down:
                             self._say(f"The server does not answer ({outage}). Results are kept until it does.")
@@ -45,13 +46,13 @@ class Agent:
                     else:
                         if is_down:
                             self._say("The server answers again.")
-                        self._running |= {task.id: pool.submit(self._solve, task, stop) for task in tasks}
+                        self._running |= {task.id: pool.submit(self._solve, task, fields, stop) for task in tasks}
                         pause, is_down = SHORTEST_PAUSE if tasks or is_down else min(1.3 * pause, LONGEST_IDLE), False
                     self._rest(min(pause, self._beat or pause))
         finally:
             self._leave()
 
-    def _exchange(self) -> list[Task]:
+    def _exchange(self) -> tuple[list[Task], Fields]:
         """Results go first, so that no finished point is leased again."""
         beat = self._beat or self._greet()
         self._spool.deliver(self._client)
@@ -59,23 +60,23 @@ class Agent:
             self._client.heartbeat(self._running)  # a solver whose lease has lapsed goes on: its result still counts
             self._last_beat = time.monotonic()
         if len(self._running) >= self._jobs:
-            return []
-        tasks = self._client.lease(self._jobs - len(self._running)).points
-        self._leased |= {task.id for task in tasks}
-        return [task for task in tasks if task.id not in self._running]
+            return [], {}
+        lease = self._client.lease(self._jobs - len(self._running))
+        self._leased |= {task.id for task in lease.points}
+        return [task for task in lease.points if task.id not in self._running], lease.fields
 
     def _greet(self) -> float:
         lease = self._client.lease(0)
         self._spool.deliver(self._client)
         self._simulator.check_version(lease.version)
-        self._simulator.check(lease.outputs)
+        self._simulator.check(lease.outputs, lease.fields)
         version = f", version {lease.version}" if lease.version else ""
         self._say(f'{self._client.name} is ready to run "{lease.simulator}"{version}. Press Ctrl+C to stop.')
         self._beat = min(lease.lease_seconds / 6, 10)
         return self._beat
 
-    def _solve(self, task: Task, stop: threading.Event) -> None:
-        outcome = self._simulator.run(task.inputs, task.outputs, stop)
+    def _solve(self, task: Task, fields: Fields, stop: threading.Event) -> None:
+        outcome = self._simulator.run(task.inputs, task.outputs, stop, fields)
         self._spool.put(task.id, outcome)
         cause = "" if outcome.status == "done" else f" {outcome.cause}"
         self._say(f"{task.id}: {outcome.status.replace('_', ' ')} after {outcome.duration:.1f} s.{cause}")

@@ -15,7 +15,7 @@ from pathlib import Path, PurePath
 
 from analyses.errors import StudyError
 from analyses.ledger import Point
-from uqweb.agent.outcome import Outcome, SetupError, Stopped
+from uqweb.agent.outcome import Fields, Outcome, SetupError, Stopped
 from uqweb.agent.outputs import read_outputs
 from uqweb.agent.process import excerpt, execute
 from uqweb.agent.spec import Command, Fmu, Function, read_spec
@@ -68,45 +68,54 @@ class Simulator:
                 "Check that the solver is the one that the study means, then make the two versions agree."
             )
 
-    def check(self, wanted: Sequence[str]) -> None:
+    def check(self, wanted: Sequence[str], fields: Fields | None = None) -> None:
         """Find what can be found wrong with no run."""
         if not isinstance(self._spec, Command):
             with self._explained(), self._fresh_folder() as folder:
-                self._execute(folder, None, wanted, threading.Event())
+                self._execute(folder, None, wanted, fields or {}, threading.Event())
 
-    def run(self, point: Point, wanted: Sequence[str], stop: threading.Event) -> Outcome:
+    def run(self, point: Point, wanted: Sequence[str], stop: threading.Event, fields: Fields | None = None) -> Outcome:
         """Raises `Stopped` if `stop` is set before the solver has finished."""
         if stop.is_set():
             raise Stopped
+        fields = fields or {}
         with self._explained(), self._fresh_folder() as folder:
             (folder / "inputs.json").write_text(json.dumps(point, ensure_ascii=False), encoding="utf-8")
+            if fields and "points.json" in self._files:
+                raise SetupError("files: points.json is the name of the fields' coordinates. Rename yours.")
+            if fields:
+                (folder / "points.json").write_text(json.dumps(fields, ensure_ascii=False), encoding="utf-8")
             for name, template in self._templates.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(template.fill(point).encode(errors="surrogateescape"))
+                (folder / name).write_bytes(template.fill(point, fields).encode(errors="surrogateescape"))
             began = time.monotonic()
-            status = self._execute(folder, point, wanted, stop)
-            outcome = self._outcome(folder, status, wanted, round(time.monotonic() - began, 3))
+            status = self._execute(folder, point, wanted, fields, stop)
+            outcome = self._outcome(folder, status, wanted, fields, round(time.monotonic() - began, 3))
             if outcome.status != "done" and self._spec.keep_failed:
                 kept = shutil.move(folder.parent, self._folder / self._spec.keep_failed / folder.parent.name)
                 return outcome.model_copy(update={"log": f"{outcome.log}\nIts files are in {kept}"})
             return outcome
 
-    def _execute(self, folder: Path, point: Point | None, wanted: Sequence[str], stop: threading.Event) -> int | None:
+    def _execute(
+        self, folder: Path, point: Point | None, wanted: Sequence[str], fields: Fields, stop: threading.Event
+    ) -> int | None:
         spec, root = self._spec, folder.parent
         if isinstance(spec, Command):
-            command = [word.fill(point or {}) for word in self._words]
+            command = [word.fill(point or {}, fields) for word in self._words]
             status = execute(command, folder, limit=spec.time_limit, stop=stop)
             if status in _NOT_STARTED or (status == 1 and _NO_MODULE.search(excerpt(root))):
                 raise SetupError(excerpt(root, f"command: A program or library is missing (exit status {status})."))
             return status
         request = {"spec": spec.model_dump(), "folder": str(self._folder), "point": point, "wanted": list(wanted)}
-        (root / "request.json").write_text(json.dumps(request))
+        (root / "request.json").write_text(json.dumps(request | {"fields": fields}))
         status = execute(_CHILD, folder, limit=spec.time_limit, stop=stop, started=root / "started")
         if not (root / "started").exists():
             raise SetupError(excerpt(root) or "The simulator hung or crashed while it was being loaded.")
         return status
 
-    def _outcome(self, folder: Path, status: int | None, wanted: Sequence[str], duration: float) -> Outcome:
+    def _outcome(
+        self, folder: Path, status: int | None, wanted: Sequence[str], fields: Fields, duration: float
+    ) -> Outcome:
         root = folder.parent
         if status is None:
             cause = f"The solver was ended at the time limit of {self._spec.time_limit or duration:g} s."
@@ -115,7 +124,8 @@ class Simulator:
             cause = f"The solver ended with {'status' if status > 0 else 'signal'} {abs(status)}."
             return Outcome(status="failed", duration=duration, log=excerpt(root, cause))
         sources = self._spec.outputs if isinstance(self._spec, Command) else {}
-        outputs, faults = read_outputs(folder, root / "stdout", sources, wanted)
+        sizes = {name: len(places["x"]) for name, places in fields.items()}
+        outputs, faults = read_outputs(folder, root / "stdout", sources, wanted, sizes)
         log = excerpt(root, " ".join(faults))
         if faults:
             return Outcome(status="unparsable", outputs=outputs, duration=duration, log=log)

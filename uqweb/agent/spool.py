@@ -37,7 +37,7 @@ class Spool:
             storage.replace(self.folder / f"{point}.json", Spooled(point=point, outcome=outcome).model_dump_json())
         except OSError as error:
             raise SetupError(
-                f"The result of {point} ({outcome.outputs}) cannot be kept in {self.folder} ({error.strerror})."
+                f"The result of {point} ({outcome.outputs!s:.2000}) cannot be kept in {self.folder} ({error.strerror})."
             ) from None
 
     def deliver(self, client: Client) -> None:

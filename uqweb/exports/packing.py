@@ -87,7 +87,9 @@ def bundle(title: str, items: Sequence[tuple[Exported, Sequence[Stored]]]) -> by
 
 
 def _runs_json(item: Exported) -> bytes:
-    return json.dumps({"format": 1, "runs": item.runs}, indent=1, ensure_ascii=False).encode()
+    """A line for each run, since a field has thousands of values."""
+    lines = ",\n".join(json.dumps(run, ensure_ascii=False) for run in item.runs)
+    return f'{{"format": 1, "runs": [\n{lines}\n]}}'.encode()
 
 
 def _role(version: Stored) -> str:

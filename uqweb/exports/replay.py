@@ -19,8 +19,8 @@ class Row(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     number: Count
-    inputs: dict[str, Number]
-    outputs: dict[str, Number]
+    inputs: dict[str, Number | list[Number]]
+    outputs: dict[str, Number | list[Number]]
     status: str
 
     @property
@@ -57,4 +57,11 @@ def all_at_once(rows: Sequence[Row]) -> Ledger:
 
 
 def _alike(one: Point, other: Point) -> bool:
-    return one.keys() == other.keys() and all(math.isclose(one[n], other[n], rel_tol=_ROUNDING) for n in one)
+    return one.keys() == other.keys() and all(_close(one[name], other[name]) for name in one)
+
+
+def _close(one: float | list[float], other: float | list[float]) -> bool:
+    """A field's values are rounded as its largest is."""
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and math.dist(one, other) <= _ROUNDING * math.hypot(*one)
+    return not isinstance(one, list) and not isinstance(other, list) and math.isclose(one, other, rel_tol=_ROUNDING)

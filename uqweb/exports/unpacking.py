@@ -23,7 +23,7 @@ from uqweb.exports.replay import Row, Runs
 MOST_FILES = 1000
 LARGEST_BUNDLE = 500 * 2**20  # unpacked
 LARGEST_DOCUMENT = 10 * 2**20
-_LARGEST_RUNS = 100 * 2**20
+_LARGEST_RUNS = 300 * 2**20
 AGAIN = "Ask for the bundle again."
 _DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError, OverflowError)
 

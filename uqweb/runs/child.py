@@ -23,7 +23,7 @@ from typing import Any, BinaryIO, NotRequired, TypedDict
 from analyses import run
 from analyses.context import Context, Progress, Surrogates, Tables
 from analyses.errors import AnalysisError, StudyError, invalid
-from analyses.ledger import Entry, Ledger, Point, Waiting, key_of
+from analyses.ledger import Entry, Ledger, Point, Waiting, flat, key_of
 from analyses.tables import ReadOptions, Table, TableError, read_table
 from uqweb.runs.chain import Chain
 from uqweb.runs.replay import PieceDone, Replay
@@ -109,7 +109,7 @@ def _ledger(earlier: list[dict[str, Any]], answers: list[dict[str, Any]]) -> Led
 
     def ask(points: Sequence[Point]) -> list[Entry]:
         if missing := [point for point in points if key_of(point) not in known]:
-            if not all(math.isfinite(value) for point in missing for value in point.values()):
+            if not all(math.isfinite(value) for point in missing for value in flat(point).values()):
                 raise AnalysisError("The analysis reached an input that is no finite number. Truncate the inputs.")
             raise Waiting(missing)
         return [known[key_of(point)] for point in points]

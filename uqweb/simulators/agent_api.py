@@ -4,18 +4,20 @@ import math
 from typing import Any
 
 from django.urls import path
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from analyses.ledger import MOST_IN_A_RUN, coordinates, unmarked
 from uqweb.accounts.authentication import signed_in
 from uqweb.api import RefusalSerializer, validated
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Role
 from uqweb.simulators import agents
+from uqweb.simulators.fields import Fields, fields_at
 from uqweb.simulators.ledgers import NOT_EXTERNAL, identity, in_use
 from uqweb.simulators.models import LONGEST_LOG, Outcome, Simulator
 from uqweb.studies.models import Study
@@ -38,6 +40,28 @@ class NumberField(serializers.FloatField):
         return number
 
 
+@extend_schema_field({"oneOf": [{"type": "number"}, {"type": "array", "items": {"type": "number"}}]})
+class ValueField(NumberField):
+    """A number, or the values of a field."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, list) and 0 < len(data) <= MOST_IN_A_RUN:
+            return list(map(super().to_internal_value, data))
+        return super().to_internal_value(data)
+
+    def to_representation(self, value: Any) -> Any:
+        return value if isinstance(value, list) else float(value)
+
+
+class InputsField(serializers.DictField):
+    """As the simulator gets them."""
+
+    child = ValueField()
+
+    def to_representation(self, value: Any) -> Any:
+        return super().to_representation(unmarked(value))
+
+
 class LogField(serializers.CharField):
     """A solver may print anything."""
 
@@ -57,7 +81,7 @@ class LeaseRequestSerializer(AgentSerializer):
 
 class PointSerializer(serializers.Serializer):
     id = serializers.UUIDField()
-    inputs = serializers.DictField(child=serializers.FloatField())
+    inputs = InputsField()
     outputs = serializers.ListField(child=serializers.CharField(), help_text="The names wanted of this point.")
 
 
@@ -67,6 +91,11 @@ class LeasesSerializer(serializers.Serializer):
     outputs = serializers.ListField(child=serializers.CharField())
     lease_seconds = serializers.IntegerField()
     points = PointSerializer(many=True)
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        axes = serializers.DictField(child=serializers.ListField(child=serializers.FloatField()))
+        about = "For a study with fields: the `x` and `y` of each, in the order of its values. All `points` share them."
+        return super().get_fields() | {"fields": serializers.DictField(child=axes, required=False, help_text=about)}
 
 
 class HeartbeatSerializer(AgentSerializer):
@@ -83,7 +112,7 @@ class HeldSerializer(serializers.Serializer):
 class PointResultSerializer(serializers.Serializer):
     point = serializers.UUIDField()
     status = serializers.ChoiceField(Outcome.choices)
-    outputs = serializers.DictField(child=NumberField(), default=dict)
+    outputs = serializers.DictField(child=ValueField(), default=dict)
     duration = NumberField(min_value=0, allow_null=True, default=None, help_text="In seconds.")
     log = LogField(
         allow_blank=True, trim_whitespace=False, default="", help_text=f"The last {LONGEST_LOG:,} characters are kept."
@@ -117,6 +146,8 @@ class Leases(AgentView):
         study, body = self.study(), validated(LeaseRequestSerializer, request)
         simulator, document = _named(study, body.get("simulator"), body.get("version"))
         points = agents.lease(simulator=simulator, user=signed_in(request), agent=body["agent"], count=body["count"])
+        wanted = {name for point in points for name in point.outputs}
+        fields = fields_at(simulator, points[0].inputs, wanted) if points else Fields.of(document)
         answer = {
             "simulator": simulator.name,
             "version": simulator.version,
@@ -124,6 +155,8 @@ class Leases(AgentView):
             "lease_seconds": agents.term().total_seconds(),
             "points": points,
         }
+        if fields.meshes and (points or not body["count"]):
+            answer["fields"] = coordinates(fields.meshes)
         return Response(LeasesSerializer(answer).data)
 
 

@@ -13,10 +13,12 @@ from django.utils import timezone
 from uqweb.accounts.models import User
 from uqweb.runs.sweeper import resume_runs
 from uqweb.simulators import queue
+from uqweb.simulators.fields import fields_at, marks_in
 from uqweb.simulators.models import LONGEST_LOG, Agent, Outcome, Point, Simulator, SimulatorRun
 from uqweb.studies.models import Study
 
 MAX_LAPSES = 3
+MOST_VALUES = 500_000
 GAVE_UP = (
     f"{MAX_LAPSES} agents fell silent while they held this point, so it was not handed out again. "
     "It may need more memory or time than their machines allow."
@@ -58,12 +60,23 @@ def lease(*, simulator: Simulator, user: User, agent: str, count: int) -> list[P
         given_up = {"outputs": {}, "status": Outcome.FAILED, "log": GAVE_UP}
         queue.append(simulator, [SimulatorRun(inputs=point.inputs, who=point.agent, **given_up) for point in deadly])
         resume_runs(simulator)
-    points = list(free(simulator)[:count])
+    points = _alike(free(simulator)[:count])
     for point in points:
         point.lapses += point.due is not None
         point.agent, point.due = agent, now + term()
     Point.objects.bulk_update(points, ["agent", "due", "lapses"])
     return points
+
+
+def _alike(points: QuerySet[Point]) -> list[Point]:
+    """The leading ones whose fields have the same coordinates, as many as one answer holds."""
+    taken, values = list[Point](), 0
+    for point in points.iterator(50):
+        values += sum(len(value) for value in point.inputs.values() if isinstance(value, list))
+        if taken and (values > MOST_VALUES or marks_in(point.inputs) != marks_in(taken[0].inputs)):
+            break
+        taken.append(point)
+    return taken
 
 
 @transaction.atomic
@@ -95,9 +108,12 @@ def report(*, study: Study, user: User, agent: str, results: Sequence[Mapping[st
 
 def _run(point: Point, result: Mapping[str, Any], who: str) -> SimulatorRun:
     status, outputs, log = Outcome(result["status"]), result["outputs"], result["log"]
-    missing = [name for name in point.outputs if name not in outputs]
-    if status == Outcome.DONE and missing:
-        status, log = Outcome.UNPARSABLE, f"{log}\nThe run gave no number for {', '.join(missing)}.".lstrip("\n")
+    fields = fields_at(point.simulator, point.inputs, point.outputs)
+    misshapen = fields.misshapen(outputs, point.outputs)
+    outputs = {name: value for name, value in outputs.items() if name not in misshapen}
+    if status == Outcome.DONE and (missing := [name for name in point.outputs if name not in outputs]):
+        named = (f"each of the {fields.sizes[n]:,} points of {n}" if n in fields.sizes else n for n in missing)
+        status, log = Outcome.UNPARSABLE, f"{log}\nThe run gave no number for {', '.join(named)}.".lstrip("\n")
     return SimulatorRun(
         inputs=point.inputs,
         outputs=status.trusted(outputs, point.outputs),

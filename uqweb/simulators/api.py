@@ -24,7 +24,7 @@ from uqweb.datasets.api import WhateverIsAccepted
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Role
 from uqweb.simulators import agent_api, agents, downloads, ledgers, overview, queue, services, uploads
-from uqweb.simulators.agent_api import Mismatch, MismatchSerializer, PointSerializer
+from uqweb.simulators.agent_api import Mismatch, MismatchSerializer, PointSerializer, ValueField
 from uqweb.simulators.forms import table_in
 from uqweb.simulators.models import Agent, Point, Simulator, SimulatorRun
 from uqweb.studies.api import ObjectField
@@ -59,8 +59,10 @@ class SimulatorSerializer(LedgerSerializer):
 
 
 class SimulatorRunSerializer(serializers.ModelSerializer):
-    inputs = serializers.DictField(child=serializers.FloatField())
-    outputs = serializers.DictField(child=serializers.FloatField())
+    inputs = serializers.DictField(
+        child=ValueField(), help_text="Beside a field, `NAME[points]` tells its points apart."
+    )
+    outputs = serializers.DictField(child=ValueField())
 
     class Meta:
         model = SimulatorRun
@@ -152,6 +154,14 @@ class DownloadPoints(LedgerView):
         return downloads.points_file(*self.find())
 
 
+class DownloadCoordinates(LedgerView):
+    content_negotiation_class = WhateverIsAccepted
+
+    @extend_schema(summary="Download the coordinates of the fields' columns", responses=CSV)
+    def get(self, request: Request, id: UUID) -> FileResponse:
+        return downloads.coordinates_file(*self.find())
+
+
 class ExportLedger(LedgerView):
     content_negotiation_class = WhateverIsAccepted
 
@@ -210,6 +220,7 @@ urlpatterns = [
     path("studies/<uuid:id>/simulator/runs/", LedgerRuns.as_view(), name="simulator-runs"),
     path("studies/<uuid:id>/simulator/points/", QueuedPoints.as_view(), name="simulator-points"),
     path("studies/<uuid:id>/simulator/download/", DownloadPoints.as_view(), name="simulator-download"),
+    path("studies/<uuid:id>/simulator/coordinates/", DownloadCoordinates.as_view(), name="simulator-coordinates"),
     path("studies/<uuid:id>/simulator/upload/", UploadResults.as_view(), name="simulator-upload"),
     path("studies/<uuid:id>/simulator/export/", ExportLedger.as_view(), name="simulator-export"),
     path("studies/<uuid:id>/simulator/import/", ImportRuns.as_view(), name="simulator-import"),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import Count, Exists, F, OuterRef, QuerySet
 
+from analyses.ledger import Point
 from uqweb.runs.models import Run, Status
 from uqweb.simulators import queue
 from uqweb.simulators.ledgers import simulator_of
@@ -40,7 +41,7 @@ def _plain(entries: QuerySet[SimulatorRun]) -> list[dict[str, Any]]:
 
 
 @transaction.atomic
-def ask(run: Run, points: Sequence[dict[str, float]]) -> None:
+def ask(run: Run, points: Sequence[Point]) -> None:
     """Start the next batch. What another analysis has had run meanwhile is answered at once."""
     use = Use.objects.get(run=run)
     simulator, asked = use.simulator, {digest_of(point): point for point in points}

@@ -5,24 +5,36 @@ import io
 from django.http import FileResponse
 from django.utils.text import slugify
 
+from analyses.ledger import flat, unmarked
 from uqweb.simulators import agents, sheets
+from uqweb.simulators.fields import Fields
 from uqweb.simulators.ledgers import in_use, names_in
 from uqweb.simulators.models import Simulator
 from uqweb.studies.models import Study
+from uqweb.surrogates.design import coordinates_csv
 
 
 def points_file(study: Study, simulator: Simulator) -> FileResponse:
     """The requested points that no agent is running, with empty cells for the results."""
-    points = list(agents.free(simulator))
-    inputs, outputs = names_in(in_use(study).get(simulator), [(point.inputs, point.outputs) for point in points])
-    rows = [{"id": str(point.pk), "inputs": point.inputs} for point in points]
-    return _attachment(sheets.write("id", [*inputs, *outputs], ["status"], rows), simulator, "points")
+    fields = Fields.of(document := in_use(study).get(simulator))
+    points = [point for point in agents.free(simulator) if fields.fit(point.inputs)]
+    inputs, outputs = names_in(document, [(unmarked(point.inputs), point.outputs) for point in points])
+    rows = [{"id": str(point.pk), "inputs": flat(point.inputs)} for point in points]
+    names = sheets.widened([*inputs, *outputs], fields.sizes)
+    return _attachment(sheets.write("id", names, ["status"], rows), simulator, "points")
+
+
+def coordinates_file(study: Study, simulator: Simulator) -> FileResponse:
+    return _attachment(coordinates_csv(Fields.of(in_use(study).get(simulator)).meshes), simulator, "coordinates")
 
 
 def ledger_file(study: Study, simulator: Simulator) -> FileResponse:
-    rows = [run.row() for run in simulator.entries.all()]
-    inputs, outputs = names_in(in_use(study).get(simulator), [(row["inputs"], row["outputs"]) for row in rows])
-    content = sheets.write("number", [*inputs, *outputs], ["status", "duration", "who", "log"], rows)
+    rows = [run.row() | {"inputs": flat(run.inputs), "outputs": flat(run.outputs)} for run in simulator.entries.all()]
+    sizes = Fields.of(document := in_use(study).get(simulator)).sizes
+    inputs, outputs = names_in(document, [(row["inputs"], row["outputs"]) for row in rows])
+    content = sheets.write(
+        "number", sheets.widened([*inputs, *outputs], sizes), ["status", "duration", "who", "log"], rows
+    )
     return _attachment(content, simulator, "runs")
 
 

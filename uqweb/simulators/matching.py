@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +13,7 @@ Values = Mapping[str, float]
 
 COARSEST = 0.01
 """Of an input's largest size. A row that is further from a point needs the point's id."""
+_SEARCHED = 20  # inputs, before all are compared
 _NOISE = 1e-14  # a spreadsheet keeps 15 digits, and cuts off the rest
 _NUMBER = re.compile(r"(\d[\d.,'’\s]*|[.,]\d+)(?:[eEdD]([+−-]?\d{1,3}))?")
 
@@ -37,9 +39,12 @@ def _slack(value: float, place: int) -> float:
     return 0.5 * 10.0**place + _NOISE * abs(value)
 
 
-def slack_of(row: Row) -> dict[str, float]:
-    """How far each input may lie from what is written."""
-    return {name: _slack(value, precision(row.written[name], value)[1]) for name, value in row.inputs.items()}
+def slack_of(row: Row, point: Values | None = None) -> dict[str, float]:
+    """How far each input may lie from what is written. One that is just as in `point` needs none."""
+    return {
+        name: 0 if point and point.get(name) == value else _slack(value, precision(row.written[name], value)[1])
+        for name, value in row.inputs.items()
+    }
 
 
 def misfits(inputs: Values, slack: Values, point: Values) -> list[str]:
@@ -82,7 +87,7 @@ class Matcher:
             order[np.searchsorted(line, value - 2 * reach) : np.searchsorted(line, value + 2 * reach, "right")]
             for order, line, value, reach in zip(self._order, self._sorted, x, far, strict=True)
         )
-        near = min(spans, key=len)
+        near = min(islice(spans, _SEARCHED), key=len)
         others = self._table[:, near].T
         fits = (np.abs(others - x) <= far) | (np.isnan(others) & np.isnan(x))
         return [self._keys[index] for index in near[fits.all(axis=1)]]

@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import Q
 
 from analyses.ledger import Entry, key_of
+from analyses.ledger import Point as Values
 from uqweb.projects.models import Project
 from uqweb.runs.models import Run
 from uqweb.studies.fields import DocumentField
@@ -23,13 +24,13 @@ class Outcome(models.TextChoices):
     TIMED_OUT = "timed_out", "Timed out"
     UNPARSABLE = "unparsable"
 
-    def trusted(self, outputs: dict[str, float], wanted: Iterable[str]) -> dict[str, float]:
+    def trusted(self, outputs: Values, wanted: Iterable[str]) -> Values:
         """A failed run keeps no outputs, unless it only lacks others. Those are for people to see."""
         partial = self == Outcome.UNPARSABLE and not outputs.keys() >= set(wanted)
         return outputs if self == Outcome.DONE or partial else {}
 
 
-def digest_of(inputs: Mapping[str, float]) -> str:
+def digest_of(inputs: Mapping[str, float | list[float]]) -> str:
     """Equal for the same point, and for no other."""
     return sha256(repr(key_of(inputs)).encode()).hexdigest()
 

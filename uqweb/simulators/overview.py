@@ -5,18 +5,21 @@ from typing import Any
 
 from django.db.models import BooleanField, Case, Count, OuterRef, QuerySet, Subquery, When
 
+from analyses.ledger import Entry
 from frontend.figures import Chart
 from frontend.figures.ledger import runs_chart
 from uqweb.projects.models import Project
 from uqweb.runs.models import ACTIVE, Run
 from uqweb.simulators import agents, queue, services
 from uqweb.simulators.batches import batch_of
+from uqweb.simulators.fields import brief
 from uqweb.simulators.ledgers import identity
 from uqweb.simulators.models import Point, Simulator
 from uqweb.studies.models import StudyVersion
 
 LISTED = 10
 MOST_DRAWN = 5000
+_MOST_READ = 10**6  # values of fields, for one figure
 
 
 def with_leases(points: QuerySet[Point]) -> QuerySet[Point]:
@@ -37,20 +40,26 @@ def activity(simulator: Simulator) -> dict[str, Any]:
     held = Counter(agents.running(simulator).values_list("agent", flat=True))
     runs = Run.objects.filter(use__simulator=simulator, status__in=ACTIVE).defer("estimates")
     points = list(with_leases(queue.queued(simulator))[:LISTED])
-    names = [*dict.fromkeys(name for point in points for name in point.inputs)]
+    shown = [brief(point.inputs) for point in points]
+    names = [*dict.fromkeys(name for values in shown for name in values)]
     return {
         "counts": counts(simulator),
         "agents": [(agent, held[agent.name]) for agent in agents.connected(simulator)],
         "analyses": [(run, batch_of(run)) for run in runs],
         "point_names": names,
-        "points": [(point, [point.inputs.get(name) for name in names]) for point in points],
+        "points": [(point, list(map(values.get, names))) for point, values in zip(points, shown, strict=True)],
     }
 
 
 def scatter(simulator: Simulator, x: str, y: str, units: dict[str, str]) -> Chart:
     """Of the latest run at each point."""
-    runs = queue.standing(simulator).defer("log").order_by("-number")[: MOST_DRAWN + 1]
-    return runs_chart([run.entry() for run in runs], x, y, units, MOST_DRAWN)
+    runs, values = list[Entry](), 0
+    for run in queue.standing(simulator).defer("log").order_by("-number")[: MOST_DRAWN + 1].iterator(100):
+        runs.append(Entry(number=run.number, inputs=brief(run.inputs), outputs=brief(run.outputs), failed=run.failed))
+        if values > _MOST_READ:
+            return runs_chart(runs, x, y, units, len(runs) - 1)
+        values += sum(len(value) for value in (run.outputs | run.inputs).values() if isinstance(value, list))
+    return runs_chart(runs, x, y, units, MOST_DRAWN)
 
 
 def simulators_of(project: Project) -> list[dict[str, Any]]:

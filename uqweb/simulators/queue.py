@@ -7,7 +7,7 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from uqweb.runs.models import ACTIVE
 from uqweb.simulators.models import Point, Simulator, SimulatorRun, Use, Want, digest_of
 
-Request = tuple[dict[str, float], Iterable[str]]
+Request = tuple[dict[str, float | list[float]], Iterable[str]]
 """Inputs, and the outputs that are wanted there."""
 
 

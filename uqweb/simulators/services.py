@@ -8,24 +8,27 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 
+from analyses.ledger import MOST_IN_A_RUN
 from uqweb.accounts.models import Token, User
 from uqweb.accounts.services import create_token
 from uqweb.projects.access import require
 from uqweb.projects.models import Project, Role
 from uqweb.runs.models import Run, Status
 from uqweb.simulators import queue
+from uqweb.simulators.fields import Fields
 from uqweb.simulators.ledgers import in_use, ledger
 from uqweb.simulators.models import LONGEST_LOG, Outcome, Simulator, SimulatorRun, Want, digest_of
 from uqweb.studies.models import Study
 
 _Number = Annotated[float, pydantic.Field(strict=True, allow_inf_nan=False)]
+_Value = _Number | Annotated[list[_Number], pydantic.Field(min_length=1, max_length=MOST_IN_A_RUN)]
 _Name = Annotated[str, pydantic.Field(min_length=1, max_length=200)]
 
 
 class _Row(pydantic.BaseModel):
     number: int = pydantic.Field(strict=True, ge=1, le=10**9)
-    inputs: dict[_Name, _Number] = pydantic.Field(min_length=1)
-    outputs: dict[_Name, _Number] = {}
+    inputs: dict[_Name, _Value] = pydantic.Field(min_length=1)
+    outputs: dict[_Name, _Value] = {}
     status: Outcome
     duration: Annotated[_Number, pydantic.Field(ge=0)] | None = None
     who: str = pydantic.Field("", max_length=1000)
@@ -49,11 +52,15 @@ def writable(study: Study, simulator: Simulator, user: User) -> dict[str, Any]:
 @transaction.atomic
 def retry(*, study: Study, simulator: Simulator, user: User, numbers: Collection[int] | None = None) -> list[int]:
     """Queue these failed runs again, or all. An analysis that has not yet used one waits for the new run."""
-    outputs = writable(study, simulator, user)["model"]["outputs"]
+    document = writable(study, simulator, user)
+    outputs, fields = document["model"]["outputs"], Fields.of(document)
     simulator.lock()
     runs = [run for run in failures(simulator).defer("log") if numbers is None or run.number in numbers]
     if others := sorted(set(numbers or ()) - {run.number for run in runs}):
         raise ValidationError({"numbers": f"Run {others[0]} is no failed run, or it has been repeated already."})
+    if numbers and (foreign := [run.number for run in runs if not fields.fit(run.inputs)]):
+        raise ValidationError({"numbers": f"Run {foreign[0]} has other fields or points than this study."})
+    runs = [run for run in runs if fields.fit(run.inputs)]
     queue.request(simulator, [(run.inputs, outputs) for run in runs], retry=True)
     Want.objects.filter(answer__in=runs, batch=F("use__batch"), use__run__status=Status.WAITING).update(answer=None)
     return [run.number for run in runs]

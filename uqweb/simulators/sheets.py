@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from analyses.ledger import MARK, Point
 from analyses.tables import Column, Table, TableError
 from analyses.tables.columns import placeholder_among
 from analyses.tables.doubts import shown
+from analyses.tables.fields import headings, places
 from uqweb.simulators.models import LONGEST_LOG, Outcome
 from uqweb.spreadsheets import csv_file, inert
 
@@ -55,6 +57,23 @@ def heading(fact: str, names: Iterable[str]) -> str:
     return f"{fact} of run" if fact in {name.casefold().replace("_", "") for name in names} else fact
 
 
+def widened(names: Iterable[str], sizes: Mapping[str, int]) -> list[str]:
+    """With a heading for each point of a field in the place of its name."""
+    return [*dict.fromkeys(one for name in names for one in (headings(name, sizes[name]) if name in sizes else [name]))]
+
+
+def gathered(cells: Mapping[str, float], sizes: Mapping[str, int]) -> Point:
+    """With a list for each field. Raises `RowError` for a part of one."""
+    values: Point = dict(cells)
+    for name, size in sizes.items():
+        found = {heading: values.pop(heading) for heading in headings(name, size) if heading in values}
+        if len(found) == size:
+            values[name] = [cells[heading] for heading in found]
+        elif found:
+            raise RowError(f"It has {len(found):,} of the {size:,} values of {name}.")
+    return values
+
+
 def write(first: str, names: Sequence[str], facts: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> bytes:
     """A row has its numbers under `inputs` and `outputs`, and the facts under their own names.
 
@@ -68,15 +87,31 @@ def write(first: str, names: Sequence[str], facts: Sequence[str], rows: Sequence
 
 
 class Sheet:
-    """The columns of a table that hold these inputs and outputs, and the facts of a run. Raises `TableError`."""
+    """The columns of a table that hold these inputs and outputs, and the facts of a run. Raises `TableError`.
 
-    def __init__(self, table: Table, inputs: Sequence[str], outputs: Sequence[str], units: Mapping[str, str]) -> None:
+    Those with `sizes` are fields, and a row has their values by heading.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        units: Mapping[str, str],
+        sizes: Mapping[str, int] | None = None,
+    ) -> None:
         if len(table.rows) > MOST_ROWS:
             raise TableError(f"{table.name} has over {MOST_ROWS:,} rows. Split it.")
-        self.table, self._inputs, self._outputs = table, inputs, outputs
-        names = [*inputs, *outputs]
+        self.table, self._sizes = table, sizes or {}
+        self._inputs, self._of_fields = set(widened(inputs, self._sizes)), places(c.name for c in table.columns)
+        names = [name for name in (*inputs, *outputs) if name not in self._sizes and not name.endswith(MARK)]
         wanted = {*names, *(heading(fact, names) for fact in FACTS)}
         self._values = self._columns({name: name for name in names}, wanted, units)
+        self._values |= {column.name: column for column in table.columns if column.name.endswith(MARK)}
+        for name, size in self._sizes.items():
+            for text, column in zip(headings(name, size), table.field(name, size), strict=False):
+                _check_unit(f'{table.name}, column "{column.name}"', column, name, units.get(name))
+                self._values[text] = column
         self._facts = self._columns({fact: heading(fact, names) for fact in FACTS}, wanted, {"duration": "s"})
 
     def has(self, fact: str) -> bool:
@@ -84,7 +119,12 @@ class Sheet:
 
     def require(self, names: Iterable[str]) -> None:
         for name in names:
-            if name not in self._values:
+            if name in self._sizes and f"{name}[0]" not in self._values:
+                last = f"{name}[{self._sizes[name] - 1}]"
+                raise TableError(
+                    f"{self.table.name} has no columns for the field {name}. Head them {name}[0] to {last}."
+                )
+            if name not in self._values and name not in self._sizes:
                 self.table.column(name)  # says which columns there are
                 raise TableError(f"{self.table.name} has no column for {name}. Give it one of exactly that name.")
 
@@ -109,7 +149,7 @@ class Sheet:
             for row, seconds in zip(rows, _numbers(column, [True] * len(rows)), strict=True):
                 row.duration = seconds if seconds >= 0 else None
         for name, column in self._values.items():
-            (self._read_input if name in self._inputs else self._read_output)(name, column, rows)
+            (self._read_input if name in self._inputs or name.endswith(MARK) else self._read_output)(name, column, rows)
         return rows
 
     def _read_input(self, name: str, column: Column, rows: list[Row]) -> None:
@@ -143,30 +183,33 @@ class Sheet:
     def _texts(self, fact: str) -> list[str]:
         return self._facts[fact].texts() if fact in self._facts else []
 
-    def _columns(
-        self, headings: dict[str, str], wanted: Collection[str], units: Mapping[str, str]
-    ) -> dict[str, Column]:
+    def _columns(self, texts: dict[str, str], wanted: Collection[str], units: Mapping[str, str]) -> dict[str, Column]:
         found: dict[str, Column] = {}
-        for name, text in headings.items():
+        for name, text in texts.items():
             column = self._column(text)
             if column is None or (_stem(column) != text and _stem(column) in wanted):  # e is not E
                 continue
             place, unit = f'{self.table.name}, column "{column.name}"', units.get(name)
             if column in found.values():
                 raise TableError(f"{place} fits {name} and another name. Give each a column of its exact name.")
-            if unit and column.unit and _plain(unit) != _plain(column.unit):
-                raise TableError(f"{place} is in {column.unit}, but {name} is in {unit}. Convert it.")
+            _check_unit(place, column, name, unit)
             found[name] = column
         return found
 
     def _column(self, name: str) -> Column | None:
-        exact = [column for column in self.table.columns if _stem(column) == name]
+        exact = [c for c in self.table.columns if c.index not in self._of_fields and _stem(c) == name]
         if len(exact) > 1:
             raise TableError(f'{self.table.name} has several columns named "{name}". Keep one of them.')
         try:
-            return exact[0] if exact else self.table.column(name)
+            column = exact[0] if exact else self.table.column(name)
         except TableError:
             return None
+        return None if column.index in self._of_fields else column
+
+
+def _check_unit(place: str, column: Column, name: str, unit: str | None) -> None:
+    if unit and column.unit and _plain(unit) != _plain(column.unit):
+        raise TableError(f"{place} is in {column.unit}, but {name} is in {unit}. Convert it.")
 
 
 def _numbers(column: Column, keep: list[bool]) -> list[float]:

@@ -10,6 +10,8 @@ from typing import Any
 from django.db import transaction
 from django.urls import reverse
 
+from analyses.ledger import Point as Values
+from analyses.ledger import flat
 from analyses.tables import Table
 from analyses.tables.doubts import shown
 from frontend.summaries.numbers import count
@@ -17,11 +19,12 @@ from uqweb.accounts.models import User
 from uqweb.projects.services import record
 from uqweb.runs.sweeper import resume_runs
 from uqweb.simulators import queue
+from uqweb.simulators.fields import Fields, brief
 from uqweb.simulators.ledgers import names_in, units_in
 from uqweb.simulators.matching import Matcher, misfits, slack_of
 from uqweb.simulators.models import Outcome, Point, Simulator, SimulatorRun, digest_of
 from uqweb.simulators.services import writable
-from uqweb.simulators.sheets import MARK_IT, Row, RowError, Sheet
+from uqweb.simulators.sheets import MARK_IT, Row, RowError, Sheet, gathered
 from uqweb.studies.models import Study
 
 SAME = 5e-9
@@ -64,14 +67,18 @@ class Receipt:
 def upload_results(*, study: Study, simulator: Simulator, user: User, table: Table) -> Receipt:
     """Record the rows that answer one request for sure, and name the others. Raises `TableError`."""
     document = writable(study, simulator, user)
-    points = list(simulator.points.all())
+    fields = Fields.of(document)
+    points = [point for point in simulator.points.all() if fields.fit(point.inputs)]
     inputs, outputs = names_in(document, [(point.inputs, point.outputs) for point in points])
-    sheet = Sheet(table, inputs, outputs, units_in(document))
+    sheet = Sheet(table, inputs, outputs, units_in(document), fields.sizes)
     sheet.require([] if sheet.has("id") else document["inputs"])
     sheet.require([] if sheet.has("status") else document["model"]["outputs"])
     rows, receipt = sheet.rows(), Receipt(notes=sheet.notes())
     by_id, by_key = {str(point.pk): point for point in points}, {point.key: point for point in points}
-    matcher = Matcher({key: point.inputs for key, point in by_key.items()}, rows)
+    nameless = [row for row in rows if not row.id]
+    for row in nameless:
+        _mark(row, fields)
+    matcher = Matcher({key: flat(point.inputs) for key, point in by_key.items()}, rows) if nameless else Matcher({}, [])
 
     claims: dict[str, list[tuple[Row, Point]]] = defaultdict(list)
     for row in rows:
@@ -95,10 +102,10 @@ def upload_results(*, study: Study, simulator: Simulator, user: User, table: Tab
                         _check_known(row, history[key])
                         receipt.known += 1
                         continue
-                    runs.append(_run(row, point.inputs, asked[key].outputs, f"{user.get_username()}, by hand"))
+                    runs.append(_run(row, point.inputs, asked[key].outputs, f"{user.get_username()}, by hand", fields))
                     history[key].append(runs[-1])
                     del asked[key]
-                    if ROUNDED not in receipt.notes and not _close(row.inputs, point.inputs, 5e-6):
+                    if ROUNDED not in receipt.notes and not _close(row.inputs, flat(point.inputs), 5e-6):
                         receipt.notes.append(ROUNDED)
         return _store(study, simulator, user, runs, receipt, "uploaded")
 
@@ -106,25 +113,31 @@ def upload_results(*, study: Study, simulator: Simulator, user: User, table: Tab
 def import_runs(*, study: Study, simulator: Simulator, user: User, table: Table) -> Receipt:
     """Add the rows that the ledger lacks, and name those that it contradicts. Raises `TableError`."""
     document = writable(study, simulator, user)
-    known = list(simulator.entries.values_list("inputs", "outputs"))
-    sheet = Sheet(table, *names_in(document, known), units_in(document))
+    fields = Fields.of(document)
+    known = [run for run in simulator.entries.values_list("inputs", "outputs") if fields.fit(run[0])]
+    sheet = Sheet(table, *names_in(document, known), units_in(document), fields.sizes)
     sheet.require([*document["inputs"], *document["model"]["outputs"]])
     rows, receipt = sheet.rows(), Receipt(notes=sheet.notes())
-    asked = simulator.points.filter(open=True).values_list("inputs", flat=True)
+    asked = filter(fields.fit, simulator.points.filter(open=True).values_list("inputs", flat=True))
     points = {digest_of(point): point for point in [*asked, *(inputs for inputs, _ in known)]}
-    shapes = {frozenset(inputs) for inputs in [document["inputs"], *points.values()]}
-    matcher, found = Matcher(points, []), []
+    shapes = {frozenset(inputs) for inputs in [[*document["inputs"], *fields.marks], *points.values()]}
+    matcher, found = Matcher({key: flat(point) for key, point in points.items()}, []), []
     for row in rows:
         with receipt.naming(row):
+            _mark(row, fields)
             if row.fault:
                 raise RowError(row.fault)
-            if frozenset(row.inputs) not in shapes:
+            if not fields.fit(inputs := gathered(row.inputs, fields.sizes)):
+                raise RowError("Its fields lie at other points than the study's, so it is a run of another model.")
+            if frozenset(inputs) not in shapes:
                 raise RowError(f"Its inputs are not those of the study: {', '.join(document['inputs'])}.")
-            slack = {name: min(far, SAME * abs(row.inputs[name])) for name, far in slack_of(row).items()}
-            same = matcher.within(row.inputs, slack)
-            needed = list(row.outputs) if row.status == Outcome.DONE and row.outputs else document["model"]["outputs"]
+            slack = {name: SAME * abs(value) for name, value in row.inputs.items()}
+            if same := matcher.within(row.inputs, slack):
+                written = slack_of(row, flat(points[same[0]]) if len(same) == 1 else None)
+                same = matcher.within(row.inputs, {name: min(far, slack[name]) for name, far in written.items()})
+            needed = [] if row.status == Outcome.DONE and row.outputs else document["model"]["outputs"]
             who = f"{row.who[:200]}, imported" if row.who else f"{user.get_username()}, imported"
-            found.append((row, _run(row, points[same[0]] if len(same) == 1 else row.inputs, needed, who)))
+            found.append((row, _run(row, points[same[0]] if len(same) == 1 else inputs, needed, who, fields)))
 
     with transaction.atomic():
         simulator.lock()
@@ -141,11 +154,18 @@ def import_runs(*, study: Study, simulator: Simulator, user: User, table: Table)
         return _store(study, simulator, user, runs, receipt, "imported")
 
 
+def _mark(row: Row, fields: Fields) -> None:
+    """Its fields lie at the study's points, unless it says otherwise."""
+    row.inputs = fields.marks | row.inputs
+    row.written = {name: repr(mark) for name, mark in fields.marks.items()} | row.written
+
+
 def _identified(row: Row, by_id: Mapping[str, Point]) -> Point:
     if (point := by_id.get(row.id.lower())) is None:
         raise RowError(f'No request of this simulator and version has the id "{shown(row.id)}".')
-    for name in misfits(row.inputs, slack_of(row), point.inputs):
-        asked = f"{name} = {point.inputs[name]!r}" if name in point.inputs else f"no {name}"
+    inputs = flat(point.inputs)
+    for name in misfits(row.inputs, slack_of(row, inputs), inputs):
+        asked = f"{name} = {inputs[name]!r}" if name in inputs else f"no {name}"
         raise RowError(
             f"Its id is that of a request with {asked}, but the row has {shown(row.written[name])}. "
             "Were some columns sorted without the others?"
@@ -169,17 +189,17 @@ def _check_agreement(row: Row, rows: Sequence[Row]) -> None:
 
 
 def _check_known(row: Row, runs: Sequence[SimulatorRun]) -> None:
-    if any(run.failed == row.failed and (row.failed or _close(row.outputs, run.outputs)) for run in runs):
+    if any(run.failed == row.failed and (row.failed or _close(row.outputs, flat(run.outputs))) for run in runs):
         return
     if runs[-1].failed:
         raise RowError("This point is recorded as failed. Press Retry beside it, and upload the row again.")
-    held = ", ".join(f"{name} = {value!r}" for name, value in runs[-1].outputs.items())
+    held = ", ".join(f"{name} = {value!r}" for name, value in brief(runs[-1].outputs).items())
     raise RowError(f"This point has another result already ({held}). If the simulator changed, give it a new version.")
 
 
 def _adds_to(last: SimulatorRun, run: SimulatorRun) -> bool:
     """It succeeds where the last failed, or has further outputs."""
-    more = run.outputs.keys() > last.outputs.keys() and _close(last.outputs, run.outputs)
+    more = run.outputs.keys() > last.outputs.keys() and _close(flat(last.outputs), flat(run.outputs))
     return not run.failed and (last.failed or more)
 
 
@@ -187,11 +207,12 @@ def _close(some: Mapping[str, float], every: Mapping[str, float], tolerance: flo
     return all(math.isclose(value, every.get(name, math.nan), rel_tol=tolerance) for name, value in some.items())
 
 
-def _run(row: Row, inputs: dict[str, float], wanted: Collection[str], who: str) -> SimulatorRun:
-    if not row.failed and (missing := [name for name in wanted if name not in row.outputs]):
+def _run(row: Row, inputs: Values, wanted: Collection[str], who: str, fields: Fields) -> SimulatorRun:
+    outputs = gathered(row.outputs, fields.sizes)
+    if not row.failed and (missing := [name for name in wanted if name not in outputs]):
         raise RowError(f"It has no number for {', '.join(missing)}. {MARK_IT}")
     status = row.status or Outcome.DONE
-    outputs = status.trusted(row.outputs, wanted)
+    outputs = status.trusted(outputs, wanted)
     return SimulatorRun(inputs=inputs, outputs=outputs, status=status, duration=row.duration, who=who, log=row.log)
 
 

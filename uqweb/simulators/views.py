@@ -21,6 +21,7 @@ from uqweb.links import absolute
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Role
 from uqweb.simulators import downloads, ledgers, overview, queue, services, uploads
+from uqweb.simulators.fields import Fields, brief, brief_names
 from uqweb.simulators.forms import TableForm
 from uqweb.simulators.models import Simulator
 from uqweb.studies.models import Study
@@ -74,6 +75,7 @@ def detail(request: HttpRequest, study_id: UUID) -> HttpResponse:
         "others": ledgers.related(study).exclude(pk=simulator.pk).filter(entries__isnull=False).distinct(),
         "is_latest": simulator == ledgers.simulator_of(study, study.latest.document),
         "command": _command(request, study),
+        "fields": Fields.of(context["document"]).sizes.items(),
         "upload_form": TableForm(auto_id="upload_%s"),
         "import_form": TableForm(auto_id="import_%s"),
     }
@@ -82,13 +84,19 @@ def detail(request: HttpRequest, study_id: UUID) -> HttpResponse:
 
 def _ledger(request: HttpRequest, simulator: Simulator, document: dict[str, Any] | None) -> dict[str, Any]:
     page = Paginator(simulator.entries.order_by("-number"), PAGE_SIZE).get_page(request.GET.get("page"))
-    inputs, outputs = ledgers.names_in(document, [(run.inputs, run.outputs) for run in page])
-    names, units = [*inputs, *outputs], ledgers.units_in(document) if document else {}
+    shown = [(brief(run.inputs), brief(run.outputs)) for run in page]
+    briefly = {name: brief_names(name) for name in Fields.of(document).meshes}
+    inputs, outputs = (
+        [*dict.fromkeys(one for name in some for one in briefly.get(name, [name]))]
+        for some in ledgers.names_in(document, shown)
+    )
+    names, stated = [*inputs, *outputs], ledgers.units_in(document) if document else {}
+    units = {one: unit for name, unit in stated.items() for one in briefly.get(name, [name])}
     failures = services.failures(simulator).order_by("-number")
     context = {
         "page": page,
         "columns": [(name, units.get(name)) for name in names],
-        "rows": [(run, [(run.outputs | run.inputs).get(name) for name in names]) for run in page],
+        "rows": [(run, list(map((gave | got).get, names))) for run, (got, gave) in zip(page, shown, strict=True)],
         "failures": failures[: overview.LISTED],
         "failure_count": failures.count(),
     }
@@ -108,6 +116,12 @@ def _command(request: HttpRequest, study: Study) -> str:
 @require_safe
 def download(request: HttpRequest, study_id: UUID) -> FileResponse:
     return downloads.points_file(*_find(request, study_id))
+
+
+@login_required
+@require_safe
+def coordinates(request: HttpRequest, study_id: UUID) -> FileResponse:
+    return downloads.coordinates_file(*_find(request, study_id))
 
 
 @login_required

@@ -206,6 +206,15 @@ class Design(APIView):
         return downloads.design_file(study, **query.validated_data)
 
 
+class Coordinates(APIView):
+    content_negotiation_class = WhateverIsAccepted
+
+    @extend_schema(tags=["surrogates"], responses=CSV)
+    def get(self, request: Request, id: UUID) -> FileResponse:
+        """Where each column of the study's fields lies."""
+        return downloads.coordinates_file(get_permitted(Study, request.user, id))
+
+
 urlpatterns = [
     path("projects/<uuid:id>/surrogates/", ProjectSurrogates.as_view(), name="api-project-surrogates"),
     path("surrogates/<uuid:id>/", OneSurrogate.as_view(), name="api-surrogate"),
@@ -214,4 +223,5 @@ urlpatterns = [
     path("surrogates/<uuid:id>/predict/table/", PredictTable.as_view(), name="api-surrogate-table"),
     path("surrogates/<uuid:id>/studies/", UseAsModel.as_view(), name="api-surrogate-use"),
     path("studies/<uuid:id>/design/", Design.as_view(), name="api-study-design"),
+    path("studies/<uuid:id>/design/coordinates/", Coordinates.as_view(), name="api-study-coordinates"),
 ]

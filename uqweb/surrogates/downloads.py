@@ -13,7 +13,7 @@ from analyses.tables import MAX_BYTES, TableError, read_table
 from uqweb.datasets.models import Dataset
 from uqweb.datasets.services import latest_table, project_tables
 from uqweb.studies.models import Study
-from uqweb.surrogates.design import design_csv
+from uqweb.surrogates.design import design_coordinates, design_csv
 from uqweb.surrogates.models import SurrogateVersion
 from uqweb.surrogates.prediction import loaded, predict_table
 from uqweb.surrogates.services import stored_file
@@ -62,6 +62,11 @@ def design_file(study: Study, count: int, sampling: str, seed: int) -> FileRespo
     """For the latest version of the study. Raises `StudyError`."""
     content = design_csv(study.latest.document, count, sampling, seed, Context(tables=project_tables(study.project)))
     return _attachment(content, f"design-{count}-{sampling}-seed-{seed}.csv", CSV)
+
+
+def coordinates_file(study: Study) -> FileResponse:
+    """Where each column of a field lies, in a design or a table of runs."""
+    return _attachment(design_coordinates(study.latest.document), "coordinates.csv", CSV)
 
 
 def _attachment(content: bytes, name: str, media_type: str) -> FileResponse:

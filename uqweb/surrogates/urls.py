@@ -12,4 +12,5 @@ urlpatterns = [
     path("surrogates/<uuid:pk>/versions/<int:number>/table/", views.table, name="table"),
     path("surrogates/<uuid:pk>/versions/<int:number>/study/", views.use, name="use"),
     path("studies/<uuid:study_id>/design/", views.design, name="design"),
+    path("studies/<uuid:study_id>/design/coordinates/", views.coordinates, name="coordinates"),
 ]

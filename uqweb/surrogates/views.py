@@ -120,4 +120,11 @@ def design(request: HttpRequest, study_id: UUID) -> HttpResponseBase:
         except StudyError as error:
             show_faults(form, error)
     context = {"project": study.project, "study": study, "version": version, "inputs": list(inputs), "form": form}
+    context["fields"] = [name for name, given in inputs.items() if given["kind"] == "random_field"]
     return render(request, "surrogates/design.html", context, status=400 if form.errors else 200)
+
+
+@login_required
+@require_safe
+def coordinates(request: HttpRequest, study_id: UUID) -> HttpResponseBase:
+    return downloads.coordinates_file(get_permitted(Study, request.user, study_id))

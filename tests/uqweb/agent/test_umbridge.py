@@ -3,10 +3,13 @@
 import socket
 import subprocess
 import sys
+import threading
 
 import pytest
+import tomli_w
 
 from uqweb.agent.outcome import SetupError
+from uqweb.agent.simulator import Simulator
 
 SERVER = """
 import os, socket, sys, umbridge
@@ -42,6 +45,13 @@ def keys(monkeypatch):
 def test_the_model_answers_and_its_error_is_a_failed_run(solve, keys):
     assert solve(keys, POINT).outputs == {"g": 2.5, "h": 3}
     assert solve(keys | {"config": {"scale": 0}}, POINT).status == "failed"
+
+
+def test_fields_are_laid_into_the_vectors(keys, tmp_path):
+    (tmp_path / "sim.toml").write_text(tomli_w.dumps(keys | {"inputs": ["r", "f"], "outputs": ["y"]}))
+    fields = {name: {"x": [0.0, 1.0]} for name in "fy"}
+    outcome = Simulator(tmp_path / "sim.toml").run({"f": [1.5, 6.0], "r": 4.0}, ["y"], threading.Event(), fields)
+    assert outcome.outputs == {"y": [2.5, 3]}
 
 
 @pytest.mark.slow

@@ -1,6 +1,8 @@
 from django import template
 
+from analyses.ledger import Point
 from uqweb.simulators.batches import batch_of
+from uqweb.simulators.fields import brief
 
 register = template.Library()
 register.filter("batch", batch_of)
@@ -12,6 +14,6 @@ def six_digits(value: float | None) -> str:
 
 
 @register.filter
-def pairs(values: dict[str, float]) -> list[tuple[str, float]]:
+def pairs(values: Point) -> list[tuple[str, float]]:
     """In a template, `.items` would find an input of that name."""
-    return list(values.items())
+    return list(brief(values).items())
