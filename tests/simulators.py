@@ -27,7 +27,7 @@ ROD = {
         "F": {"kind": "random", "distribution": "normal", "mean": 10, "std": 1},
     },
     "model": {"external": True, "outputs": ["u"]},
-    "analyses": {"spread": {"kind": "propagation", "output": "u", "budget": 16}},
+    "analyses": {"spread": {"kind": "propagation", "output": "u", "budget": 48}},
 }
 POINTS = [
     {"r": 4.123456789012345, "s": 0.30000000000000004},

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import analyses
 from analyses.ledger import Waiting
 from tests.bundles import unzipped, zipped
-from tests.simulators import BEAM, Agent
+from tests.simulators import BEAM, ROD, Agent
 from uqweb.cli import main
 from uqweb.exports import verifying
 from uqweb.exports.importing import import_bundle
@@ -62,6 +62,21 @@ def test_a_bundle_is_replayed_and_imported_with_its_runs(run, owner, tmp_path, m
     as_it_was = verifying.as_it_was
     monkeypatch.setattr(verifying, "as_it_was", lambda *given: replace(as_it_was(*given), ask=other_points))
     assert "agrees to rounding" in verified(content, tmp_path).output
+
+
+def test_a_bundle_carries_fields(project, owner, api, tmp_path):
+    study = create_study(project=project, user=owner, document=ROD)
+    run, agent = start_run(study=study, analysis="spread", user=owner), Agent(api, study)
+    while run.is_active:
+        execute_run(str(run.pk))
+        results = [{"point": p["id"], "status": "done", "outputs": {"u": min(p["inputs"]["E"])}} for p in agent.lease()]
+        agent.post("results", results=results)
+        run.refresh_from_db()
+    content = export("bundle", [run]).content
+    assert verified(content, tmp_path).exit_code == 0
+    copy = Run.objects.get(study__project=import_bundle(user=owner, file=io.BytesIO(content)))
+    assert entries_of(copy) == entries_of(run)
+    assert [len(row["inputs"]["E"]) for row in entries_of(copy)] == [2100] * run.result["model_runs"]
 
 
 def test_a_link_that_withholds_data_keeps_the_runs_back():
