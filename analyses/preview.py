@@ -1,5 +1,6 @@
 """Quick looks at a study that is still being written."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -12,6 +13,7 @@ from analyses.describe.spec import Describe
 from analyses.emulation.runs import table_runs
 from analyses.emulation.stand_in import of_the_study
 from analyses.errors import StudyError, invalid
+from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.parameters import centre
 from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import FIXED_KINDS
@@ -27,10 +29,15 @@ from analyses.study import Study
 from analyses.surrogates.design import MOST_POINTS, design
 from analyses.surrogates.options import SurrogateOptions
 
+_COARSE = {1: (161,), 2: (31, 13)}
+_QUICK = 1000  # points in one matrix
+
 
 def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> DescribeResult | FieldResult:
-    """Describe one entry of a study's `inputs` table. The others may be invalid."""
+    """Describe one entry of a study's `inputs` table. The others may be invalid. A field is described coarsely."""
     specs = validate(Study, {"inputs": {name: inputs[name]}}).inputs
+    if isinstance(spec := specs[name], RandomField):
+        specs[name] = _coarse(spec)
     for other, table in inputs.items():
         if isinstance(table, dict) and table.get("kind") in FIXED_KINDS:
             with suppress(StudyError):
@@ -41,6 +48,24 @@ def describe_input(inputs: Mapping[str, Any], name: str, context: Context) -> De
     return result
 
 
+def _coarse(spec: RandomField) -> RandomField:
+    """On few points and with each length at its middle, so that its plot can follow typing."""
+    changes: dict[str, Any] = {"terms": None, "variance_share": None}
+    changes |= {key: sum(ends) / 2 for key, ends in spec.lengths.items() if isinstance(ends, tuple)}
+    if spec.grid:
+        axes = zip("xy", spec.grid.axes, _COARSE[spec.dimension], strict=False)
+        changes["grid"] = spec.grid.model_copy(update={key: (a, b, min(n, most)) for key, (a, b, n), most in axes})
+    elif spec.points:
+        changes["points"] = spec.points[:: -(-len(spec.points) // math.prod(_COARSE[spec.dimension]))]
+    return spec.model_copy(update=changes)
+
+
+def _is_large(spec: RandomField) -> bool:
+    """Whether it takes long to decompose."""
+    side = max(axis[2] for axis in spec.grid.axes) if spec.grid and spec.factorises else spec.mesh.size
+    return side > _QUICK and spec.correlation != "white"
+
+
 def central_values(document: Mapping[str, Any], context: Context) -> dict[str, float]:
     """Each output with every input at the middle of its median; NaN where it has no value."""
     inputs, model = prepare(validate(Study, {**document, "analyses": {}}), context)
@@ -48,6 +73,8 @@ def central_values(document: Mapping[str, Any], context: Context) -> dict[str, f
     if model.spec.table is not None or model.spec.external:  # too slow to follow typing
         return {}
     if model.spec.builtin and BUILTINS[model.spec.builtin].is_slow:
+        return {}
+    if any(_is_large(field.spec) for field in inputs.fields(model.inputs).values()):
         return {}
     if model.spec.surrogate is not None:
         job = of_the_study(job, model.costly_outputs).job(job, with_failures=False)

@@ -83,7 +83,7 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
         r.output, r.unit, None, list(by_design(r).values()), shares=by_design(r), ranking=_WINNERS
     ),
     "fragility": lambda r: Quantity(r.intensity, r.unit, None, fragility.rows(r), r.failure, curve=r.curve),
-    "describe": lambda r: Quantity(r.input, r.unit, r.envelope, describe.rows(r)),
+    "describe": lambda r: Quantity(r.input, r.unit, getattr(r, "envelope", None), describe.rows(r)),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
     "quantile": lambda r: Quantity(r.output, r.unit, r.envelope, quantile.rows(r)),

@@ -1,10 +1,12 @@
-from analyses.describe.result import DescribeResult
-from frontend.figures import fits
+from analyses.describe.result import DescribeResult, FieldResult
+from frontend.figures import field, fits
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_charts
 
 
-def charts(result: DescribeResult) -> list[Chart]:
+def charts(result: DescribeResult | FieldResult) -> list[Chart]:
+    if isinstance(result, FieldResult):
+        return field.charts(result)
     envelope = envelope_charts(
         result.envelope,
         result.input,

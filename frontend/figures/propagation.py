@@ -4,6 +4,7 @@ from analyses.propagation.result import PropagationResult
 from analyses.results import Curve, Envelope
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import envelope_charts
+from frontend.figures.observed import observed_charts
 from frontend.figures.searches import search_charts
 from frontend.figures.unknowns import unknowns_charts
 
@@ -17,6 +18,7 @@ def charts(result: PropagationResult) -> list[Chart]:
         unknowns = unknowns_charts(result, result.attained_at.get("range"), name)
     return [
         *envelope_charts(result.envelope, name, result.unit, threshold=threshold, outer=_outer(result), remark=remark),
+        *observed_charts(result),
         *unknowns,
         *search_charts(result),
     ]

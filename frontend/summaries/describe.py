@@ -1,11 +1,13 @@
-from analyses.describe.result import DescribeResult
-from frontend.summaries import fits, statistics, trust
+from analyses.describe.result import DescribeResult, FieldResult
+from frontend.summaries import field, fits, statistics, trust
 from frontend.summaries.inputs import family_name, parameter_name
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table, capitalised
 
 
-def summarise(result: DescribeResult) -> Summary:
+def summarise(result: DescribeResult | FieldResult) -> Summary:
+    if isinstance(result, FieldResult):
+        return field.summarise(result)
     found = rows(result)
     tables = [statistics.table(f"Statistics of {result.input}", found)]
     if result.parameters:
@@ -19,14 +21,18 @@ def summarise(result: DescribeResult) -> Summary:
     )
 
 
-def claim(result: DescribeResult) -> str:
+def claim(result: DescribeResult | FieldResult) -> str:
+    if isinstance(result, FieldResult):
+        return field.claim(result)
     mean, std = statistics.moments(result.mean, result.std, result.unit)
     if result.std == (0, 0):
         return f"{result.input} {mean.phrase}" + ("" if _is_fuzzy_number(result) else ", with no scatter")
     return statistics.spread(result.input, mean, std)
 
 
-def rows(result: DescribeResult) -> list[Statistic]:
+def rows(result: DescribeResult | FieldResult) -> list[Statistic]:
+    if isinstance(result, FieldResult):
+        return field.rows(result)
     name, unit = result.input, result.unit
     mean, std = statistics.moments(result.mean, result.std, unit)
     moments = [*statistics.credible(result, "mean", [mean]), std]

@@ -12,6 +12,7 @@ from frontend.summaries.inputs import (
     describe_dependence,
     describe_spec,
     family_name,
+    grid_text,
     option_text,
     parameter_name,
     rows_where,
@@ -29,9 +30,11 @@ _LISTS = {
     *("values", "masses", "filter", "envelope", "cdf_at", "quantiles", "levels", "skip_rows", "missing", "outputs"),
     "additional",
     "elements",
+    "observations",
+    "points",
 }
 _WORDS = {"kind", "inference"}
-_BESIDE_THE_KIND = ("unit", "description", "checksum", "read", "values", "intervals", "masses")
+_BESIDE_THE_KIND = ("unit", "description", "checksum", "read", "values", "intervals", "masses", "observations")
 _GROUPS = {
     "options": "option",
     "read": "file’s",
@@ -237,6 +240,8 @@ def _text(key: str, value: Any, group: str = "") -> str:
         return said
     if key == "filter" and value:
         return rows_where(value)
+    if key == "grid" and not group:
+        return grid_text(value)
     if key == "method":
         return value.upper() if value in ("form", "sorm") else accuracy.method_name(value)
     if key == "distribution":

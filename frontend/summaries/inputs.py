@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from frontend.summaries import accuracy, numbers
+from analyses.inputs.fields.spec import LENGTHS
+from analyses.inputs.spec import Distribution
+from frontend.summaries import accuracy, methods, numbers
 from frontend.summaries.summary import capitalised, listed
 
 _FAMILIES = {
@@ -44,6 +46,10 @@ _PARAMETERS = {
     "stopping": "stopping rule",
     "initial_design": "first runs",
     "batch": "runs a step",
+    "length_x": "length along x",
+    "length_y": "length along y",
+    "variance_share": "share of the variance",
+    "observation_std": "error of an observation",
 }
 _INFERENCES = {
     "empirical": "Empirical distribution",
@@ -126,6 +132,8 @@ def describe_spec(input_table: dict[str, Any]) -> str:
                 head = f"fuzzy free p-box around the {family} family" if family else "fuzzy free p-box"
         case "hierarchical":
             head, details = f"hierarchical {family}".strip() + " distribution", []
+        case "random_field":
+            head, (details, keys) = f"{family} random field", _field(keys)
         case "data":
             inference = str(keys.pop("inference", "data"))
             if distribution == "auto":
@@ -211,6 +219,8 @@ def value_text(value: Any, *, ranges: bool = True) -> str:
             return numbers.exact(float(value))
         case {"fuzzy": shape}:
             return _membership(shape)
+        case {"x": _, "value": _}:
+            return observation_text(value)
         case {"distribution": _}:
             return f"drawn from {_distribution(value)}"
         case dict():
@@ -272,6 +282,47 @@ def _data(keys: dict[str, Any]) -> list[str]:
             options = [_distribution(prior) for prior in (priors if isinstance(priors, list) else [priors])]
             said.append(f"prior of the {parameter_name(key)} {listed(options, 'or')}")
     return said
+
+
+def _field(keys: dict[str, Any]) -> tuple[list[str], dict[str, Any]]:
+    """Its distribution, correlation, points and observations, and the keys that are left."""
+    said = [settings({key: keys.pop(key) for key in list(keys) if key in Distribution.model_fields})]
+    if correlation := keys.pop("correlation", ""):
+        name = "Matérn" if correlation == "matern" else option_text("", correlation)
+        said.append("white noise" if correlation == "white" else f"{name} correlation")
+    said.append(settings({key: keys.pop(key) for key in ("smoothness", *LENGTHS) if key in keys}))
+    said.append(keys.pop("combine", ""))
+    if "grid" in keys:
+        said.append(grid_text(keys.pop("grid")))
+    if "points" in keys:
+        said.append(numbers.count(len(keys.pop("points")), "listed point"))
+    if typed := keys.pop("observations", None):
+        said.append(
+            numbers.count(len(typed), "typed observation") if isinstance(typed, list) else "observations withheld"
+        )
+    if "dataset" in keys:
+        said.append(f"observed in {column_name(keys.pop('column', ''))} of {keys.pop('dataset')}")
+    for key, role in (("x_column", "x"), ("y_column", "y"), ("depth_column", "depths")):
+        if key in keys:
+            said.append(f"{role} in {column_name(keys.pop(key))}")
+    if "at_x" in keys:
+        said.append(f"at x = {value_text(keys.pop('at_x'))}")
+    if rules := keys.pop("filter", None):
+        said.append(rows_where(rules))
+    return said, keys | ({"expansion": methods.name(keys["expansion"])} if "expansion" in keys else {})
+
+
+def grid_text(grid: dict[str, Any]) -> str:
+    """`61 × 41 points over x 0 to 60 and y −10 to 10`."""
+    axes = {name: axis for name, axis in grid.items() if axis}
+    counts = " × ".join(value_text(axis[-1]) for axis in axes.values())
+    return f"{counts} points over {listed([f'{name} {value_text(axis[:2])}' for name, axis in axes.items()])}"
+
+
+def observation_text(observation: dict[str, Any]) -> str:
+    """`22 at (3.3, −1.2)`."""
+    place = ", ".join(value_text(observation[key]) for key in "xy" if observation.get(key) is not None)
+    return f"{value_text(observation['value'])} at ({place})"
 
 
 def _confidence(keys: dict[str, Any]) -> list[str]:

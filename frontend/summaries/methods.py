@@ -28,6 +28,10 @@ _NAMES = {
     "adaptive_kriging": "Adaptive Kriging",
     "lognormal": "Lognormal curve by maximum likelihood",
     "regression": "Regression of the demand on the intensity",
+    "eole": "Eigenvectors at the points (EOLE)",
+    "karhunen_loeve": "Karhunen-Loève expansion",
+    "cholesky": "Cholesky factor",
+    "sequential": "Kriging point by point",
 }
 _WORKINGS = {
     "scan": "Designs all over the box were screened, and the best few refined on a fixed sample. A narrow optimum "

@@ -88,6 +88,8 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
     units = ", ".join(f"{name} in {unit}" for name, unit in model.get("units", {}).items())
     read = {name: table for name, table in inputs.items() if "dataset" in table}
     checksums = {table["dataset"]: inferred[name].checksum for name, table in read.items() if name in inferred}
+    fields = {name: use for result in results for name, use in result.random_fields.items()}
+    checksums |= {table["dataset"]: fields[name].checksum for name, table in read.items() if name in fields}
     datasets = [_dataset(table["dataset"], table, checksums.get(table["dataset"])) for table in read.values()]
     if source := model.get("table") or model.get("surrogate"):
         used = (use.checksum for result in results for use in result.surrogates.values() if use.checksum)
@@ -146,7 +148,10 @@ def _sentence_case(key: str) -> str:
 
 def _input(name: str, table: dict[str, Any], inferred: Inferred | None) -> InputRow:
     details = [_inferred(inferred)] if inferred else []
-    details += [f"{_sentence_case(key)}: {_items(table[key])}." for key in _long_lists(table)]
+    details += [
+        f"{_sentence_case(key)}: {value_text(table[key], ranges=False) if key == 'points' else _items(table[key])}."
+        for key in _long_lists(table)
+    ]
     spec = describe_spec(table)
     return InputRow(name, spec, table.get("unit") or "", table.get("description") or "", " ".join(details))
 
@@ -155,7 +160,7 @@ def _long_lists(table: dict[str, Any]) -> list[str]:
     """The keys that the one-line description only counts. A checker needs them in full."""
     if len(table.get("intervals", [])) > LISTED_INTERVALS:
         return [key for key in ("intervals", "masses") if table.get(key)]
-    return ["values"] if table.get("values") else []
+    return [key for key in ("values", "points", "observations") if isinstance(table.get(key), list) and table[key]]
 
 
 def _items(items: list[Any]) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from analyses.results import Attained, Inferred, Result, UnknownRange
+from analyses.results import Attained, FieldUse, Inferred, Result, UnknownRange
 from frontend.summaries import accuracy, methods, numbers
 from frontend.summaries.inference import WORDS, limits_of
 from frontend.summaries.inputs import family_name, parameter_name
@@ -24,6 +24,7 @@ def notes(result: Result, *own: Note) -> list[Note]:
         *_failed_runs(result),
         *_credible(result),
         *_data(result.inferred),
+        *(_field(name, use) for name, use in result.random_fields.items()),
     ]
     return sorted(found, key=lambda note: note.tone != "warning")
 
@@ -192,6 +193,24 @@ def _credible(result: Result) -> list[Note]:
         "distribution is right. It is no bound, and the numerical error of its ends is not estimated."
     )
     return [Note("Credible interval", text)]
+
+
+def kept_share(share: float) -> str:
+    """Rounded down, so that a series that is cut short never seems whole."""
+    return numbers.percent(math.floor((share + 1e-9) * 1e4) / 1e4)
+
+
+def _field(name: str, use: FieldUse) -> Note:
+    text = (
+        f"{name} is drawn at {numbers.count(use.points, 'point')}, from {numbers.count(use.terms, 'term')} that hold "
+        f"{kept_share(use.variance_share)} of its variance. What happens between the points is left out."
+    )
+    if use.observations:
+        text += (
+            f" It is conditioned on {numbers.count(use.observations, 'observation')}. They pin it near their places, "
+            "but its distribution and correlation are taken as stated, and not fitted to them."
+        )
+    return Note(f"Random field {name}", text)
 
 
 def _with_count(name: str, inferred: Inferred) -> str:

@@ -10,7 +10,7 @@ FIELD = {"kind": "random_field", "distribution": "lognormal", "cov": 0.2, "corre
 
 
 def charts(builtin, output, inputs, **settings):
-    question = {"kind": "propagation", "output": output, "method": "direct", "options": {"samples": 16}}
+    question = {"kind": "propagation", "output": output, "budget": 64}
     study = {"inputs": inputs, "model": {"builtin": builtin, "settings": settings}, "analyses": {"a": question}}
     result = analyses.read_result(analyses.run(study)["analyses"]["a"])
     return result.picture, {chart.title: chart for chart in figures_for(result)}

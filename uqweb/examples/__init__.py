@@ -67,5 +67,15 @@ EXAMPLES = {
             "Which design is best?",
             "Where should the material of a plate go, when the size and direction of its load are random?",
         ),
+        Example(
+            "foundation",
+            "How does the output vary?",
+            "Five boreholes find the gravel under a footing. How much do they narrow the settlement?",
+        ),
+        Example(
+            "slope",
+            "How does the output vary?",
+            "The strength of the soil varies from place to place, and the slip circle seeks out its weak zones.",
+        ),
     ]
 }

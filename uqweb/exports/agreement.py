@@ -9,10 +9,12 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from analyses.active.analysis import LEARNING
+from analyses.describe.result import FieldResult
 from analyses.results import Pair, Result
 from uqweb.exports.searched import Searched, take_searched
 
 ROUNDING = 1e-6  # relative. Searches and quadrature carry another machine's last digits this far
+_OBSERVED = 1e-5  # of a field's standard deviation
 WIDER = 2  # how far two honest estimates of one error may differ
 
 # What tells how the answer was reached, or is drawn from the sample. It changes when other points are drawn.
@@ -57,6 +59,9 @@ _INCIDENTAL = {
     "companion",
     "cloud",
     "bandwidth",
+    "unobserved",
+    "realisations",
+    "spectrum",
 }
 _ESTIMATES = {"voi", "forecast", "area"}  # no bounds that nest, but judged by their errors where they have them
 _LEARNING = (*LEARNING, "conditional")
@@ -95,8 +100,10 @@ def compare(stated: Result, found: Result) -> list[Check]:
 def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
     ours, theirs = stated.model_dump(exclude={"levels"}), found.model_dump(exclude={"levels"})
     yield from _searched(prefix, searched := take_searched(ours), take_searched(theirs))
+    for side in (ours, theirs):
+        _drop_round_off(side)
     for field in stated.BOUNDS:
-        yield from _bounds(prefix + field, field, ours, theirs)
+        yield from (_by_point if isinstance(stated, FieldResult) else _bounds)(prefix + field, field, ours, theirs)
     for field, value in ours.items():
         if field in stated.BOUNDS or field in _APART:
             continue
@@ -154,6 +161,27 @@ def _bounds(name: str, field: str, ours: dict[str, Any], theirs: dict[str, Any])
             yield Check(f"{place} {word}", _judge(one, other, error, floor), one, other, error)
             if error and not _like_error(error, new_error, floor):
                 yield Check(f"error of {place} {word}", Outcome.DIFFERS, error, new_error)
+
+
+def _by_point(name: str, field: str, ours: dict[str, Any], theirs: dict[str, Any]) -> Iterator[Check]:
+    """Of a random field, the first point that differs, or else the first of all. Near an observation digits cancel."""
+    if not ours[field] or len(ours[field]) != len(theirs[field]):
+        yield Check(name, Outcome.DIFFERS, ours[field], theirs[field])
+        return
+    floor = _OBSERVED * max((high for _, high in theirs["std"] if math.isfinite(high)), default=0)
+    for end, word in enumerate(["lower", "upper"]):
+        pairs = [(one[end], other[end]) for one, other in zip(ours[field], theirs[field], strict=True)]
+        if off := [index for index, pair in enumerate(pairs) if not _close(*pair, floor)]:
+            yield Check(f"{name}[{off[0]}] {word}", Outcome.DIFFERS, *pairs[off[0]])
+        else:
+            yield Check(f"{name} {word}, at all points", Outcome.SAME, *pairs[0])
+
+
+def _drop_round_off(fields: dict[str, Any]) -> None:
+    """A field's series that is not cut ends where round-off does, which differs between machines."""
+    for series in (fields, *fields["random_fields"].values()):
+        if series.get("variance_share", 0) > 1 - ROUNDING:
+            series["terms"] = None
 
 
 def _estimates(name: str, stated: Any, found: Any, error: Any, new_error: Any) -> Iterator[Check]:

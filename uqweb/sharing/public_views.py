@@ -17,7 +17,7 @@ from uqweb.comments.forms import GuestCommentForm
 from uqweb.comments.services import guest_threads
 from uqweb.runs.presentation import result_body
 from uqweb.sharing import gate, review
-from uqweb.sharing.exposure import exposed_inputs
+from uqweb.sharing.exposure import exposed_inputs, observed_fields
 from uqweb.sharing.forms import DecisionForm, ExportForm, PasswordForm, refusals_into
 from uqweb.sharing.models import Entry, Share, digest_of
 from uqweb.sharing.withholding import source_of_runs
@@ -159,6 +159,9 @@ def _part(entry: Entry) -> dict[str, Any]:
         "entry": entry,
         "digest": digest_of(run),
         "withheld": withheld,
+        "withheld_fields": []
+        if entry.share.allow_data
+        else [n for n in observed_fields(run.result) if n not in exposed],
         "withheld_runs": ""
         if entry.share.allow_data or not (run.result.get("surrogates") or run.result.get("simulator"))
         else source_of_runs(run.document),

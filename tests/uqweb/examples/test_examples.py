@@ -87,3 +87,10 @@ def test_the_lightest_joist_is_as_slender_as_allowed_and_just_safe():
     strength = stats.lognorm(np.log(1.04) ** 0.5, scale=36 / 1.04**0.5)
     assert h / b == pytest.approx(3, rel=1e-3)
     assert load.expect(lambda q: strength.cdf(q * 12e6 / (b * h**2)), lb=0, ub=40) == pytest.approx(1e-3, rel=0.05)
+
+
+def test_the_boreholes_pin_the_gravel_under_the_foundation():
+    result = analyses.run(EXAMPLES["foundation"].path, only="ground")["analyses"]["ground"]
+    at = result["points"].index(-0.5)
+    assert (result["mean"][at][0], result["std"][at][0]) == pytest.approx((-1.28, 0), abs=1e-5)
+    assert result["warnings"] == []

@@ -111,3 +111,10 @@ OPTIONS = {
         "normal": "The step is its standard deviation.",
     },
 }
+CORRELATIONS = {
+    "exponential": "The correlation is exp(−distance / length): half the scale of fluctuation.",
+    "gaussian": "The correlation is exp(−(distance / length)²): the scale of fluctuation over √π.",
+    "linear": "The distance at which the correlation has fallen to 0.",
+    "matern32": "The correlation has fallen to 0.48 at this distance.",
+    "matern52": "The correlation has fallen to 0.52 at this distance.",
+}

@@ -14,6 +14,7 @@ from analyses.fitting.spec import Fitting
 from analyses.fragility.spec import Fragility, FragilityOptions
 from analyses.inputs.dependence import MEASURES, Dependence
 from analyses.inputs.families import FAMILIES, Family
+from analyses.inputs.fields.spec import LENGTHS, Grid, RandomField
 from analyses.inputs.spec import INFERENCES, Censoring, Data, Design, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Settings
@@ -87,6 +88,8 @@ _WORDS = {
     "rms": "Root mean square",
     "spsa": "SPSA",
     "latin_hypercube": "Latin hypercube",
+    "matern": "Matérn of any smoothness",
+    "white": "None (white noise)",
 }
 _SOURCES = {
     "formula": "A formula",
@@ -140,6 +143,7 @@ class Layout:
     help: dict[str, str] = field(default_factory=dict)
     inner: dict[str, Collection[str]] = field(default_factory=dict)
     """For a table within this one, its keys that apply."""
+    first: tuple[str, ...] = FIRST
 
     @property
     def steps(self) -> list[str]:
@@ -147,7 +151,7 @@ class Layout:
         for name, switch in self.switches.items():
             first = min((steps.index(key) for key in switch.chosen.split() if key in steps), default=1)
             steps.insert(first, name)
-        return sorted(steps, key=_rank)
+        return sorted(steps, key=lambda step: _rank(step, self.first))
 
     def is_required(self, key: str) -> bool:
         return key in self.required or (key not in self.optional and self.schema.model_fields[key].is_required())
@@ -184,14 +188,18 @@ class Layout:
         return chosen
 
 
-def _rank(step: str) -> int:
-    return FIRST.index(step) - len(FIRST) if step in FIRST else LAST.index(step) + 1 if step in LAST else 0
+def _rank(step: str, first: tuple[str, ...]) -> int:
+    return first.index(step) - len(first) if step in first else LAST.index(step) + 1 if step in LAST else 0
 
 
 def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
     layout = Layout(schema, draft)
     if issubclass(schema, FreePBox):
         _free_pbox(layout)
+    elif issubclass(schema, RandomField):
+        _random_field(layout)
+    elif issubclass(schema, Grid):
+        layout.shown.add("y")
     elif issubclass(schema, Parameters):
         _family(layout)
     elif issubclass(schema, Data):
@@ -321,6 +329,46 @@ def _free_pbox(layout: Layout) -> None:
         layout.shown.update(("envelope", *moments))
 
 
+def _random_field(layout: Layout) -> None:
+    draft, correlation = layout.draft, layout.text("correlation")
+    _family(layout)
+    on_grid = layout.switch("_points", "Points", {("grid",): "A regular grid", ("points",): "Listed"}) == ("grid",)
+    plane = draft["grid"]["y"].filled if on_grid else draft["points"]["_as"].filled
+    layout.first = ("distribution", "_parameters", *Parameters.model_fields, "unit", "_points", "grid", "points")
+    layout.titles |= {"grid": "", "points": "Listed points"}
+    layout.required.update(("grid", "points", "smoothness", *LENGTHS))
+    layout.keep(() if correlation == "white" else LENGTHS[: 1 + plane], among=LENGTHS)
+    layout.keep(["smoothness"] * (correlation == "matern"), among=["smoothness"])
+    layout.keep(["combine"] * (plane or draft["combine"].filled), among=["combine"])
+    layout.help["length_x"] = advice.CORRELATIONS.get(correlation, "")
+    if correlation == "white" or layout.text("expansion") in ("cholesky", "sequential"):
+        layout.hidden.update(("terms", "variance_share"))
+    _observations(layout, plane=plane)
+
+
+def _observations(layout: Layout, *, plane: bool) -> None:
+    draft, places = layout.draft, ("x_column", "at_x", "y_column", "depth_column")
+    ways = {"none": "None", "observations": "Typed here", "dataset": "In a dataset", "observations dataset": "Both"}
+    given = " ".join(key for key in ("observations", "dataset") if draft[key].filled)
+    chosen = next(way for way in (draft["_observed"].text, given, "none") if way in ways)
+    layout.switches["_observed"] = Switch("Observations", list(ways.items()), chosen)
+    layout.first += ("correlation", "smoothness", *LENGTHS, "_observed", "observations", "dataset", "column")
+    layout.keep(chosen.split(), among=("observations", "dataset"))
+    layout.required.update(("observations", "dataset", "column", *places))
+    layout.titles["observations"] = "Observed values"
+    layout.help["observations"] = f"One a line, as {'x, y, value' if plane else 'x, value'}. You can paste cells."
+    if chosen != "none":
+        layout.shown.add("observation_std")
+    if "dataset" in layout.hidden:
+        layout.hidden.update(("column", *places, "filter", "read", "checksum"))
+    elif plane:
+        layout.switch("_across", "Their x", {("x_column",): "In a column", ("at_x",): "One for all rows"})
+        layout.switch("_down", "Their level", {("y_column",): "As y, upwards", ("depth_column",): "As a depth"})
+    else:
+        layout.keep(["x_column"], among=places)
+    layout.first += ("_across", *places[:2], "_down", *places[2:], "observation_std")
+
+
 def _data(layout: Layout) -> None:
     in_file = ("dataset", "column", "upper_column", "count_column", "filter", "censored", "read", "checksum")
     chosen = layout.text("inference")
@@ -402,6 +450,8 @@ def _settings(layout: Layout, schema: type[Settings]) -> None:
     """Parameters are folded away, since they usually come from inputs. They go by their names, as inputs do."""
     layout.shown.update(schema.model_fields.keys() - {*schema.parameters(), "density"})
     for name, (words, unit, _) in schema.parameters().items():
+        if schema.model_fields[name].default is None:
+            layout.shown.add(name)
         layout.titles[name], layout.help[name] = name, f"{words}, in {unit}." if unit else f"{words}."
 
 

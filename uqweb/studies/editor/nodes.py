@@ -93,7 +93,7 @@ class Node:
             self.children[0].faults.append(fault)
         elif self.valid:
             position = fault.path[len(self.path) :]
-            if position and isinstance(position[0], int) and self.widget == "text":
+            if position and isinstance(position[0], int) and self.widget in ("text", "prose"):
                 fault = replace(fault, message=f"Entry {position[0] + 1}: {fault.message}")
             self.faults.append(fault)
         return None

@@ -22,7 +22,7 @@ from uqweb.projects.models import Project
 from uqweb.runs.models import Run, Status
 from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.nodes import Node
-from uqweb.studies.editor.sketch import choice, sketch
+from uqweb.studies.editor.sketch import choice, field, sketch
 from uqweb.studies.editor.vocabulary import Holdings
 from uqweb.studies.models import Study
 from uqweb.surrogates.services import project_surrogates, surrogates_of
@@ -109,7 +109,7 @@ def _fitted(inputs: dict[str, Any], dependence: dict[str, Any], context: Context
 def _input(inputs: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     result = preview.describe_input(inputs, name, context)
     if not isinstance(result, DescribeResult):
-        return {"warnings": result.warnings}
+        return {"sketch": field(result), "warnings": result.warnings}
     if inputs[name]["kind"] == "design":
         return {"sketch": choice(inputs[name]["bounds"], result.mean[0])}
     levels = [level.envelope for level in result.levels or () if level.alpha]

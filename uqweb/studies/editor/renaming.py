@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from analyses.inputs.families import FAMILIES
+from analyses.inputs.fields.spec import LENGTHS
 from analyses.inputs.spec import ColumnKey
 from analyses.models.spec import ModelSpec
 from uqweb.studies.editor import notation
@@ -21,7 +22,7 @@ _PARAMETERS = {
     key for family in FAMILIES.values() for keys in (*family.parameter_sets, family.optional) for key in keys
 }
 _REFERRING = {
-    "inputs": _PARAMETERS,
+    "inputs": {*_PARAMETERS, *LENGTHS},
     "dependence": {"inputs"},
     "analyses": {"failure", "input", "output", "cost", "intensity"},
 }

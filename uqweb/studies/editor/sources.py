@@ -25,13 +25,14 @@ class Need:
 
 @dataclass(frozen=True, slots=True)
 class Parameter:
-    """A parameter of a built-in model that has a fixed `value`, or else an input in another unit."""
+    """A parameter of a built-in model that has a fixed `value` or none yet, or else an input in another unit."""
 
     name: str
     title: str
     unit: str
     value: str
     other_unit: str
+    dimensions: tuple[int, ...]
 
 
 def add_source(draft: Draft, form: Node, holdings: Holdings) -> None:
@@ -60,9 +61,9 @@ def _add_builtin(model: Node, builtin: Builtin[Any], units: dict[str, str]) -> N
     settings, parameters = builtin.settings.model_construct(**model["settings"].value or {}), []
     for name, wanted in settings.parameters().items():
         value, other = getattr(settings, name), units[name] if wanted.differs_from(units.get(name)) else ""
-        text = "" if name in units else value if isinstance(value, str) else notation.figure(value)
-        if (text or other) and name not in settings.idle():
-            parameters.append(Parameter(name, wanted.title, wanted.unit or "", text, other))
+        text = "" if name in units or value is None else value if isinstance(value, str) else notation.figure(value)
+        if (name not in units or other) and name not in settings.idle():
+            parameters.append(Parameter(name, wanted.title, wanted.unit or "", text, other, wanted.dimensions))
     for unit in model["units"].children:
         if output := builtin.outputs.get(unit.step):
             unit.help, unit.placeholder = output.title, output.unit or ""

@@ -140,7 +140,7 @@ class Vocabulary:
                 return [(name, name) for name in self.holdings.datasets]
             case "surrogate" if schema is ModelSpec:
                 return [(name, name) for name in self.holdings.surrogates]
-            case "column" | "upper_column" | "count_column":
+            case "column" | "upper_column" | "count_column" | "x_column" | "y_column" | "depth_column":
                 return self.columns
         return None
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 
 from analyses.design.optimization.spec import Constraint
+from analyses.inputs.fields.spec import Observation
 from analyses.inputs.spec import ColumnKey, Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
 from analyses.models.builtin import BUILTINS
 from analyses.models.spec import LONGEST_FORMULA, ModelSpec
@@ -15,6 +16,7 @@ from uqweb.studies.editor.designs import Candidates, Designs
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.layout import PROPOSED, layout_of, title
 from uqweb.studies.editor.nodes import Node
+from uqweb.studies.editor.places import Axis, Observations, Points
 from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.slots import Slot, Widget
 from uqweb.studies.editor.values import Corners, Lines, OneOrPerInput, OneOrSeveral, PerName, Value
@@ -48,6 +50,12 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
         return Designs()
     if key == "support_points":  # two counts, and no interval
         return Value(Shape.of(list[int]))
+    if Observation in shape.item.tables:
+        return Observations()
+    if key in ("x", "y") and shape.item.number:
+        return Axis()
+    if key == "points" and shape.item.interval:
+        return Points()
     if key == "radius":
         return OneOrPerInput(shape.entry)
     if len(shape.members) > 1 and (shape.tables or shape.entry or shape.item.tables):
