@@ -23,7 +23,7 @@ class Witness:
         self._model, self._context, self._seen = job.model, job.context, dict[str, Any]()
         if (box := job.model.black_box) and box.portrait:
             self._box, self._portrait = box, box.portrait
-            job.model = job.model.with_black_box(replace(box, run=self._run))
+            job.model = job.model.with_black_box(replace(box, run=self._run, unwatched=box))
             job.context = replace(job.context, map=self._map, checkpoint=self._checkpoint, resume=self._resume)
 
     @np.errstate(all="ignore")

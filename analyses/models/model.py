@@ -44,6 +44,8 @@ class BlackBox:
     meshes: Mapping[str, Mesh] = field(default_factory=dict)
     """Of the outputs that are fields, such as histories."""
     portrait: Portrait | None = None
+    unwatched: "BlackBox | None" = None
+    """If its runs are watched for a picture, itself for those that are not to be drawn."""
 
 
 class Model:
@@ -89,6 +91,9 @@ class Model:
         meshes = {name: mesh for name in black_box.outputs if name in self.scope and (mesh := self.scope[name].mesh)}
         units, box = {name: self.units[name] for name in self.inputs}, replace(black_box, meshes=meshes)
         return Model(self.spec, units, black_box if black_box.meshes else box, self.read_elsewhere, self.meshes)
+
+    def unwatched(self) -> "Model":
+        return self.with_black_box(self.black_box.unwatched) if self.black_box and self.black_box.unwatched else self
 
     def opaque(self) -> "Model":
         """This model with its formula's structure hidden, as a budget demands."""

@@ -132,6 +132,7 @@ def _unobserved(problem: Problem, plan: Plan, output: str, count: int) -> Envelo
     job, specs = problem.job, {name: field.spec.unobserved() for name, field in problem.space.fields.items()}
     inner = job.with_inputs(job.inputs.with_specs(specs))
     inner.log = Log()  # what fails in a sketch says nothing of the answer
+    inner.model = job.model.unwatched()
     free = Problem(inner, job.model.output(output))
     draws = Draws(sobol_scores(count, free.space.dimension, inner.rng))
     outermost = Outermost(Asked(np.empty(0), np.empty(0)), draws)

@@ -3,7 +3,7 @@
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -72,6 +72,10 @@ class Settings(Spec):
             if name not in given:
                 ways = "" if 0 not in self.parameters()[name].dimensions else ", or give it here"
                 raise invalid(f"The model needs {name}. Add an input of that name{ways}.", name)
+
+    def ground(self, name: str, inputs: Collection[str]) -> Sequence[tuple[float, float]]:
+        """Along x and y, what a field of this parameter should cover, if the settings tell."""
+        return ()
 
     def omission(self) -> str:
         """A warning, if a plain run leaves out something that these settings ask for."""

@@ -1,6 +1,6 @@
 """A built-in model joined to the inputs of a study."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
@@ -77,11 +77,25 @@ def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
                 f"{model.units[name]}. Nothing is converted, so check its numbers.",
                 caveat="an input has another unit than the model expects",
             )
+        if name in model.meshes:
+            _note_gaps(name, model.meshes[name], settings.ground(name, model.inputs), log)
     for name in settings.idle():
         if name in settings.model_fields_set:
             log.warn(f"{name} has no effect with the model's other settings. Change them, or remove it.")
     if plain_runs and (omission := settings.omission()):
         log.warn(omission, caveat="some of the model's scatter is left out")
+
+
+def _note_gaps(name: str, mesh: Mesh, ground: Sequence[tuple[float, float]], log: Log) -> None:
+    """Points at the middles of cells leave a small gap, which is no mistake."""
+    for axis, points, (low, high) in zip("xy", mesh.coordinates.T, ground, strict=False):
+        slack = 0.1 * (high - low)
+        if points.min() > low + slack or points.max() < high - slack:
+            log.warn(
+                f"The points of {name} run from {axis} = {points.min():g} to {points.max():g}, but the model needs "
+                f"{low:g} to {high:g}. Beyond its edge a field keeps the value there. Check its points; y points up.",
+                caveat=f"{name} covers only part of the ground",
+            )
 
 
 def _run(

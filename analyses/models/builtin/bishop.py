@@ -15,7 +15,7 @@ from scipy.ndimage import generate_binary_structure, minimum_filter
 from analyses.models.builtin.ground import Property
 from analyses.numerics.arrays import Array
 
-_SHAPE = ("height", "run", "crest", "toe", "depth")
+SHAPE = ("height", "run", "crest", "toe", "depth")
 _LEAST_M_ALPHA = 0.2
 _FLATTEST = 0.01  # half the angle of an arc, in radians
 _SHORTEST = 0.05  # of the face
@@ -46,7 +46,7 @@ class Slope:
 
     def __init__(self, given: Mapping[str, Property], slices: int) -> None:
         self._given, self._slices = given, slices
-        shape = np.array([given[name].values for name in _SHAPE])[..., None, None]
+        shape = np.array([given[name].values for name in SHAPE])[..., None, None]
         self._height, self._run, self._crest, self._toe, self._depth = (
             shape[:, :1] if (shape == shape[:, :1]).all() else shape
         )

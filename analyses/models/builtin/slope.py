@@ -1,12 +1,13 @@
 """The factor of safety of a dry slope that falls to the right. x = 0 at the crest's far end, and y = 0 at the toe."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from analyses.models.builtin.base import Builtin, Columns, Drawing, Parameters, Quantity, Settings, parameter
-from analyses.models.builtin.bishop import GRID, Slope
+from analyses.models.builtin.bishop import GRID, SHAPE, Slope
 from analyses.models.builtin.ground import in_batches, properties
 from analyses.schema import Count, Number
 
@@ -28,6 +29,9 @@ class SlopeSettings(Settings):
     depth: Number = parameter(10, "Depth of the rock below the toe", "m", ge=0)
     slices: Count = Field(32, ge=8, le=256, title="Slices", description="Of each circle. Thin layers need more.")
 
+    def ground(self, name: str, inputs: Collection[str]) -> Sequence[tuple[float, float]]:
+        return () if set(SHAPE) & set(inputs) else [(0, self.crest + self.run + self.toe), (-self.depth, self.height)]
+
 
 def _run(settings: SlopeSettings, given: Parameters) -> Columns:
     batches = in_batches(given, _SLICES_AT_ONCE // settings.slices)
@@ -42,7 +46,7 @@ def _draw(settings: SlopeSettings, given: Parameters) -> dict[str, Any]:
     factors, arcs = slope.factors(circles)[0], slope.arcs(circles)
     angles = arcs.entry + np.linspace(0, 1, 41) * (arcs.exit - arcs.entry)
     x, y = (arcs.x - arcs.radius * np.sin(angles))[0], (arcs.y - arcs.radius * np.cos(angles))[0]
-    height, run, crest, toe, depth = (given[name][0] for name in ("height", "run", "crest", "toe", "depth"))
+    height, run, crest, toe, depth = (given[name][0] for name in SHAPE)
     bands = np.digitize(y.min(axis=1), np.linspace(-depth, height, _DEPTHS + 1)[1:-1])
     order = np.r_[0, np.argsort(factors)[: np.isfinite(factors).sum()]]
     drawn = order[np.sort(np.unique(bands[order], return_index=True)[1])]

@@ -1,5 +1,6 @@
 """The settlement of a strip footing on two layers of elastic soil. x = 0 under its middle, and y = 0 at the surface."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,14 @@ class FoundationSettings(Settings):
     refinement: Count = Field(
         1, ge=1, le=4, title="Refinement of the mesh", description="Splits each element that often in each direction."
     )
+
+    def ground(self, name: str, inputs: Collection[str]) -> Sequence[tuple[float, float]]:
+        """Under the footing, and there the top or the bottom of the soil, since the interface may lie anywhere."""
+        if {"footing_width", "depth"} & set(inputs):
+            return ()
+        skin = min(self.footing_width, self.depth) / 2
+        levels = (-skin, -skin / 2) if name.endswith("upper") else (-0.9 * self.depth, -0.8 * self.depth)
+        return [(-self.footing_width / 2, self.footing_width / 2), levels]
 
 
 def _run(settings: FoundationSettings, given: Parameters) -> Columns:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, differential_evolution
 
+import analyses
 from analyses.models.builtin.bishop import Slope
 from analyses.models.builtin.footing import footing
 from analyses.models.builtin.ground import Property
@@ -13,6 +14,13 @@ from analyses.numerics.mesh import Mesh
 from tests.analyses.models.test_builtin import outputs
 
 LAYERS = {"pressure": 100, "E_upper": 5000, "E_lower": 20000, "interface": -1}
+FIELD = {"kind": "random_field", "distribution": "normal", "correlation": "gaussian", "length_x": 5}
+
+
+def spread(inputs, **question):
+    model = {"builtin": "strip_foundation", "settings": LAYERS}
+    asked = {"kind": "propagation", "output": "settlement", "budget": 64} | question
+    return analyses.run({"inputs": inputs, "model": model, "analyses": {"a": asked}})["analyses"]["a"]
 
 
 def settlement(**changes):
@@ -161,3 +169,20 @@ def test_each_run_reads_its_own_field():
     rising = Property(np.array([[0.0, 0, 4, 4], [10, 12, 10, 12]]), mesh)
     assert rising.at(places, places).tolist() == [[1, 4], [10.5, 10]]
     assert rising.at(places[:1], places[:1]).tolist() == [[1, 4], [10.25, 12]]
+
+
+def test_a_field_that_misses_the_ground_is_pointed_out():
+    def warnings(y):
+        upper = FIELD | {"mean": 5000, "std": 100, "length_y": 2, "grid": {"x": [-9, 9, 4], "y": [*y, 3]}}
+        return " ".join(spread({"E_upper": upper})["warnings"])
+
+    assert "E_upper run from y = 0 to 5" in warnings([0, 5])
+    assert "E_upper" not in warnings([-2, 0])
+
+
+def test_the_pictured_run_meets_the_boreholes():
+    seen = {"mean": -3, "std": 0.5, "grid": {"x": [-20, 20, 41]}, "observations": [{"x": 0, "value": -2}]}
+    result = spread({"interface": FIELD | seen}, budget=128, options={"unobserved": 64})
+    data = result["picture"]["data"]
+    assert result["unobserved"]["upper"]["x"][-1] > result["picture"]["value"]
+    assert data["y"][data["x"].index(0)][data["interface"]] == -2
