@@ -11,6 +11,12 @@ def interval(low, high):
     return {"kind": "interval", "bounds": [low, high]}
 
 
+def field(**keys):
+    """By default a unit normal field on the whole numbers from 0 to 10. A key that is None is left out."""
+    usual = {"correlation": "exponential", "length_x": 2, "grid": {"x": [0, 10, 11]}}
+    return {key: value for key, value in (normal(kind="random_field") | usual | keys).items() if value is not None}
+
+
 def ask(inputs, formula, *, seed=1, dependence=(), context=None, **question):
     """The result of one analysis, whose kind follows from its keys."""
     kind = "reliability" if "failure" in question else "propagation" if "output" in question else "describe"

@@ -43,7 +43,7 @@ def within_budget(problem: Problem, method: str, budget: int) -> Plan:
     one another, so their scatter overstates the error of the whole."""
     if budget < _FEWEST_RUNS:
         raise invalid(f"With a field the model itself is sampled, which takes at least {_FEWEST_RUNS} runs.", "budget")
-    count = min(budget, 2 * problem.space.affordable(2**19)) // REPLICATES * REPLICATES
+    count = min(budget, _most_draws(problem), 2**20) // REPLICATES * REPLICATES
     if method == "monte_carlo":
         return Plan(problem.random_draws(count), [problem.space.centre])
     return Plan(Draws(sobol_scores(count, problem.space.dimension, problem.job.rng)), [problem.space.centre])
@@ -76,8 +76,12 @@ def _evolution_strategy(problem: Problem, options: SamplingOptions, asked: Asked
     raise invalid(f"evolution_strategy finds a range, and {name} is random. {AROUND_RANDOM}", "method")
 
 
+def _most_draws(problem: Problem) -> int:
+    return min(_MOST_DRAWS, 4 * problem.space.affordable(_MOST_DRAWS))
+
+
 def _size(problem: Problem, options: SamplingOptions, default: int) -> int:
-    if (options.samples or 0) > (most := min(_MOST_DRAWS, 4 * problem.space.affordable(_MOST_DRAWS))):
+    if (options.samples or 0) > (most := _most_draws(problem)):
         raise invalid(f"Propagation keeps all its draws in memory: at most {most:,}.", "options", "samples")
     return options.samples or problem.space.affordable(default)
 

@@ -149,12 +149,13 @@ def _error(state: LimitState, method: str, lower: Side, upper: Side) -> PairErro
         if not log.budget and state.cannot_fail():
             return (0, 0), (0, 0)
         cure = "Use auto, which reaches rarer events." if method != "direct" else "Check the failure condition."
-        cure = "Raise the budget." if log.budget and state.space.fields else cure
+        counted = method in ("monte_carlo", "interval_monte_carlo", "nested_monte_carlo", "slicing")
+        if log.budget and state.space.fields:
+            cure, counted = "Raise the budget.", False
         log.warn(
             f"No failure was seen, so the probability is reported as 0. It could be up to {limit:.1e}. {cure}",
             caveat="no failure was seen",
-            converged=limit <= RAREST
-            or method in ("monte_carlo", "interval_monte_carlo", "nested_monte_carlo", "slicing"),
+            converged=limit <= RAREST or counted,
         )
     elif lower.pf == 0 and lower.error[1] > 0 and method != "slicing" and not log.failed_runs:
         log.warn(

@@ -16,7 +16,7 @@ from analyses.reliability.estimate import RAREST, Margin, Probability
 
 FEWEST_REPEATS = 10
 _ACCEPTANCE = 0.44
-_MOST_LEVELS = 200
+_MOST_LEVELS, _MANY_SCORES = 200, 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,7 +118,9 @@ def walk(
     margin: Margin, u: Array, g: Array, threshold: float, length: int, step: float, rng: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """All states of chains that keep the standard normal law within margin ≤ threshold, and the tuned step."""
-    spread = np.clip(u.std(axis=1, keepdims=True), 0.05, 1)
+    # Among many scores, strides that follow the chance scatter of a few chains would pull those chains inwards.
+    is_told = len(u) < _MANY_SCORES or u.shape[1] > 2 * len(u)
+    spread = np.clip(u.std(axis=1, keepdims=True), 0.05, 1) if is_told else np.ones((len(u), 1))
     points, margins = [], []
     for _ in range(length):
         sigma = np.minimum(1, step * spread)

@@ -31,6 +31,8 @@ def sliced(space: Space, slices: int, tail: float, log: Log) -> tuple[Draws, flo
     """All combinations of outer slices, and at most how much probability was cut off unbounded ends."""
     if space.couplings:
         raise invalid("slicing needs independent inputs. Use interval_monte_carlo or auto.", "method")
+    if space.fields:
+        raise invalid("slicing does not suit a field. Use interval_monte_carlo or auto.", "method")
     if space.latents:
         raise invalid("slicing does not suit random parameters. Use interval_monte_carlo or auto.", "method")
     if tail >= 1 / slices:

@@ -90,7 +90,7 @@ class _Pairs:
         """For each replicate the first and the total part, then the whole; and the share of draws without a value."""
         count, response = self._draws.count, self._problem.response
         columns = {other: ends[0] for other, ends in self._problem.space.boxes(self._draws, t).items()}
-        swapped = columns | {name: np.roll(columns[name], count // 2)}
+        swapped = columns | {name: np.roll(columns[name], count // 2, axis=0)}
         y = np.reshape([response(columns, count), response(swapped, count)], self._shape)
         kept = np.isfinite(y).all(axis=(0, 1))
         y = np.where(kept, y - y[0, 0].flat[kept.argmax()], 0)  # so that a constant has no scatter

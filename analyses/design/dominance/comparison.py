@@ -19,8 +19,9 @@ _USUAL_SIZE, _MOST_SUBSETS = 4, 6000
 
 
 def compare(contest: Contest, spec: Dominance, count: int, doubt: Doubt | None = None) -> DominanceResult:
-    drawn, size = count if contest.space.dimension else 1, contest.size
-    sample = contest.sample(drawn, 1 if contest.sides else max(1, SAMPLES // drawn))
+    space, size = contest.space, contest.size
+    drawn = space.affordable(count) if space.dimension else 1
+    sample = contest.sample(drawn, 1 if contest.sides else max(1, space.affordable(SAMPLES) // drawn))
     for problem in contest.problems:
         problem.check_unknowns()
     sizes = [d for d in range(2, size + 1) if comb(size, d) <= _MOST_SUBSETS]

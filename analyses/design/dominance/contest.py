@@ -17,6 +17,7 @@ from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
 from analyses.numerics.arrays import Array, between
 from analyses.numerics.empirical import std_bounds
+from analyses.numerics.mesh import per_run
 from analyses.numerics.scores import sobol, sobol_scores
 from analyses.search.boxes import LOWER, UPPER
 from analyses.search.problem import Problem
@@ -111,8 +112,11 @@ class Contest:
 
     def points(self, sample: Sample, t: Array) -> dict[str, Array]:
         """The inputs of one candidate after the other, in the middle of the boxes."""
-        boxes, middle = self.boxes(sample, t), np.full(sample.count, 0.5)
-        return {name: np.concatenate([between(*box[name], middle) for box in boxes]) for name in self.response.inputs}
+        boxes = self.boxes(sample, t)
+        return {
+            name: np.concatenate([per_run(between(*box[name], 0.5), sample.count) for box in boxes])
+            for name in self.response.inputs
+        }
 
     def scores(self, outputs: Array) -> Array:
         return self._sign * (np.log(np.where(outputs > 0, outputs, np.nan)) if self.is_logged else outputs)
