@@ -33,6 +33,11 @@ def test_the_fragility_example_runs():
     assert result["median"] == pytest.approx([1, 1], abs=0.01)
 
 
+def test_the_field_example_runs():
+    result = analyses.run(tomllib.loads(block("fields.md", "toml")))["analyses"]["spread"]
+    assert 5.14 * 20 < result["quantiles"][0][0] < result["quantiles"][0][1] < 5.14 * 28
+
+
 def test_the_python_example_runs():
     names = {}
     exec(block("study-format.md", "python"), names)

@@ -105,7 +105,7 @@ def budgeted(table, failure, budget):
 def test_too_few_runs_give_an_upper_limit(budget):
     result = budgeted(NOISE, "field_max(f) > 7", budget)
     assert (result.pf, result.verdict, result.converged) == ((0, 0), "undecided", False)
-    assert result.error.pf[1][1] > 1e-6
+    assert result.error.pf[1][1] > 300 * stats.norm.sf(7)
 
 
 def test_importance_sampling_finds_its_direction_among_many_scores():
