@@ -11,6 +11,7 @@ from analyses.describe.analysis import describe
 from analyses.design.dominance.analysis import prepare_dominance
 from analyses.design.maps.analysis import prepare_design_map
 from analyses.design.optimization.analysis import prepare_optimization
+from analyses.dynamics.stand_in import of_the_table
 from analyses.emulation.error import through
 from analyses.emulation.stand_in import of_the_study
 from analyses.errors import invalid
@@ -115,7 +116,7 @@ def _free_of_charge(job: Job, spec: Any) -> Result:
 def _on_the_table(job: Job, target: Node) -> Analyse:
     """A table or a stored surrogate costs no runs, and ignores the budget."""
     outputs = job.model.outputs_of(target)
-    stand_in = of_the_study(job, outputs) if outputs else None
+    stand_in = (of_the_table if job.model.spec.histories else of_the_study)(job, outputs) if outputs else None
 
     def analyse(job: Job, spec: Any) -> Result:
         free = partial(direct, spec=spec.model_copy(update={"budget": None}))

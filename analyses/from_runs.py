@@ -25,6 +25,8 @@ def fit_surrogate(
     `method` and `options` are those of the `surrogate` analysis. A run whose y is not finite has failed.
     """
     spec = validate(Fitting, {"kind": "surrogate", "output": output, "method": method, "options": _plain(options)})
+    if method == "pc_narx":
+        raise invalid("pc_narx is fitted to histories. Ask a surrogate analysis of a table of them.", "method")
     study = validate(Study, {"inputs": inputs, "model": {"table": "", "outputs": [output]}})
     variables, _ = prepare(study, Context())
     try:

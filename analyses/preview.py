@@ -10,6 +10,7 @@ import numpy as np
 from analyses.context import Context
 from analyses.describe.result import DescribeResult, FieldResult
 from analyses.describe.spec import Describe
+from analyses.dynamics.uploaded import table_histories, with_recorded_times
 from analyses.emulation.runs import table_runs
 from analyses.emulation.stand_in import of_the_study
 from analyses.errors import StudyError, invalid
@@ -92,7 +93,10 @@ def check_data(study: Study, context: Context) -> None:
     """Read the study's datasets and run their inference, so that a fault shows before a run is queued."""
     inputs, model = prepare(study, context)
     job = Job("", inputs, model, context, seed=0)
-    if model.spec.table is not None:
+    if model.spec.table is not None and model.spec.histories:
+        job.model = with_recorded_times(job)
+        table_histories(job, model.spec.outputs or ())
+    elif model.spec.table is not None:
         table_runs(job, model.costly_outputs)
     elif model.spec.surrogate is not None:
         of_the_study(job, model.costly_outputs)

@@ -20,6 +20,8 @@ from analyses.design.maps.result import DesignMapResult
 from analyses.design.optimization.aim import check_optimization
 from analyses.design.optimization.result import OptimizationResult
 from analyses.dispatch import direct, prepare_method
+from analyses.dynamics.result import HistoryResult
+from analyses.dynamics.uploaded import with_recorded_times
 from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
 from analyses.fitting.analysis import check_fitting
 from analyses.fitting.result import SurrogateResult
@@ -33,6 +35,7 @@ from analyses.ledger import MOST_IN_A_RUN, MOST_IN_ALL, Entry
 from analyses.levels import nested
 from analyses.models.builtin.binding import builtin_model, note_doubts
 from analyses.models.external import Simulator
+from analyses.models.histories import history_meshes
 from analyses.models.model import BlackBox, Model, python_function
 from analyses.models.spec import ModelSpec
 from analyses.numerics.mesh import Mesh
@@ -125,6 +128,8 @@ def run(
 
 def read_result(result: Mapping[str, Any]) -> Any:
     """One analysis of `run`'s answer as an object of its kind, with real infinities."""
+    if result["kind"] == "surrogate" and result.get("method") == "pc_narx":
+        return HistoryResult.model_validate(result)
     of_a_field = result["kind"] == "describe" and "points" in result
     return (FieldResult if of_a_field else _KINDS[result["kind"]].result).model_validate(result)
 
@@ -132,6 +137,7 @@ def read_result(result: Mapping[str, Any]) -> Any:
 def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
     try:
+        job.model = job.model if spec.kind == "describe" else with_recorded_times(job)
         target = _KINDS[spec.kind].check(spec, job.model)
         if job.model.spec.builtin and job.model.outputs_of(target):
             note_doubts(job.model, job.log, plain_runs=spec.kind not in ("optimization", "dominance"))
@@ -315,18 +321,23 @@ def _model(study: Study, function: Function | None) -> Model:
         read = names_in("\n".join(texts))
     outputs = [name for name in read if name not in units]
     if function:
-        black_box = python_function(function, list(units), outputs)
-        return Model(ModelSpec(derived=spec.derived, units=spec.units), units, black_box, meshes=meshes)
+        histories = history_meshes(spec, units, meshes) if spec.external else {}
+        black_box = python_function(function, list(units), list(dict.fromkeys([*histories, *outputs])), histories)
+        own = ModelSpec(derived=spec.derived, units=spec.units)
+        own = own.model_copy(update={"histories": spec.histories}) if histories else own
+        return Model(own, units, black_box, meshes=meshes)
     if spec.builtin:
         return builtin_model(spec, units, read, meshes)
     for name in set(spec.outputs or ()) & set(units):
         cure = "Choose another name" + ("." if spec.external else ", and map it with columns.")
         raise invalid(f"{name} is an input already. {cure}", "model", "outputs")
-    for name in (spec.columns or {}).keys() - {*units, *(spec.outputs or ())}:
+    histories = history_meshes(spec, units, meshes)
+    for name in (spec.columns or {}).keys() - {*units, *(spec.outputs or ()), *histories}:
         known = [*units, *(spec.outputs or ())]
         raise invalid(f'"{name}" is no input or output. {suggest(name, known)}', "model", "columns", name)
     # Surrogates or the simulator will run it.
-    return Model(spec, units, BlackBox(tuple(spec.outputs or outputs), lambda _: {}), read, meshes)
+    given = tuple(dict.fromkeys([*(spec.outputs or outputs), *histories]))
+    return Model(spec, units, BlackBox(given, lambda _: {}, meshes=histories), read, meshes)
 
 
 def _read(path: Path) -> dict[str, Any]:

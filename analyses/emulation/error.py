@@ -4,13 +4,12 @@ The analysis runs on the surrogates, and again on each surrogate moved up and do
 `error` is widened to hold all of those.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from analyses.emulation.stand_in import StandIn
 from analyses.formula import Node, Program
 from analyses.job import Job
 from analyses.numerics.intervals import ANYTHING
@@ -21,7 +20,16 @@ _DEVIATIONS = 2.0
 _MOST_UNCERTAIN_SIGNS = 3
 
 
-def through(job: Job, stand_in: StandIn, target: Node, analyse: Callable[[Job], Result]) -> Result:
+class Movable(Protocol):
+    """Surrogates by output, which can be moved by multiples of their doubt."""
+
+    @property
+    def surrogates(self) -> Mapping[str, Any]: ...
+
+    def job(self, job: Job, shifts: Mapping[str, float] | None = None) -> Job: ...
+
+
+def through(job: Job, stand_in: Movable, target: Node, analyse: Callable[[Job], Result]) -> Result:
     signs = worst_signs(job, target, list(stand_in.surrogates))
     results = []
     Problem(probe := stand_in.job(job), target).check_unknowns()

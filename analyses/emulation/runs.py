@@ -47,11 +47,14 @@ def table_columns(job: Job, outputs: Sequence[str]) -> tuple[dict[str, Array], d
     """Those of the inputs, those of the outputs, and the checksum. A row without an output is a run that failed."""
     spec, log = job.model.spec, job.log
     assert spec.table is not None
+    if spec.histories:
+        cure = "Ask for a surrogate of a history, a propagation, a reliability, a quantile or a fragility curve."
+        raise invalid(f"A table of histories cannot answer this. {cure}", "kind")
     with under("model"):
         table = open_table(job.context.tables, spec.table, spec.read, spec.checksum, "table")
         keep = kept_rows(table, spec.filter)
         found = _columns(job, table, outputs)
-        values = {name: _numbers(table, column, keep, name in outputs) for name, column in found.items()}
+        values = {name: run_numbers(table, column, keep, may_fail=name in outputs) for name, column in found.items()}
     for note in table_notes(table):
         log.warn(note)
     for name, column in found.items():
@@ -96,7 +99,7 @@ def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column
     return found
 
 
-def _numbers(table: Table, column: Column, keep: Array, may_fail: bool) -> Array:
+def run_numbers(table: Table, column: Column, keep: Array, *, may_fail: bool) -> Array:
     with about("table"):
         lower, upper = column.readings(keep)
     finite = np.isfinite(lower) & (lower == upper)

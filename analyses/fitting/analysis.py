@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from analyses.dynamics.analysis import check_narx, fit_history
+from analyses.dynamics.result import HistoryResult
 from analyses.emulation.earlier import among
 from analyses.emulation.runs import designed_runs, table_runs
 from analyses.emulation.stand_in import POOR, StandIn, fitted, warn_if_poor
@@ -34,19 +36,29 @@ from analyses.surrogates.fit import Report, Runs, relative_error
 def check_fitting(spec: Fitting, model: Model) -> Node:
     check_effects(spec.effects_at, model)
     with under("output"):
-        node = model.output(spec.output)
+        node = model.output(spec.output, may_be_field=spec.method in ("auto", "pc_narx"))
         if model.spec.surrogate is not None:
             raise invalid("The model is a surrogate already. Ask another question of it.")
         if spec.output not in model.costly_outputs:
             raise invalid(
                 f"{spec.output} costs no model run, so it needs no surrogate. Choose an output of the model itself."
             )
+    if node.mesh or spec.method == "pc_narx":
+        check_narx(model, spec.output, spec.options, spec.validate)
+        if spec.effects_at:
+            raise invalid("A history has no one mean to show an effect on. Remove this.", "effects_at")
+    elif spec.predict:
+        raise invalid(f"This goes with a history, and {spec.output} is a number.", "predict")
     if model.spec.table is None and not 0 < (spec.budget or 0) <= MOST_POINTS:
         raise invalid(f"Say how many runs the surrogate may use, up to {MOST_POINTS:,}.", "budget")
     return node
 
 
-def fit_output(job: Job, spec: Fitting) -> SurrogateResult:
+def fit_output(job: Job, spec: Fitting) -> SurrogateResult | HistoryResult:
+    if job.model.scope[spec.output].mesh:
+        return fit_history(
+            job, spec.output, spec.options, budget=spec.budget, validate=spec.validate, predict=spec.predict
+        )
     runs, held_out, checksum = _runs(job, spec)
     stand_in, reports = fitted(job, runs, spec.method, spec.options, checksum)
     report = reports[spec.output]

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from analyses.dynamics.spec import NewExcitations
 from analyses.question import Budget, EffectPoints, Question
 from analyses.schema import Count
 from analyses.surrogates.options import METHOD_OPTIONS, SurrogateOptions
@@ -14,6 +15,7 @@ with warnings.catch_warnings():
         """A fast stand-in for a costly model, from few runs, with its error. It is kept for other studies."""
 
         METHODS = {method: ("sampling", *options) for method, options in METHOD_OPTIONS.items()}
+        METHODS |= {"pc_narx": ("sampling", "lags", "degree", "state")}
 
         kind: Literal["surrogate"] = Field(title="Can a fast surrogate stand in for the model?")
         output: str = Field(title="Output")
@@ -24,4 +26,7 @@ with warnings.catch_warnings():
             description="Extra random runs, outside the budget; of a table, its last rows, which are held out.",
         )
         effects_at: EffectPoints = {}
+        predict: NewExcitations | None = Field(
+            None, title="Excitations to predict", description="For a history: new runs, whose responses are wanted."
+        )
         options: SurrogateOptions = Field(SurrogateOptions(), title="Options")

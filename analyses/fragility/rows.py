@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analyses.dynamics.uploaded import history_columns
 from analyses.emulation.runs import table_columns
 from analyses.errors import invalid
 from analyses.formula import Node
@@ -20,7 +21,8 @@ class Rows:
 
     def __init__(self, job: Job, spec: Fragility, target: Node) -> None:
         self._spec = spec
-        self._inputs, self._outputs, self.checksum = table_columns(
+        read = history_columns if job.model.spec.histories else table_columns
+        self._inputs, self._outputs, self.checksum = read(
             job, job.model.outputs_of(target) or job.model.costly_outputs[:1]
         )
         self._count = len(next(iter((self._inputs | self._outputs).values())))

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -126,8 +127,13 @@ class Model:
         return node
 
 
-def python_function(function: Callable[..., Any], inputs: Sequence[str], outputs: Sequence[str]) -> BlackBox:
-    """A vectorised function as a model; `analyses.run` says how it is called."""
+def python_function(
+    function: Callable[..., Any],
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    meshes: Mapping[str, Mesh] = MappingProxyType({}),
+) -> BlackBox:
+    """A vectorised function as a model; `analyses.run` says how it is called. `meshes` are those of its histories."""
     signature = inspect.signature(function)
     parameters = signature.parameters
     takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
@@ -152,8 +158,12 @@ def python_function(function: Callable[..., Any], inputs: Sequence[str], outputs
             if array.dtype.kind not in "biufc":
                 raise AnalysisError(f'The model function must give numbers for "{name}".')
             values[name] = np.where(np.iscomplex(array), np.nan, array.real).astype(float)
-            if values[name].size != count:
+            if name in meshes:
+                if np.shape(returned[name]) != (shape := (count, meshes[name].size)):
+                    raise AnalysisError(f'The model function must give the history "{name}" in the shape {shape}.')
+                values[name] = values[name].reshape(shape)
+            elif values[name].size != count:
                 raise AnalysisError(f'The model function gave {values[name].size} "{name}" for {count} points.')
         return values
 
-    return BlackBox(tuple(outputs), run)
+    return BlackBox(tuple(outputs), run, meshes=meshes)

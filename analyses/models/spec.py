@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analyses.errors import invalid, under
+from analyses.errors import invalid, suggest, under
 from analyses.formula import Name
 from analyses.inputs.spec import Checksum, ColumnKey, RowTest
 from analyses.models.builtin import BUILTINS
@@ -14,13 +14,24 @@ from analyses.tables import ReadOptions
 LONGEST_FORMULA = 100_000
 SOURCES = {
     "formula": (),
-    "table": ("outputs", "columns", "filter", "read", "checksum"),
+    "table": ("outputs", "columns", "filter", "read", "checksum", "histories"),
     "surrogate": ("checksum",),
-    "external": ("outputs", "simulator", "version"),
+    "external": ("outputs", "simulator", "version", "histories"),
     "builtin": ("settings",),
 }
 """The kinds of model, with the further keys of each."""
 Version = Annotated[Annotated[str, Field(max_length=100)] | Count, expecting("a text or a whole number")]
+
+
+class HistoryKeys(Spec):
+    """Makes the outputs histories: responses over time to the excitations."""
+
+    excitation: list[Annotated[str, Field(min_length=1)]] = Field(
+        min_length=1, max_length=10, title="Excitations", description="The loads over time, by name."
+    )
+    run: ColumnKey | None = Field(None, title="Column of the run", description="It tells the runs apart.")
+    time: ColumnKey | None = Field(None, title="Column of the time")
+    numbers: list[Name] = Field([], title="Outputs that are numbers", description="One value a run, not a history.")
 
 
 class ModelSpec(Spec):
@@ -48,6 +59,9 @@ class ModelSpec(Spec):
     columns: dict[str, ColumnKey] | None = Field(
         None, title="Columns", description="For each input or output whose header differs from its name."
     )
+    histories: HistoryKeys | None = Field(
+        None, title="Time histories", description="For outputs that are responses over time."
+    )
     filter: list[RowTest] | None = Field(None, title="Only the rows where", description="Every condition must hold.")
     read: ReadOptions | None = Field(None, title="How to read the file")
     surrogate: str | None = Field(
@@ -73,15 +87,30 @@ class ModelSpec(Spec):
             raise invalid(f"A model has one of {', '.join(SOURCES)}. For lines on top of it, use derived.", given[1])
         for key in (*SOURCES["table"], *SOURCES["external"]):
             if getattr(self, key) is not None and not any(key in SOURCES[source] for source in given):
-                raise invalid(f"This key goes with {'a table' if key in SOURCES['table'] else 'external = true'}.", key)
+                owners = {"table": "a table", "external": "external = true"}
+                fitting = " or ".join(words for source, words in owners.items() if key in SOURCES[source])
+                raise invalid(f"This key goes with {fitting}.", key)
         if (self.table is not None or self.external) and not self.outputs:
             raise invalid(f"Name the {'simulator' if self.external else 'table'}'s outputs.", "outputs")
+        if self.histories:
+            with under("histories"):
+                self._check_histories(self.histories)
         if self.builtin is not None:
             with under("settings"):
                 _ = self.builtin_settings
         elif self.settings is not None:
             raise invalid("This key goes with builtin.", "settings")
         return self
+
+    def _check_histories(self, histories: HistoryKeys) -> None:
+        for key in ("run", "time"):
+            if (getattr(histories, key) is None) == (self.table is not None):
+                raise invalid("This key goes with a table." if self.external else f"Name the {key}'s column.", key)
+        for name in histories.excitation:
+            if name in (self.outputs or ()) or histories.excitation.count(name) > 1:
+                raise invalid(f"{name} stands twice among the excitations and outputs.", "excitation")
+        for name in set(histories.numbers) - set(self.outputs or ()):
+            raise invalid(f'"{name}" is not an output. {suggest(name, self.outputs or ())}', "numbers")
 
     @property
     def builtin_settings(self) -> Any:

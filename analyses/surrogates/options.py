@@ -60,6 +60,12 @@ class SurrogateOptions(Options):
     nugget: Nugget | None = Field(
         None, title="Nugget", description="Noise, as a share of the variance. A table's is fitted if it shows any."
     )
+    lags: Annotated[Count, Field(ge=1, le=12)] | None = Field(
+        None, title="Lags", description="How many earlier steps the terms reach back. Left out, 1 to 4 are tried."
+    )
+    state: str | None = Field(
+        None, title="State", description="The history to regress, when the output is its time integral."
+    )
     rank: Annotated[Count, Field(ge=1, le=50)] | None = Field(None, title="Rank")
     penalty: Positive | None = Field(None, title="Penalty", description="C, for the output scaled to a variance of 1.")
     epsilon: Annotated[Number, Field(ge=0)] | None = Field(

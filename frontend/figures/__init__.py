@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from analyses.dynamics.result import HistoryResult
 from analyses.results import Result
 from frontend.figures import (
     describe,
     design_map,
     dominance,
     fragility,
+    history,
     levels,
     optimization,
     pictures,
@@ -41,6 +43,6 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
 
 
 def figures_for(result: Result, units: Units | None = None) -> list[Chart]:
-    charts = _KINDS[result.kind](result, units or {})
+    charts = history.charts(result) if isinstance(result, HistoryResult) else _KINDS[result.kind](result, units or {})
     charts = levels.around(charts, result) if result.levels else charts
     return [*charts, *pictures.charts(result.picture, units or {})]

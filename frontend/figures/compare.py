@@ -22,6 +22,7 @@ from frontend.figures.shares import MOST_ROWS, shares_chart
 from frontend.summaries import (
     describe,
     fragility,
+    history,
     numbers,
     pinching,
     propagation,
@@ -87,7 +88,11 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
     "quantile": lambda r: Quantity(r.output, r.unit, r.envelope, quantile.rows(r)),
-    "surrogate": lambda r: Quantity(r.output, r.unit, r.envelope, [*surrogate.errors(r), *surrogate.rows(r)]),
+    "surrogate": lambda r: (
+        Quantity(r.output, r.unit, None, history.errors(r))
+        if r.method == "pc_narx"
+        else Quantity(r.output, r.unit, r.envelope, [*surrogate.errors(r), *surrogate.rows(r)])
+    ),
     "sobol": lambda r: Quantity(
         r.output, r.unit, None, sobol.rows(r), shares={d.name: d.total for d in sobol.drivers(r)}
     ),

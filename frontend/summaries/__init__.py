@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from analyses.dynamics.result import HistoryResult
 from analyses.results import Result
 from frontend.summaries import (
     describe,
     design_map,
     dominance,
     fragility,
+    history,
     levels,
     optimization,
     pinching,
@@ -49,6 +51,8 @@ _KINDS = {
 
 
 def summarise(result: Result) -> Summary:
+    if isinstance(result, HistoryResult):
+        return history.summarise(result)
     kind = _KINDS[result.kind]
     summary = kind.summarise(result)
     if not result.levels:

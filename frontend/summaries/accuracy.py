@@ -11,6 +11,7 @@ _METHODS = {
     "kriging": "Kriging",
     "pc_kriging": "PC-Kriging",
     "optimal_pc_kriging": "optimal PC-Kriging",
+    "pc_narx": "PC-NARX",
     "low_rank": "low-rank approximation",
     "svr": "support vector regression",
 }

@@ -167,7 +167,7 @@ def describe_model(model: dict[str, Any]) -> str:
     if model.get("external"):
         name = f" “{model['simulator']}”" if model.get("simulator") else ""
         version = f", version {model['version']}" if "version" in model else ""
-        return f"The team’s own simulator{name}{version}, which gives {listed(model['outputs'])}."
+        return f"The team’s own simulator{name}{version}, which gives {listed(model['outputs'])}.{_histories(model)}"
     if not model.get("table"):
         return ""
     said = f"The finished runs in {model['table']}, answered through a surrogate."
@@ -177,7 +177,16 @@ def describe_model(model: dict[str, Any]) -> str:
         said += f" Read from other headers: {listed([f'{name} from {column_name(c)}' for name, c in columns.items()])}."
     if rules := model.get("filter"):
         said += f" Only the {rows_where(rules)}."
-    return said
+    return said + _histories(model)
+
+
+def _histories(model: dict[str, Any]) -> str:
+    if not (keys := model.get("histories")):
+        return ""
+    said = f" Each run is a history, excited by {listed(keys['excitation'])}."
+    if "run" in keys:
+        said += f" The runs are told apart by {column_name(keys['run'])}, and the time is {column_name(keys['time'])}."
+    return said + (f" One number a run: {listed(keys['numbers'])}." if keys.get("numbers") else "")
 
 
 def option_text(key: str, value: Any) -> str:

@@ -95,6 +95,8 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
         used = (use.checksum for result in results for use in result.surrogates.values() if use.checksum)
         rows = (checksum for result in results if (checksum := getattr(result, "checksum", None)))
         datasets.append(_dataset(source, model, next(used, None) or next(rows, None)))
+    predicted = (asked["predict"] for asked in document.get("analyses", {}).values() if asked.get("predict"))
+    datasets += [_dataset(table["table"], table, None) for table in predicted]
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],

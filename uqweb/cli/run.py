@@ -211,7 +211,8 @@ def parsed(source: bytes, suffix: str) -> dict[str, Any]:
 def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
     """The study that ran, with the checksums of its data, by which a checker knows the files."""
     document = parsed(source, suffix)
-    for spec in [*document.get("inputs", {}).values(), document.get("model") or {}]:
+    predicted = [asked.get("predict") or {} for asked in document.get("analyses", {}).values()]
+    for spec in [*document.get("inputs", {}).values(), document.get("model") or {}, *predicted]:
         for key in ("dataset", "table", "surrogate"):
             if spec.get(key) in checksums:
                 spec["checksum"] = checksums[spec[key]]

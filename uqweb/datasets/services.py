@@ -135,6 +135,9 @@ def _file_keys(document: dict[str, Any]) -> Iterator[tuple[KeyPath, dict[str, An
             yield ("inputs", name, "dataset"), entry
     if (document.get("model") or {}).get("table") is not None:
         yield ("model", "table"), document["model"]
+    for name, asked in document.get("analyses", {}).items():
+        if asked.get("predict"):
+            yield ("analyses", name, "predict", "table"), asked["predict"]
 
 
 def _options(version: DatasetVersion, own: dict[str, Any] | None, *, pinned: bool) -> dict[str, Any]:

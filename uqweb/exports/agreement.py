@@ -32,6 +32,7 @@ _INCIDENTAL = {
     "area",
     "candidates",
     "loo_plot",
+    "comparisons",
     "slices",
     "contour",
     "coefficients",

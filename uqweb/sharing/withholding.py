@@ -13,6 +13,7 @@ from analyses.describe import result as describe
 from analyses.design.dominance import result as dominance
 from analyses.design.maps import result as maps
 from analyses.design.optimization import result as optimization
+from analyses.dynamics import result as dynamics
 from analyses.fitting import result as fitting
 from analyses.fragility import result as fragility
 from analyses.inputs.spec import Distribution
@@ -63,6 +64,12 @@ RESULT_FIELDS: dict[type, set[str]] = {
         + "loo_error validation_error empirical_error mean std logarithmic "
         "degree q_norm terms rank lengths nugget candidates coefficients histogram envelope "
         "domain loo_plot slices contour",
+        dynamics.HistoryResult: _OF_EVERY_RESULT
+        + "output loo_error validation_error peak_error loo_peak_error validation_runs unstable_runs state lags terms "
+        "degree joint domain comparisons peaks histogram predictions",
+        dynamics.Predictions: "checksum time runs",
+        dynamics.Prediction: "run peak extrapolates",
+        dynamics.Comparison: "rank run error time true predicted",
         fitting.Candidate: "method label loo_error cv_error",
         fitting.Contour: "names x y values",
         fitting.Slice: "x y lower upper",
@@ -121,6 +128,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
 }
 WITHOUT_RUNS: Plain = {"domain": {}, "loo_plot": {"x": [], "y": []}, "slices": {}, "contour": None}
 WITHOUT_RUNS |= {"learning": None, "searches": [], "plane": None, "runs": {}, "stages": [], "cloud": None}
+WITHOUT_RUNS |= {"comparisons": [], "peaks": {"x": [], "y": []}}
 """The fields that hold runs or end at them, emptied. Those of a formula are no data, and stay."""
 WITHOUT_POINTS: Plain = {"design_point": {}, "learning": None, "outer_envelope": None, "start_envelope": None}
 WITHOUT_POINTS |= {"picture": None, "cloud": None}
@@ -131,7 +139,7 @@ WITHOUT_OBSERVATIONS: Plain = {"mean": [], "std": [], "band": [], "realisations"
 STUDY_KEYS = {"format", "title", "description", "inputs", "dependence", "model", "analyses"}
 MODEL_KEYS = {
     "formula", "derived", "units", "table", "outputs", "columns", "surrogate", "checksum", "filter", "read",
-    "external", "simulator", "version", "builtin", "settings",
+    "external", "simulator", "version", "builtin", "settings", "histories",
 }  # fmt: skip
 STATED_KINDS = {
     "constant", "interval", "random", "parametric_pbox", "free_pbox", "evidence", "fuzzy", "fuzzy_random",
@@ -162,6 +170,7 @@ _HARMLESS_NUMBERS = re.compile(
             r"The surrogate of \w+ is poor: its error is \d+%",
             r"the surrogate of \w+ is poor",
             r"The budget covers only the first [\d,]+ rows",
+            r"PC-NARX is unstable in [\d,]+ of [\d,]+ \w+ runs: [^.]+\.(?: Each counts as an error of 1)?",
             r"A quantile lies further out than [\d,]+ draws",
             r"[^:]+: a wider search put it near \S+,",
             r"[^:]+: sampling ended with a coefficient of variation of \S+",
@@ -229,7 +238,8 @@ def _listed(read: Any, plain: Any) -> Any:
 def _warning(text: str, document: Plain) -> str:
     """A warning is never dropped, or the result would look surer than it is. It loses what may be a reading."""
     inputs, model = document["inputs"], document.get("model") or {}
-    for name in filter(None, [model.get("table"), *(table.get("dataset") for table in inputs.values())]):
+    predicted = [asked["predict"]["table"] for asked in document.get("analyses", {}).values() if "predict" in asked]
+    for name in filter(None, [model.get("table"), *predicted, *(table.get("dataset") for table in inputs.values())]):
         if text.startswith(f"{name}:"):
             return f"{name}: a doubt about how the file was read is withheld, as it may quote cells. Ask the author."
     start = found.end() if (found := _HARMLESS_NUMBERS.match(text)) else 0

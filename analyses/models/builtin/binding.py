@@ -1,6 +1,7 @@
 """A built-in model joined to the inputs of a study."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
@@ -53,6 +54,16 @@ def builtin_model(
         if name not in model.outputs:
             raise invalid(f'"{name}" is not an output. {suggest(name, model.outputs)}', "model", "units", name)
     return model
+
+
+def with_run(model: Model, run: Callable[[Parameters], Columns]) -> BlackBox:
+    """The built-in model with other code behind it. The outputs that this leaves out have no value."""
+    box, settings = model.black_box, model.spec.builtin_settings
+    assert box
+    assert box.inputs
+    builtin = replace(BUILTINS[model.spec.builtin or ""], run=lambda _, given: run(given))
+    meshes = {name: mesh for name in (*box.inputs, *box.outputs) if (mesh := model.scope[name].mesh)}
+    return BlackBox(box.outputs, partial(_run, builtin, settings, box.inputs, meshes), box.inputs, meshes=box.meshes)
 
 
 def _check_parameters(settings: Settings, inputs: Collection[str], meshes: Mapping[str, Mesh]) -> None:

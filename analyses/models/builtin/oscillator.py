@@ -5,11 +5,12 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from analyses.errors import invalid
-from analyses.models.builtin.base import Builtin, Columns, Parameters, Quantity, Settings, parameter
+from analyses.models.builtin.base import Builtin, Columns, Drawing, Parameters, Quantity, Settings, parameter
 from analyses.models.builtin.bouc_wen import respond
 from analyses.models.builtin.ground_motion import LONGEST_DURATION, ground_acceleration
 from analyses.numerics.arrays import Array, peaks
 from analyses.numerics.mesh import Mesh
+from analyses.numerics.thinning import extremes_of
 from analyses.schema import Number
 
 OF_THE_GROUND = ("arias", "strong_duration", "t_mid", "f_mid", "f_slope", "filter_damping", "corner_frequency")
@@ -94,6 +95,15 @@ def _run(_: OscillatorSettings, given: Parameters) -> Columns:
     return with_peaks({"displacement": displacement, "velocity": velocity, "ground_acceleration": ground})
 
 
+def _draw(_: OscillatorSettings, given: Parameters) -> Columns:
+    ground = shaking(given)
+    (displacement, _v, z), rho = _states(given, ground)[:, 0], given["rho"]
+    force = _omega(given) ** 2 * (rho * displacement + (1 - rho) * z)
+    drawn = {"time": _time(given), "ground": ground[0], "displacement": displacement, "force": force}
+    kept = extremes_of(ground[0], displacement)
+    return {name: history[kept] for name, history in drawn.items()}
+
+
 OSCILLATOR = Builtin(
     "Oscillator on shaking ground",
     "A mass on a linear or hysteretic (Bouc-Wen) spring and a dashpot starts from rest on ground that shakes.",
@@ -107,4 +117,5 @@ OSCILLATOR = Builtin(
         "pga": Quantity("Largest absolute acceleration of the ground", "m/s²"),
     },
     _run,
+    picture=Drawing("peak_displacement", _draw),
 )

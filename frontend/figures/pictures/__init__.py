@@ -6,13 +6,14 @@ from dataclasses import replace
 from analyses.results import Picture
 from frontend.figures.chart import Chart
 from frontend.figures.multiples import Units
-from frontend.figures.pictures import slope, strip_foundation
+from frontend.figures.pictures import oscillator, slope, strip_foundation
 from frontend.summaries import numbers
 from frontend.summaries.summary import listed
 
 _MODELS: dict[str, Callable[[Picture], list[Chart]]] = {
     "strip_foundation": strip_foundation.charts,
     "slope": slope.charts,
+    "oscillator": oscillator.charts,
 }
 _MOST_INPUTS = 8
 

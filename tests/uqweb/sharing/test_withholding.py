@@ -17,6 +17,7 @@ from pydantic import BaseModel
 import analyses
 from analyses import read_result
 from analyses.describe.result import DescribeResult, FieldResult, Posterior
+from analyses.dynamics.result import Prediction
 from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.kinds import Input
 from analyses.inputs.spec import INFERENCES, Censoring, Data
@@ -57,6 +58,7 @@ QUESTIONS = {
 WITHHELD = {
     DescribeResult: {"sample", "readings", "histogram", "probability_plot", "fits", "posterior_plot", "dependence"},
     FieldResult: {"observed", "observed_at"},
+    Prediction: {"history"},
 }
 
 

@@ -14,6 +14,7 @@ FITS = {
     "svr": "Tolerates noise and outliers.",
     "neural_network": "Needs many runs.",
 }
+OF_HISTORIES = {"pc_narx": "For an output over time: predicts each step from the excitation and the steps before."}
 METHODS = {
     "auto": "Samples the model. With a small budget, it works on a surrogate.",
     "direct": "Searches and samples the model itself, in very many runs.",

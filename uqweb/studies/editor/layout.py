@@ -10,6 +10,7 @@ from analyses.design.dominance.spec import Dominance
 from analyses.design.maps.spec import DesignMap
 from analyses.design.optimization.spec import MeasureKeys, Optimization, OptimizationOptions
 from analyses.design.prediction_error import PredictionError
+from analyses.dynamics.spec import NewExcitations
 from analyses.fitting.spec import Fitting
 from analyses.fragility.spec import Fragility, FragilityOptions
 from analyses.inputs.dependence import MEASURES, Dependence
@@ -18,7 +19,7 @@ from analyses.inputs.fields.spec import LENGTHS, Grid, RandomField
 from analyses.inputs.spec import INFERENCES, Censoring, Data, Design, FreePBox, FuzzyRandom, Parameters, RowTest
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Settings
-from analyses.models.spec import SOURCES, ModelSpec
+from analyses.models.spec import SOURCES, HistoryKeys, ModelSpec
 from analyses.pinching.spec import BY_AREA, BY_BETA, OF_FAILURE, Pinching
 from analyses.propagation.spec import Propagation
 from analyses.question import EVOLUTION, Question, SamplingOptions
@@ -228,11 +229,18 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
     if schema is Fitting:
         layout.required.add("budget")
         layout.help["validate"] = "Runs kept out of the fit, to test it: extra ones, or a table's last rows."
-        layout.help["method"] = advice.FITS.get(layout.text("method"), "")
+        layout.help["method"] = (advice.FITS | advice.OF_HISTORIES).get(layout.text("method"), "")
     if schema in (Propagation, Reliability, Quantile, Sobol, Pinching):
         layout.help["budget"] = "The most runs of a costly model."
         own = advice.TAIL_METHODS if schema in (Reliability, Quantile) else {}
         layout.help["method"] = (advice.METHODS | own).get(layout.text("method"), "")
+    if schema is HistoryKeys:
+        layout.shown.update(("run", "time"))
+        layout.help["excitation"] = "Names of the loads over time, such as force, wind: columns or random fields."
+    if schema is NewExcitations:  # its dataset alone turns it on and off
+        layout.optional.add("table")
+        layout.shown.add("table")
+        layout.keep(schema.model_fields if draft["table"].filled else ["table"], among=schema.model_fields)
     if schema is Pinching:
         _pinching(layout)
     if schema in (Optimization, Dominance, DesignMap):
@@ -438,7 +446,7 @@ def _model(layout: Layout) -> None:
         layout.fixed["external"] = True
     layout.required.update(("table", "outputs", "surrogate"))
     layout.titles |= {"table": "Dataset", "surrogate": "Surrogate", "columns": "The column of each input"}
-    layout.help |= {"table": "One row for each run.", "surrogate": ""}
+    layout.help |= {"table": "One row for each run, or with histories for each run and time step.", "surrogate": ""}
     layout.help["columns"] = "A constant needs none, nor an input that only formulas of this study use."
     layout.required.add("builtin")
     layout.shown.add("settings")

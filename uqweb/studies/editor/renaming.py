@@ -80,6 +80,7 @@ def _lost_column(draft: Draft, vocabulary: Vocabulary, old: str, new: str) -> st
 def _references(draft: Draft) -> Iterator[Draft]:
     """Every text that may name an input."""
     yield from (draft["model"][key] for key in ("formula", "derived"))
+    yield draft["model"]["histories"]["excitation"]
     for section, keys in _REFERRING.items():
         rows = list(draft[section].parts.values())
         for row in rows + [limit for one in rows for limit in one["constraints"].parts.values()]:

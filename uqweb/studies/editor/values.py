@@ -162,6 +162,8 @@ class PerName:
 
     def bind(self, draft: Draft, slot: Slot) -> Node:
         names = slot.vocabulary.outputs if self.key == "units" else slot.vocabulary.inputs
+        if self.key == "columns":
+            names = list(dict.fromkeys([*names, *slot.vocabulary.excitations]))
         children = [self._entry(draft[name], slot, name) for name in names]
         entries = {child.step: child.value for child in children if child.value is not None}
         return slot.node("group", children=children, value=entries or None, wide=True)

@@ -8,11 +8,12 @@ from typing import Any
 from pydantic import BaseModel
 
 from analyses.context import Tables
+from analyses.dynamics.spec import NewExcitations
 from analyses.fitting.spec import Fitting
 from analyses.inputs.spec import INFERENCES
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Builtin, Settings
-from analyses.models.spec import ModelSpec
+from analyses.models.spec import HistoryKeys, ModelSpec
 from analyses.question import Question
 from analyses.surrogates.options import SurrogateOptions
 from analyses.tables import TableError
@@ -90,6 +91,7 @@ class Vocabulary:
     designs: list[DesignInput] = field(default_factory=list)
     fronts: list[str] = field(default_factory=list)
     """The names of the optimizations that have weights."""
+    excitations: Sequence[str] = ()
 
     @classmethod
     def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
@@ -110,6 +112,7 @@ class Vocabulary:
             builtin=builtin,
             designs=_designs(study),
             fronts=_fronts(study),
+            excitations=_excitations(model),
         )
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
@@ -120,10 +123,17 @@ class Vocabulary:
         """The keys of a question that neither the study's inputs nor its model have a use for."""
         if issubclass(schema, Settings):  # an input takes the place of a parameter
             return [name for name in schema.parameters() if name in self.inputs]
+        if schema is HistoryKeys:
+            return ["run", "time"] * (self.source == "external")
         if not issubclass(schema, Question | SurrogateOptions):
             return []
         unused = [key for key, users in _USERS.items() if not users & self.sorts]
-        return unused + _FOR_NEW_RUNS * (self.source == "table") + ["outer"] * (self.source != "formula")
+        return (
+            unused
+            + _FOR_NEW_RUNS * (self.source == "table")
+            + ["outer"] * (self.source != "formula")
+            + ["predict"] * (not self.excitations and "random_field" not in self.sorts)
+        )
 
     def choices(self, schema: type[BaseModel], key: str) -> Choices | None:
         """None where the key is free text."""
@@ -140,6 +150,10 @@ class Vocabulary:
                 return [(name, name) for name in self.holdings.datasets]
             case "surrogate" if schema is ModelSpec:
                 return [(name, name) for name in self.holdings.surrogates]
+            case "run" | "time" if schema in (HistoryKeys, NewExcitations):
+                return self.columns
+            case "state":
+                return [(name, name) for name in self.outputs if name not in self.derived]
             case "column" | "upper_column" | "count_column" | "x_column" | "y_column" | "depth_column":
                 return self.columns
         return None
@@ -172,6 +186,11 @@ def _outputs(model: Draft, source: str, holdings: Holdings) -> list[str]:
         return [stored.output]
     # Of a surrogate that the project lacks, only the study tells the output, and its unit must not get lost.
     return [name for name, unit in model["units"].parts.items() if unit.filled and model["surrogate"].filled]
+
+
+def _excitations(model: Draft) -> list[str]:
+    typed = notation.read_or_keep(model["histories"]["excitation"].text, Shape.of(list[str]))[0]
+    return [str(name) for name in typed] if isinstance(typed, list) else []
 
 
 def _designs(study: Draft) -> list[DesignInput]:
