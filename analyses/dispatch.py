@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from analyses.active.analysis import LEARNING, learn_rare, learn_spread, node_of, spread_by_surrogate, widest
+from analyses.calibration.analysis import calibrate
 from analyses.chaos.methods import expand
 from analyses.describe.analysis import describe
 from analyses.design.dominance.analysis import prepare_dominance
@@ -37,6 +38,7 @@ _DIRECT: dict[str, Analyse] = {
     "surrogate": fit_output,
 }
 _OWN_CHOICE: dict[str, Callable[[Job, Any], Analyse]] = {
+    "calibration": lambda *_: calibrate,
     "optimization": prepare_optimization,
     "dominance": prepare_dominance,
     "design_map": prepare_design_map,

@@ -73,6 +73,9 @@ class Question(Spec):
         [0, 0.25, 0.5, 0.75, 1], min_length=1, max_length=51, title="α-levels", description="For fuzzy inputs."
     )
     confidence: Probability = Field(0.95, title="Credible level", description="For hierarchical and Bayesian inputs.")
+    calibration: str | None = Field(
+        None, title="Calibration", description="Use the inputs as this calibration leaves them. It is run first."
+    )
     seed: Seed | None = Field(None, title="Seed", description="The same seed gives the same numbers.")
 
     @model_validator(mode="after")

@@ -59,6 +59,18 @@ class SimulatorUse(Record):
     new: list[int]
 
 
+class CalibrationUse(Record):
+    """The calibration whose inputs an analysis has used."""
+
+    name: str
+    method: str
+    confidence: float
+    intervals: Annotated[dict[str, Pair], Field(description="Shrunken or credible, by dotted name.")]
+    uniform: Annotated[list[str], Field(description="Those whose interval was taken as a uniform prior.")] = []
+    observations: int
+    checksums: dict[str, str] = {}
+
+
 class UnknownRange(Record):
     """One fixed unknown: an interval input, or (with `parameter`) a parameter of a p-box or copula."""
 
@@ -145,6 +157,7 @@ class Result(Record):
     random_fields: dict[str, FieldUse] = {}
     surrogates: Annotated[dict[str, SurrogateUse], Field(description="By output.")] = {}
     untied: Annotated[list[str], Field(description="Inputs over whose every dependence the bounds hold.")] = []
+    calibration: CalibrationUse | None = None
     credible: Credible | None = None
     picture: Picture | None = None
     alpha: Annotated[float | None, Field(description="Set on each entry of `levels`.")] = None

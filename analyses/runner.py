@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from analyses.active.analysis import check_rare
+from analyses.calibration.analysis import check_calibration, check_unknowns, use_calibration
+from analyses.calibration.result import CalibrationResult
 from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult, FieldResult
@@ -77,6 +79,7 @@ _KINDS = {
     "dominance": _Kind(check_dominance, DominanceResult, check_candidates),
     "design_map": _Kind(check_design_map, DesignMapResult, check_designs),
     "fragility": _Kind(check_fragility, FragilityResult),
+    "calibration": _Kind(check_calibration, CalibrationResult, check_unknowns),
 }
 
 
@@ -136,6 +139,7 @@ def read_result(result: Mapping[str, Any]) -> Any:
 
 def answer(job: Job, spec: Any) -> Result:
     job.report("Reading the inputs", 0)
+    calibration = use_calibration(job, spec.calibration) if spec.calibration is not None else None
     try:
         job.model = job.model if spec.kind == "describe" else with_recorded_times(job)
         target = _KINDS[spec.kind].check(spec, job.model)
@@ -147,7 +151,9 @@ def answer(job: Job, spec: Any) -> Result:
         witness = Witness(job)
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.
-        fuzzy = spec.kind != "surrogate" and any(map(job.inputs.is_fuzzy, job.model.inputs_of(target)))
+        fuzzy = spec.kind not in ("surrogate", "calibration") and any(
+            map(job.inputs.is_fuzzy, job.model.inputs_of(target))
+        )
         result = _by_levels(job, spec, analyse) if fuzzy else _one_level(job, spec, analyse)
     except StudyError as error:  # one that names no section of the study is about a key of this analysis
         own = ("analyses", job.name)
@@ -158,7 +164,7 @@ def answer(job: Job, spec: Any) -> Result:
     except AnalysisError as error:
         raise AnalysisError(f"analyses.{job.name}: {error}") from None
     job.report("Done", 1)
-    return result.model_copy(update={"random_fields": uses, "picture": witness.picture()})
+    return result.model_copy(update={"random_fields": uses, "picture": witness.picture(), "calibration": calibration})
 
 
 def _method(job: Job, spec: Any, target: Node) -> Analyse:
@@ -300,6 +306,11 @@ def _check_names(spec: Any, study: Study) -> None:
         if name not in (fitting := [other for other, asked in study.analyses.items() if asked.kind == NAMING[key]]):
             cure = suggest(name, fitting) if fitting else "Add one."
             raise invalid(f'The study has no {NAMING[key]} named "{name}". {cure}', key)
+    earlier: list[str] = []
+    while (name := spec.calibration) in study.analyses:
+        if name in earlier:
+            raise invalid(f"{name} would rest on itself. Name an earlier calibration, or none.", "calibration")
+        earlier, spec = [*earlier, name], study.analyses[name]
 
 
 def _model(study: Study, function: Function | None) -> Model:
@@ -315,6 +326,9 @@ def _model(study: Study, function: Function | None) -> Model:
         for given in study.inputs.values()
         for p in (getattr(given, "parameters", {}) | getattr(given, "lengths", {})).values()
         if isinstance(p, str)
+    ]
+    texts += [
+        name for a in study.analyses.values() if a.kind == "calibration" for name in (*a.observed, *a.noise_inputs)
     ]
     read: list[str] = []
     with suppress(StudyError):  # parsing says where

@@ -2,16 +2,17 @@
 
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from analyses.calibration.spec import Calibration
 from analyses.describe.spec import Describe
 from analyses.design.dominance.spec import Dominance
 from analyses.design.maps.spec import DesignMap
 from analyses.design.optimization.spec import Optimization
-from analyses.errors import invalid
+from analyses.errors import KeyPath, invalid
 from analyses.fitting.spec import Fitting
 from analyses.formula import Name
 from analyses.fragility.spec import Fragility
@@ -35,12 +36,13 @@ Analysis = Annotated[
     | Optimization
     | Dominance
     | DesignMap
-    | Fragility,
+    | Fragility
+    | Calibration,
     Field(discriminator="kind"),
 ]
 AnalysisName = Annotated[str, Field(min_length=1, max_length=100)]
-NAMING = {"candidates": "optimization"}
-"""The keys whose text is the name of another analysis, and the kind that this must have. No kinds form a circle."""
+NAMING = {"candidates": "optimization", "calibration": "calibration"}
+"""The keys whose text is the name of another analysis, and the kind that this must have."""
 
 
 class Study(Spec):
@@ -79,6 +81,15 @@ def in_turn(analyses: Mapping[str, Any], name: str) -> list[str]:
     """An analysis of a valid study, after all that it rests on."""
     before = (one for other in named_by(analyses.get(name, {})).values() for one in in_turn(analyses, other))
     return [*dict.fromkeys(before), name]
+
+
+def observation_tables(document: Mapping[str, Any]) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
+    """The tables of a valid study's calibrations that name a dataset, each with its place."""
+    for name, question in document.get("analyses", {}).items():
+        for section in ("observed", "conditions"):
+            for key, table in question.get(section, {}).items():
+                if isinstance(table, dict) and table.get("dataset") is not None:
+                    yield ("analyses", name, section, key), table
 
 
 def _reading_order(key: str) -> int:

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from django.test import RequestFactory
 
+from tests.calibrations import calibration_run
 from tests.designs import design_run
 from tests.simulators import busy_run
 from tests.studies import COUPONS, TIE_ROD, edited, finished_run, queued_run
@@ -130,6 +131,7 @@ GET    /runs/compare/?run={run}&run={other}              members  200
 GET    /runs/{run}/                                      members  200
 GET    /runs/{optimum}/                                  members  200
 POST   /runs/{optimum}/use-design/                       editors  302 +design
+POST   /runs/{calibration}/use-calibration/              editors  302 +calibrated
 GET    /runs/{queued}/progress/                          members  200
 POST   /runs/{queued}/cancel/                            editors  302
 GET    /projects/{project}/surrogates/new/               editors  200
@@ -238,6 +240,7 @@ GET    /api/v1/runs/compare/?run={run}&run={other}       members  200
 GET    /api/v1/runs/{run}/                               members  200
 POST   /api/v1/runs/{queued}/cancel/                     editors  200
 POST   /api/v1/runs/{optimum}/use-design/                editors  200 +design
+POST   /api/v1/runs/{calibration}/use-calibration/       editors  200 +calibrated
 GET    /api/v1/runs/{run}/changes/                       members  200
 GET    /api/v1/projects/{project}/surrogates/            members  200
 POST   /api/v1/projects/{project}/surrogates/            editors  201 +surrogate
@@ -358,6 +361,7 @@ class World:
             "run": run,
             "other": other,
             "optimum": design_run(project, owner),
+            "calibration": calibration_run(project, owner),
             "binned": binned,
             "queued": queued_run(project, owner),
             "surrogate": stored(project, owner).surrogate,
@@ -397,6 +401,7 @@ class World:
             "read": {"read": {}},
             "study": {"document": TIE_ROD, "version": 2},
             "version": {"version": 2},
+            "calibrated": {"analyses": ["spread"]},
             "design": {"design": "design"},
             "start": {"analysis": "safety"},
             "report": {"title": "Rods", "results": [{"run": self.names["run"]}]},

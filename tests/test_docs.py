@@ -38,6 +38,10 @@ def test_the_field_example_runs():
     assert 5.14 * 20 < result["quantiles"][0][0] < result["quantiles"][0][1] < 5.14 * 28
 
 
+def test_the_calibration_example_is_valid():
+    assert analyses.load_study(tomllib.loads(block("calibration.md", "toml"))).analyses["service"].calibration == "fit"
+
+
 def test_the_python_example_runs():
     names = {}
     exec(block("study-format.md", "python"), names)

@@ -142,7 +142,7 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
         spread = propagate(inner, Propagation(kind="propagation", output=spec.output, options=options))
         fields: dict[str, Any] = {"mean": spread.mean, "std": spread.std, "envelope": spread.envelope}
         fields["unknowns"] = spread.unknowns
-        if space.random and not (space.unknowns or space.box_inputs or space.couplings):
+        if space.random and not (space.unknowns or space.box_inputs or space.couplings or space.calibrated[1:]):
             at = effect_points(problem, spec.effects_at)
             if expansion := expansion_of(stand_in.surrogates[spec.output], job, space):
                 fields |= {"mean": (expansion.mean,) * 2, "std": (expansion.std,) * 2}

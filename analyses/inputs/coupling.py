@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from analyses.errors import invalid
-from analyses.inputs.copulas import correlation, couple
+from analyses.inputs.copulas import correlation, couple, log_density
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.parameters import centre, theta_at
 from analyses.inputs.pboxes import Parametric
@@ -53,6 +53,21 @@ class Coupling:
         tau = self._tau(tuple(float(theta[unknown]) for unknown in self.unknowns))
         rows = u.reshape(len(u), -1)  # fields are joined score by score
         return couple(self.spec.copula, rows, tau[np.ix_(members, members)], self.spec.dof).reshape(u.shape)
+
+    def log_density(self, scores: Array, theta: Theta) -> Array:
+        """Of the copula, at the dependent scores of the whole group."""
+        tau = self._tau(tuple(float(theta[unknown]) for unknown in self.unknowns))
+        variances, directions = np.linalg.eigh(correlation(tau))
+        if self.spec.copula == "gaussian" and variances.min() > 1e-9:
+            along = (directions.T @ scores) ** 2
+            return np.asarray(((1 - 1 / variances) @ along - np.log(variances).sum()) / 2)
+        if len(self.names) == 2 and abs(tau[0, 1]) <= 0.99:
+            return log_density(self.spec.copula, ndtr(scores).clip(1e-300, 1 - 1e-16), tau[0, 1], self.spec.dof)
+        raise invalid(
+            f"This calibration needs the density of the copula of {', '.join(self.names)}. Use gaussian, with "
+            "correlations just inside ±1.",
+            "dependence",
+        )
 
     def _check(self) -> None:
         for name, variable in zip(self.names, self._variables, strict=True):

@@ -34,7 +34,7 @@ class Hierarchical(Variable):
         unknowns: tuple[Unknown, ...] = (),
     ) -> None:
         self.family, self.parameters, self.latents, self.unknowns = family, parameters, latents, unknowns
-        self._spec = spec
+        self._spec, self.truncate, self.maximum_of = spec, spec.truncate, spec.maximum_of
         self._table = lru_cache(maxsize=64)(self._tabulate)
 
     def member(self, latent: Array, theta: Theta) -> Member:

@@ -49,6 +49,15 @@ class ParameterBox:
         box._intervals, box.own = {}, ()
         return box
 
+    def narrowed(self, ranges: Mapping[str, tuple[float, float]]) -> "ParameterBox":
+        """With other ends for some of its own intervals."""
+        box = copy.copy(self)
+        every = self._intervals | {key: Unknown(self.own[0].owner, key, *ends) for key, ends in ranges.items()}
+        box._numbers = self._numbers | {key: u.low for key, u in every.items() if u.low == u.high}
+        box._intervals = {key: u for key, u in every.items() if u.low < u.high}
+        box.own = tuple(box._intervals.values())
+        return box
+
     def probes(self) -> Parameters:
         """The parameters at the corners of the box and at points within it."""
         unknowns = self.own + self.shared

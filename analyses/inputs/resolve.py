@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from analyses.context import Tables
 from analyses.errors import invalid, suggest, under
 from analyses.inputs import spec as kinds
+from analyses.inputs.calibrated import Calibrated
 from analyses.inputs.coupling import Coupling
 from analyses.inputs.dependence import Dependence
 from analyses.inputs.families import FAMILIES
@@ -40,11 +42,13 @@ class Inputs:
         alpha: float = 0,
         pinches: Mapping[str, Pinch] | None = None,
         design: Mapping[str, tuple[float, float]] | None = None,
+        calibrated: Calibrated | None = None,
     ) -> None:
+        self.calibrated = calibrated or Calibrated()
         self.specs, self.dependence, self.alpha, self.pinches = specs, dependence, alpha, dict(pinches or {})
         self._tables, self._fixed, self._design = tables, dict[str, Fixed](), dict(design or {})
         for name, spec in specs.items():
-            if ends := self._design.get(name) or _fixed_ends(spec, alpha):
+            if ends := self._design.get(name) or self.calibrated.ranges.get((name, None)) or _fixed_ends(spec, alpha):
                 self._fixed[name] = Fixed(name, *([sum(ends) / 2] * 2 if name in self.pinches else ends))
         self.inference = cache(self._inference)
         self.fitted_copula = cache(self._fitted_copula)
@@ -64,15 +68,21 @@ class Inputs:
 
     def with_specs(self, specs: Mapping[str, Input]) -> "Inputs":
         """With these inputs added, or put in the place of others. None of them may come from data."""
-        inputs = Inputs({**self.specs, **specs}, self.dependence, self._tables, self.alpha, self.pinches, self._design)
-        inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
-        return inputs
+        for name in (name for name, spec in specs.items() if spec is not self.specs.get(name)):
+            if self.calibrated.touches(name):
+                raise invalid(f"{name} is calibrated, so this analysis cannot set its value.", "calibration")
+        return self._sharing_data({**self.specs, **specs}, self.alpha, self.pinches, self._design, self.calibrated)
+
+    def with_calibration(self, calibrated: Calibrated) -> "Inputs":
+        return self._sharing_data(self.specs, self.alpha, self.pinches, self._design, calibrated)
 
     def pinched(self, name: str, rule: Pinch = "midpoint") -> "Inputs":
         """With one of the `imprecise` inputs or dependences made precise."""
         return self._with(self.alpha, self.pinches | {name: rule})
 
     def with_more_readings(self, name: str, count: int) -> "Inputs":
+        if self.calibrated.touches(name):
+            raise invalid(f"More readings of {name} would change its calibration too. Remove this key.", "additional")
         inputs, forecast = self._with(self.alpha, self.pinches), self.inference(name).with_more(count)
         inputs.inference = cache(lambda other: forecast if other == name else self.inference(other))
         return inputs
@@ -80,7 +90,10 @@ class Inputs:
     def _with(
         self, alpha: float, pinches: Mapping[str, Pinch], design: Mapping[str, tuple[float, float]] | None = None
     ) -> "Inputs":
-        inputs = Inputs(self.specs, self.dependence, self._tables, alpha, pinches, design or self._design)
+        return self._sharing_data(self.specs, alpha, pinches, design or self._design, self.calibrated)
+
+    def _sharing_data(self, specs: Mapping[str, Input], *settings: Any) -> "Inputs":
+        inputs = Inputs(specs, self.dependence, self._tables, *settings)
         inputs.inference, inputs.fitted_copula = self.inference, self.fitted_copula
         return inputs
 
@@ -97,7 +110,7 @@ class Inputs:
         if isinstance(spec, kinds.Data):
             return spec.inference in ("fuzzy_measurements", "fuzzy_confidence")
         owners = [unknown.owner for unknown in self.variable(name).unknowns]
-        return any(isinstance(self.specs[owner], kinds.Fuzzy | kinds.FuzzyRandom) for owner in [name, *owners])
+        return any(isinstance(self.specs.get(owner), kinds.Fuzzy | kinds.FuzzyRandom) for owner in [name, *owners])
 
     def fitted_groups(self, names: Iterable[str]) -> list[FittedCopula]:
         """The dependences from data that any of these inputs is part of."""
@@ -129,6 +142,7 @@ class Inputs:
                     cure = "Fit a distribution, or use kolmogorov_smirnov with min and max"
                 raise invalid(f"{name} has an open end, so no output can be bounded. {cure}.", "inputs", name)
         groups = [index for index, group in enumerate(self.dependence) if len(wanted & set(group.inputs)) > 1]
+        groups = [index for index in groups if not self.calibrated.fixes(self.dependence[index].inputs[0])]
         return Space(variables, [self.coupling(index) for index in groups])
 
     def check_names(self, index: int) -> None:
@@ -145,6 +159,8 @@ class Inputs:
     def _coupling(self, index: int) -> Coupling:
         variables = {name: self.variable(name) for name in self.dependence[index].inputs}
         spec = self.fitted_copula(index).spec if self.dependence[index].kendall == "data" else self.dependence[index]
+        if ends := self.calibrated.ranges.get((_name_of(spec), spec.measure if spec.copula != "unknown" else None)):
+            spec = spec.model_copy(update={spec.measure: ends})
         for field in self.fields(variables).values():
             _ = field.observations  # a fault in them is the input's own
         with under("dependence", index):
@@ -164,7 +180,10 @@ class Inputs:
             return Inference(name, spec, load_readings(spec, self._tables))
 
     def _variable(self, name: str) -> Variable:
-        variable = self._as_given(name)
+        variable = self.calibrated.narrowed(name, self._as_given(name))
+        with under("inputs", name):
+            if posterior := self.calibrated.posterior(name, variable, self.pinches):
+                return posterior
         if name not in self.pinches or not is_imprecise(name, variable):
             return variable
         with under("inputs", name):

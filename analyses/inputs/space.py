@@ -109,12 +109,20 @@ class Space:
 
     def given(self, name: str, draws: Draws) -> Variable:
         """One variable, at the random parameters of each draw."""
+        if not (variable := self.variables[name]).joint_keys:
+            return variable.given(self._latent(name, draws))
+        rows = (zip(self.variables[one].joint_keys, self._latent(one, draws), strict=True) for one in self.calibrated)
+        return variable.given_jointly({key: row for pairs in rows for key, row in pairs}, draws.remember)
+
+    def _latent(self, name: str, draws: Draws) -> Array:
         earlier = takewhile(lambda other: other != name, self.variables)
-        first, variable = (
-            self._own_rows + sum(self.variables[other].latents for other in earlier),
-            self.variables[name],
-        )
-        return variable.given(draws.u[first : first + variable.latents])
+        first = self._own_rows + sum(self.variables[other].latents for other in earlier)
+        return draws.u[first : first + self.variables[name].latents]
+
+    @property
+    def calibrated(self) -> list[str]:
+        """The inputs that one posterior ties together."""
+        return [name for name, variable in self.variables.items() if variable.joint_keys]
 
     @property
     def box_inputs(self) -> list[str]:

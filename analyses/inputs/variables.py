@@ -1,8 +1,9 @@
 """What every input kind reduces to: fixed unknowns, and a map from them and normal draws to an interval."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +11,10 @@ from scipy.special import ndtr
 from analyses.numerics.arrays import Array, Values, bisect
 from analyses.numerics.empirical import Empirical, std_bounds
 from analyses.numerics.scores import FARTHEST, from_tails
+
+Key = tuple[str, str | None]
+"""An input, or one of its parameters."""
+Remember = Callable[[Hashable, list[Values], Callable[[], Any]], Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +25,10 @@ class Unknown:
     parameter: str | None
     low: float
     high: float
+
+    @property
+    def key(self) -> Key:
+        return self.owner, self.parameter
 
 
 Theta = Mapping[Unknown, Values]
@@ -32,6 +41,12 @@ class Variable(ABC):
     is_random = True
     latents = 0
     """How many further normal draws choose its random parameters."""
+    joint_keys: tuple[Key, ...] = ()
+    """If those draws belong to a posterior that inputs share, the unknown of each."""
+
+    def given_jointly(self, latent: Mapping[Key, Array], remember: Remember) -> "Variable":
+        """As `given`, from the draws of all such unknowns in a space."""
+        return self
 
     def given(self, latent: Array) -> "Variable":
         """This variable at the parameters that these draws choose, of shape (latents, n)."""

@@ -45,6 +45,8 @@ class Enclosure:
             names = self._members(coupling)
             self.axes |= {name: [space.random.index(member) for member in names] for name in names}
         for name, variable in space.variables.items():
+            if variable.joint_keys:
+                raise _unproven(f"{name}, which comes from a Bayesian calibration", "shrink its intervals instead")
             if variable.latents and not isinstance(specs[name], kinds.Hierarchical):
                 raise _unproven(f"{name}, which comes from a Bayesian fit", "use a confidence box")
             self._rules[name] = self._rule(name, variable)

@@ -50,8 +50,8 @@ def refuse_without_indices(space: Space) -> None:
         raise invalid(
             f"{boxes[0]} is a free p-box or evidence, which has no Sobol' index. {instead}", "inputs", boxes[0]
         )
-    if space.couplings:
-        names = " and ".join(space.couplings[0].names)
+    if space.couplings or len(space.calibrated) > 1:
+        names = " and ".join(space.couplings[0].names if space.couplings else space.calibrated)
         raise invalid(
             f"Sobol' indices need independent inputs, and {names} depend on one another. "
             "To see what their imprecision adds, use an analysis of the kind pinching.",

@@ -6,6 +6,7 @@ from typing import Any
 from analyses.dynamics.result import HistoryResult
 from analyses.results import Result
 from frontend.figures import (
+    calibration,
     describe,
     design_map,
     dominance,
@@ -39,6 +40,7 @@ _KINDS: dict[str, Callable[[Any, Units], list[Chart]]] = {
     "dominance": dominance.charts,
     "design_map": design_map.charts,
     "fragility": fragility.charts,
+    "calibration": calibration.charts,
 }
 
 

@@ -20,6 +20,7 @@ from frontend.figures.envelope import band, envelope_figure, is_traced
 from frontend.figures.fragility import curves_chart
 from frontend.figures.shares import MOST_ROWS, shares_chart
 from frontend.summaries import (
+    calibration,
     describe,
     fragility,
     history,
@@ -85,6 +86,12 @@ _KINDS: dict[str, Callable[[Any], Quantity]] = {
     ),
     "fragility": lambda r: Quantity(r.intensity, r.unit, None, fragility.rows(r), r.failure, curve=r.curve),
     "describe": lambda r: Quantity(r.input, r.unit, getattr(r, "envelope", None), describe.rows(r)),
+    "calibration": lambda r: Quantity(
+        next((one.name for one, _ in calibration.intervals(r)), ""),
+        next((one.unit for one, _ in calibration.intervals(r)), None),
+        None,
+        calibration.rows(r),
+    ),
     "propagation": lambda r: Quantity(r.output, r.unit, r.envelope, propagation.rows(r)),
     "reliability": lambda r: Quantity(r.margin, r.unit, r.envelope, reliability.rows(r), r.failure),
     "quantile": lambda r: Quantity(r.output, r.unit, r.envelope, quantile.rows(r)),

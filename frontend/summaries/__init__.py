@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from analyses.dynamics.result import HistoryResult
 from analyses.results import Result
 from frontend.summaries import (
+    calibration,
     describe,
     design_map,
     dominance,
@@ -46,6 +47,7 @@ _KINDS = {
         "dominance": dominance,
         "design_map": design_map,
         "fragility": fragility,
+        "calibration": calibration,
     }.items()
 }
 

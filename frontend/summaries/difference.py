@@ -207,6 +207,9 @@ def _question(table: Document | None) -> str:
 
 def _keys(path: Path, subject: str, a: Document, b: Document, group: str = "") -> Iterator[Change]:
     for key, before, after in _unequal(a, b):
+        if key in ("observed", "conditions") and not group and before and after:
+            yield from _observations((*path, key), subject, before, after)
+            continue
         if key in _GROUPS and not group:
             yield from _keys((*path, key), subject, before or {}, after or {}, key)
             continue
@@ -217,6 +220,12 @@ def _keys(path: Path, subject: str, a: Document, b: Document, group: str = "") -
             yield from _items((*path, key), subject, aspect, before, after)
         elif (texts := (_text(key, before, group), _text(key, after, group))) != ("", ""):
             yield Change((*path, key), subject, aspect, *texts)
+
+
+def _observations(path: Path, subject: str, a: Document, b: Document) -> Iterator[Change]:
+    for name, *sources in _unequal(a, b):
+        before, after = ({"values": one} if isinstance(one, list) else one or {} for one in sources)
+        yield from _keys((*path, name), f"{subject}, {path[-1].removesuffix('s')} {name}", before, after)
 
 
 def _items(path: Path, subject: str, aspect: str, a: list[Any], b: list[Any]) -> Iterator[Change]:

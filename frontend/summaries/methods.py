@@ -32,8 +32,20 @@ _NAMES = {
     "karhunen_loeve": "Karhunen-Loève expansion",
     "cholesky": "Cholesky factor",
     "sequential": "Kriging point by point",
+    "bayesian": "Bayesian, by sequential Monte Carlo",
+    "metropolis_hastings": "Bayesian, by Metropolis–Hastings",
+    "kolmogorov_smirnov": "Kolmogorov–Smirnov test",
+    "kolmogorov_smirnov_sampling": "Kolmogorov–Smirnov test of sampled unknowns",
 }
 _WORKINGS = {
+    "bayesian": "Particles were drawn from the prior and led to the posterior in stages, which keeps separate modes. "
+    "A mode that is too narrow for any of them to come near stays unseen.",
+    "metropolis_hastings": "Random walks with steps of a fixed size started from draws of the prior. A mode that none "
+    "of them reached stays unseen, even if they agree.",
+    "kolmogorov_smirnov": "The unknowns were screened, and each end of an interval was searched from the accepted "
+    "ones. A search can miss a separate accepted region, so the true intervals may be wider.",
+    "kolmogorov_smirnov_sampling": "Random values of the unknowns were tested, and the intervals span the accepted "
+    "ones. The true intervals are wider.",
     "scan": "Designs all over the box were screened, and the best few refined on a fixed sample. A narrow optimum "
     "between the screened designs stays unseen.",
     "sample_average": "One fixed sample stood for the random inputs while designs were refined from several starts. "

@@ -1,8 +1,8 @@
-"""The keys of a design question in words, for the record of a run and for the difference of two studies."""
+"""The keys of a design question or a calibration in words, for a run's record and for two studies' difference."""
 
 from typing import Any
 
-from frontend.summaries.inputs import settings, value_text
+from frontend.summaries.inputs import column_name, rows_where, settings, value_text
 from frontend.summaries.summary import listed
 
 _LIMITS = {"min": "at least", "max": "at most", "max_width": "with a gap of at most"}
@@ -19,13 +19,25 @@ def design_text(key: str, value: Any) -> str | None:
             return "; ".join(map(_design, designs))
         case "candidates", str():
             return f"the front of {value}"
-        case "weights", [*_]:
+        case "observed" | "conditions", dict():
+            return "; ".join(f"{name} {_series(source)}" for name, source in value.items())
+        case "weights" | "calibrate", [*_]:
             return value_text(value, ranges=False)
         case "statistic", "std":
             return "standard deviation"
         case "prediction_error", {"kind": kind, **rest}:
             return ", ".join([kind, settings({str(name): part for name, part in rest.items()})])
     return None
+
+
+def _series(source: Any) -> str:
+    """Observations or conditions. A link may have put a word in the place of their values."""
+    if not isinstance(source, dict):
+        return f"= {value_text(source, ranges=False)}"
+    said = [_series(source["values"])] if "values" in source else []
+    said += [f"from {column_name(source.get('column', ''))} of {source['dataset']}"] if "dataset" in source else []
+    said += [rows_where(source["filter"])] if source.get("filter") else []
+    return ", ".join(said) + (f", with the noise {value_text(source['noise'])}" if "noise" in source else "")
 
 
 def _design(design: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from analyses.results import Inferred, Result
+from analyses.study import observation_tables
 from frontend.summaries import builtin, methods, numbers
 from frontend.summaries.inputs import (
     LISTED_INTERVALS,
@@ -30,6 +31,7 @@ _QUESTION_KEYS = {
     "confidence": "Credible level",
     "additional": "More readings",
     "validate": "Validation runs",
+    "calibrate": "Unknowns",
     "at": "Designs to report",
 }
 
@@ -97,6 +99,7 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
         datasets.append(_dataset(source, model, next(used, None) or next(rows, None)))
     predicted = (asked["predict"] for asked in document.get("analyses", {}).values() if asked.get("predict"))
     datasets += [_dataset(table["table"], table, None) for table in predicted]
+    datasets += _of_observations(document, results)
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
@@ -105,6 +108,14 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
         units=units,
         datasets=list(dict.fromkeys(datasets)),
     )
+
+
+def _of_observations(document: dict[str, Any], results: Sequence[Result]) -> list[DatasetRow]:
+    checksums: dict[str, str] = {}
+    for result in results:
+        checksums |= getattr(result, "checksums", {}) | (result.calibration.checksums if result.calibration else {})
+    tables = {table["dataset"]: table for _, table in observation_tables(document)}
+    return [_dataset(name, tables.get(name, {}), checksum) for name, checksum in checksums.items()]
 
 
 def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) -> list[tuple[str, str]]:
@@ -118,10 +129,11 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
     options = ", ".join(
         f"{parameter_name(key)} {option_text(key, value)}" for key, value in asked.pop("options", {}).items()
     )
+    names = _QUESTION_KEYS | ({"confidence": "Confidence level"} if result.kind == "calibration" else {})
     facts = [
         ("Analysis", provenance.analysis),
         *(
-            (_QUESTION_KEYS.get(key, _sentence_case(key)), design_text(key, value) or _asked(value))
+            (names.get(key, _sentence_case(key)), design_text(key, value) or _asked(value))
             for key, value in asked.items()
             if key not in ("kind", "seed")
         ),

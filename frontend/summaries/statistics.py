@@ -186,7 +186,8 @@ def spread(name: str, mean: Statistic, std: Statistic) -> str:
 def qualified(claim: str, result: Result) -> str:
     """End the first sentence, with whatever the reader must not miss."""
     doubts = [caveat.rstrip(".") for caveat in result.caveats]
-    if not result.converged and result.surrogates and not methods.learnt(result):  # as by extrapolation
+    by_others = result.kind == "calibration" or result.calibration or (result.surrogates and not methods.learnt(result))
+    if not result.converged and by_others:  # as by extrapolation
         doubts.append("the result is provisional")
     elif not result.converged and not any("converge" in doubt for doubt in doubts):
         doubts.insert(0, "the calculation did not converge")

@@ -19,6 +19,7 @@ def notes(result: Result, *own: Note) -> list[Note]:
     found = [Note("Warning", warning, "warning") for warning in result.warnings]
     found += [
         *own,
+        *_calibration(result),
         *_untied(result),
         *_surrogates(result),
         *_failed_runs(result),
@@ -102,6 +103,31 @@ def guarantee(*statistics: Statistic) -> list[Note]:
     return [Note("Guaranteed bounds", text)]
 
 
+def uniform_priors(names: list[str]) -> list[Note]:
+    text = (
+        f"For {listed(names)}, an interval was taken as a uniform prior. That is a new assumption: an interval alone "
+        "does not say that all its values are equally likely."
+    )
+    return [Note("Uniform prior", text)] if names else []
+
+
+def _calibration(result: Result) -> list[Note]:
+    if not (used := result.calibration):
+        return []
+    ranges = [f"{name} {numbers.span(numbers.bounds(pair, digits=3))}" for name, pair in used.intervals.items()]
+    count = numbers.count(used.observations, "observation")
+    text = f"The inputs are as the calibration {used.name} left them, from {count}. "
+    if used.method.startswith("kolmogorov"):
+        text += f"At {numbers.percent(used.confidence)} confidence, the intervals are now: {listed(ranges) or 'none'}."
+    else:
+        text += (
+            f"Its unknowns are drawn together from their posterior, whose {numbers.percent(used.confidence)} credible "
+            f"intervals are: {listed(ranges)}. Beyond about one in ten thousand, its tails are extrapolated."
+        )
+    text += " The error ranges here leave out the calibration’s own."
+    return [Note("Calibrated inputs", text), *uniform_priors(used.uniform)]
+
+
 def _untied(result: Result) -> list[Note]:
     if not result.untied:
         return []
@@ -177,7 +203,9 @@ def _failed_runs(result: Result) -> list[Note]:
         f"The model gave no finite number at {numbers.count(result.failed_runs)} of "
         f"{numbers.count(result.model_runs + result.reused_runs, 'point')}."
     )
-    if result.kind in ("surrogate", "sobol"):
+    if result.kind == "calibration":
+        text += " A posterior rules such points out, and a test counts them both ways."
+    elif result.kind in ("surrogate", "sobol"):
         text += " This result rests on the others, and says nothing of what happens there."
     else:
         text += " No such point is taken as safe."

@@ -15,7 +15,7 @@ from analyses import __version__
 from analyses.context import Context, Progress
 from analyses.ledger import Entry, Ledger, Point, coordinates, key_of, marks, unmarked
 from analyses.runner import simulator_fields
-from analyses.study import Study
+from analyses.study import Study, observation_tables
 from uqweb.agent import storage
 from uqweb.agent.ledger import DiskLedger, Run
 from uqweb.agent.outcome import SetupError
@@ -41,8 +41,9 @@ class Bookmark(BaseModel):
 def identity(study: Study, folder: Path, only: str | None, seed: int | None) -> str:
     """Equal for two commands only if one may go on from where the other stopped."""
     digest = hashlib.sha256(json.dumps([__version__, study.document(), only, seed]).encode())
-    for given in study.inputs.values():
-        if dataset := getattr(given, "dataset", None):
+    document = study.document()
+    for table in [*document.get("inputs", {}).values(), *(table for _, table in observation_tables(document))]:
+        if dataset := table.get("dataset"):
             with suppress(OSError):  # the engine says so
                 digest.update((folder / dataset).read_bytes())
     return digest.hexdigest()[:24]

@@ -210,9 +210,12 @@ def parsed(source: bytes, suffix: str) -> dict[str, Any]:
 
 def _pinned(source: bytes, suffix: str, checksums: dict[str, str]) -> dict[str, Any]:
     """The study that ran, with the checksums of its data, by which a checker knows the files."""
+    from analyses.study import observation_tables
+
     document = parsed(source, suffix)
     predicted = [asked.get("predict") or {} for asked in document.get("analyses", {}).values()]
-    for spec in [*document.get("inputs", {}).values(), document.get("model") or {}, *predicted]:
+    observations = (table for _, table in observation_tables(document))
+    for spec in [*document.get("inputs", {}).values(), *observations, document.get("model") or {}, *predicted]:
         for key in ("dataset", "table", "surrogate"):
             if spec.get(key) in checksums:
                 spec["checksum"] = checksums[spec[key]]

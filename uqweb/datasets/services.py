@@ -14,6 +14,7 @@ from django.db import transaction
 from analyses.context import Tables
 from analyses.errors import Fault, KeyPath, StudyError, suggest, under
 from analyses.schema import validate
+from analyses.study import observation_tables
 from analyses.tables import MAX_BYTES, ReadOptions, Table, TableError, read_table
 from uqweb.accounts.models import User
 from uqweb.datasets.models import Dataset, DatasetVersion
@@ -138,6 +139,8 @@ def _file_keys(document: dict[str, Any]) -> Iterator[tuple[KeyPath, dict[str, An
     for name, asked in document.get("analyses", {}).items():
         if asked.get("predict"):
             yield ("analyses", name, "predict", "table"), asked["predict"]
+    for path, entry in observation_tables(document):
+        yield (*path, "dataset"), entry
 
 
 def _options(version: DatasetVersion, own: dict[str, Any] | None, *, pinned: bool) -> dict[str, Any]:

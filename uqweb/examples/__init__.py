@@ -48,6 +48,11 @@ EXAMPLES = {
             "A published benchmark. Doubts of a few per cent in ten inputs move the answer a hundredfold.",
         ),
         Example(
+            "load-test",
+            "What do measurements say about the inputs?",
+            "Eight readings of a load test pin down the stiffness of an old footbridge. Is it stiff enough after all?",
+        ),
+        Example(
             "joist",
             "Which design is best?",
             "Find the lightest timber joist that is safe under a roughly known load, and map every other section.",

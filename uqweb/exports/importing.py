@@ -10,6 +10,7 @@ from django.utils import timezone
 from analyses import read_result
 from analyses.errors import StudyError
 from analyses.results import Result
+from analyses.study import observation_tables
 from frontend.report import Provenance, result_context
 from uqweb.accounts.models import User
 from uqweb.datasets.models import DatasetVersion
@@ -97,6 +98,7 @@ def _store(user: User, bundle: Bundle, loaded: list[Loaded]) -> Project:
 def _read_as_pinned(user: User, project: Project, documents: list[dict[str, Any]]) -> None:
     """Corrections to how a file is read hold for the dataset's page and for new studies too."""
     tables = [table for one in documents for table in (*one.get("inputs", {}).values(), one.get("model", {}))]
+    tables += [table for one in documents for _, table in observation_tables(one)]
     pinned = {table.get("checksum"): table.get("read") for table in tables}
     for dataset in project.datasets.all():
         if (read := pinned.get(dataset.latest.checksum)) and read != dataset.latest.read_in_force:

@@ -1,4 +1,4 @@
-"""The numbers of a result that a search for a design ended at. Another machine may stop a little to one side."""
+"""The numbers of a result that a search ended at. Another machine may stop a little to one side."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ from analyses.results import Pair
 
 SLACK = 1e-3  # of a design input's range, or of the number itself
 DENSITY_SLACK = 0.02
+SAMPLED_SLACK = 0.02  # of the scale of a number that a calibration gives without an error
 
 Fields = dict[str, Any]
 
@@ -27,8 +28,32 @@ Places = Iterator[tuple[str, Searched]]
 
 def take_searched(fields: Fields) -> dict[str, Searched]:
     """Move them out of a dumped result, by their place in it."""
-    take = {"optimization": _optimization, "dominance": _dominance, "design_map": _map}.get(fields["kind"])
-    return dict(take(fields)) if take else {}
+    take = {
+        "calibration": _calibration,
+        "optimization": _optimization,
+        "dominance": _dominance,
+        "design_map": _map,
+    }.get(fields["kind"])
+    return dict(_calibrated(fields)) | (dict(take(fields)) if take else {})
+
+
+def _calibrated(fields: Fields) -> Places:
+    """The intervals that a named calibration gave, and so the ends of the unknowns."""
+    if used := fields.get("calibration"):
+        for name, (low, high) in used.pop("intervals").items():
+            for word, value in (("lower", low), ("upper", high)):
+                yield f"calibration.{name} {word}", Searched(value, SAMPLED_SLACK * (high - low))
+        for index, unknown in enumerate(fields["unknowns"]):
+            low, high = unknown.pop("bounds")
+            for word, value in (("lower", low), ("upper", high)):
+                yield f"unknowns[{index}] {word}", Searched(value, SAMPLED_SLACK * (high - low))
+
+
+def _calibration(fields: Fields) -> Places:
+    if (distance := fields.pop("distance")) is not None:
+        yield "distance", Searched(distance, SAMPLED_SLACK * fields["critical_distance"])
+    for row, cells in enumerate(fields.pop("correlation") or ()):
+        yield from ((f"correlation[{row}][{i}]", Searched(x, SAMPLED_SLACK)) for i, x in enumerate(cells))
 
 
 def _optimization(fields: Fields) -> Places:

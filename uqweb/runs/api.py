@@ -13,6 +13,7 @@ from uqweb.api import RefusalSerializer, validated
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs import services
+from uqweb.runs.calibrations import use_calibration
 from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.designs import use_design
@@ -109,6 +110,21 @@ class UsedDesignSerializer(serializers.Serializer):
     warnings = serializers.ListField(child=serializers.CharField(), help_text="Why the design may not hold.")
 
 
+class UseCalibrationSerializer(serializers.Serializer):
+    analyses = serializers.ListField(
+        child=serializers.CharField(trim_whitespace=False),
+        required=False,
+        help_text="The analyses that are to use it. By default all that are no calibrations.",
+    )
+
+
+class UsedCalibrationSerializer(serializers.Serializer):
+    study = serializers.UUIDField(source="version.study_id")
+    version = serializers.IntegerField(source="version.number", help_text="The latest, in which they name it.")
+    analyses = serializers.ListField(child=serializers.CharField())
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="Why the calibration may not hold.")
+
+
 def _summaries(**where: object) -> QuerySet[Run]:
     runs = Run.objects.filter(deleted=None, **where).select_related("version", "started_by")
     return runs.defer("document", "result", "estimates", "version__document")
@@ -171,6 +187,19 @@ class UseDesign(APIView):
         return Response(UsedDesignSerializer(used).data)
 
 
+class UseCalibration(APIView):
+    @extend_schema(
+        tags=["runs"],
+        summary="Save the run's study with its calibration named in other analyses",
+        request=UseCalibrationSerializer,
+        responses={200: UsedCalibrationSerializer, 400: RefusalSerializer},
+    )
+    def post(self, request: Request, id: str) -> Response:
+        run = get_permitted(Run, request.user, id, at_least=Role.EDITOR)
+        used = use_calibration(run=run, user=signed_in(request), **validated(UseCalibrationSerializer, request))
+        return Response(UsedCalibrationSerializer(used).data)
+
+
 class RunChanges(APIView):
     @extend_schema(tags=["runs"], summary="Read what has changed since a run", responses=SinceSerializer)
     def get(self, request: Request, id: str) -> Response:
@@ -195,6 +224,7 @@ urlpatterns = [
     path("runs/compare/", CompareRuns.as_view(), name="run-compare"),
     path("runs/<uuid:id>/", RunDetail.as_view(), name="run"),
     path("runs/<uuid:id>/cancel/", CancelRun.as_view(), name="run-cancel"),
+    path("runs/<uuid:id>/use-calibration/", UseCalibration.as_view(), name="run-use-calibration"),
     path("runs/<uuid:id>/changes/", RunChanges.as_view(), name="run-changes"),
     path("runs/<uuid:id>/use-design/", UseDesign.as_view(), name="run-use-design"),
 ]

@@ -1,9 +1,10 @@
 """How a run's study and data differ from today's, and from another run's."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 from analyses.errors import StudyError
-from analyses.study import in_turn
+from analyses.study import in_turn, observation_tables
 from frontend.summaries.difference import Change, Document, differences
 from frontend.summaries.numbers import count
 from uqweb.datasets.models import DatasetVersion, Status
@@ -34,7 +35,8 @@ def changes_since(run: Run) -> Since:
     latest = run.study.latest
     study = differences(*(_asking(version.document, run.analysis) for version in (run.version, latest)))
     pinned = run.datasets.select_related("dataset").prefetch_related("dataset__versions")
-    data = [change for version in pinned for change in _data_changes(run, version)]
+    idle = _checksums(run.document) - _checksums(_asking(run.document, run.analysis))  # other questions' observations
+    data = [change for version in pinned if version.checksum not in idle for change in _data_changes(run, version)]
     data += [change for version in run.surrogates.all() for change in _surrogate_changes(version)]
     return Since(latest.number, study, data)
 
@@ -55,13 +57,16 @@ def _asking(document: Document, analysis: str) -> Document:
 def _given(run: Run, question: str) -> Document:
     """The study as it was run, with each file's version in place of its checksum."""
     files = {version.checksum: _file(version) for version in run.files()}
+    document = deepcopy(run.document)
 
     def labelled(table: Document) -> Document:
         return table | {"checksum": files.get(table["checksum"], table["checksum"])} if "checksum" in table else table
 
     inputs = {name: labelled(table) for name, table in run.document.get("inputs", {}).items()}
-    asked = run.document["analyses"][run.analysis] | {"seed": run.seed}
-    named = {name: t for name, t in _asking(run.document, run.analysis)["analyses"].items() if name != run.analysis}
+    for _, table in observation_tables(document):
+        table |= labelled(table)
+    asked = document["analyses"][run.analysis] | {"seed": run.seed}
+    named = {name: t for name, t in _asking(document, run.analysis)["analyses"].items() if name != run.analysis}
     model = labelled(run.document.get("model", {}))
     return run.document | {"inputs": inputs, "model": model, "analyses": named | {question: asked}}
 
@@ -101,12 +106,19 @@ def _data_changes(run: Run, used: DatasetVersion) -> list[Change]:
 
 
 def _readers(document: Document) -> Document:
-    """The inputs, and a model's table in the form of one, under a name that no input can have."""
+    """The inputs; and in the form of one, under names that none can have, a model's table and the observations."""
+    observations = {".".join(map(str, path)): one | {"kind": "data"} for path, one in observation_tables(document)}
     model = document.get("model", {})
     table = {key: model[key] for key in ("checksum", "read") if key in model}
-    return document.get("inputs", {}) | (
-        {"": table | {"kind": "data", "dataset": model["table"]}} if "table" in model else {}
+    return (
+        document.get("inputs", {})
+        | observations
+        | ({"": table | {"kind": "data", "dataset": model["table"]}} if "table" in model else {})
     )
+
+
+def _checksums(document: Document) -> set[str | None]:
+    return {table.get("checksum") for table in _readers(document).values()}
 
 
 def _was_corrected(change: Change, now: DatasetVersion) -> bool:

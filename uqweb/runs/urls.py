@@ -11,4 +11,5 @@ urlpatterns = [
     path("runs/<uuid:pk>/progress/", views.progress, name="progress"),
     path("runs/<uuid:pk>/cancel/", views.cancel, name="cancel"),
     path("runs/<uuid:pk>/use-design/", views.use_design, name="use_design"),
+    path("runs/<uuid:pk>/use-calibration/", views.use_calibration, name="use_calibration"),
 ]

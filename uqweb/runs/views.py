@@ -11,10 +11,11 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from analyses.errors import StudyError
 from frontend.figures.compare import MOST
 from frontend.summaries.numbers import count
+from frontend.summaries.summary import listed
 from uqweb.accounts.authentication import signed_in
 from uqweb.projects.access import allows, get_permitted
 from uqweb.projects.models import Project, Role
-from uqweb.runs import designs, services
+from uqweb.runs import calibrations, designs, services
 from uqweb.runs.changes import changes_since
 from uqweb.runs.comparing import chosen_runs, compare_runs
 from uqweb.runs.forms import StartForm
@@ -59,6 +60,8 @@ def detail(request: HttpRequest, pk: UUID) -> HttpResponse:
     offers = designs.offers_of(run) if can_run else []
     context["designs"] = [(offer, designs.described(offer.values, run)) for offer in offers]
     context["usable"] = any(not offer.refusal for offer in offers)
+    if can_run and calibrations.is_calibration(run):
+        context |= {"calibrates": True, "users": calibrations.users_of(run, run.study.latest)}
     return render(request, "runs/done.html", context | result_body(run) | links_context(request, run))
 
 
@@ -92,14 +95,30 @@ def use_design(request: HttpRequest, pk: UUID) -> HttpResponse:
 
 
 @login_required
+@require_POST
+def use_calibration(request: HttpRequest, pk: UUID) -> HttpResponse:
+    run = get_permitted(Run, request.user, pk)
+    try:
+        used = calibrations.use_calibration(run=run, user=signed_in(request), analyses=request.POST.getlist("analyses"))
+    except StudyError as error:
+        messages.error(request, " ".join(fault.message for fault in error.faults))
+        return redirect(run)
+    start = "Saved as version {}, with" if used.is_new else "Version {} already has"
+    messages.success(request, f"{start.format(used.version.number)} the calibrated inputs in {listed(used.analyses)}.")
+    for warning in used.warnings:
+        messages.warning(request, warning)
+    return redirect(run.study)
+
+
+@login_required
 @require_safe
 def project_runs(request: HttpRequest, project_id: UUID) -> HttpResponse:
     project = get_permitted(Project, request.user, project_id)
     runs = Run.objects.select_related("version", "started_by").defer("estimates", "version__document")
     page = page_of(project, runs, request.GET.get("page"), PAGE_SIZE)
     chosen = chosen_runs(signed_in(request), request.GET.getlist("run"))
-    listed = [*(run for run in chosen if run not in page), *page]  # a ticked run stays in sight on every page
-    context = {"project": project, "page": page, "rows": [(run, answer(run)) for run in listed]}
+    shown = [*(run for run in chosen if run not in page), *page]  # a ticked run stays in sight on every page
+    context = {"project": project, "page": page, "rows": [(run, answer(run)) for run in shown]}
     return render(request, "runs/list.html", context | {"chosen": chosen, "most": MOST})
 
 

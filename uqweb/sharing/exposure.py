@@ -33,7 +33,25 @@ def exposed_by(result: dict[str, Any], document: dict[str, Any]) -> dict[str, st
     exposed = {name: why for name, found in inferred.items() if (why := _reason(found, document["inputs"][name]))}
     if result.get("kind") != "describe" and _ONE_POINT.search(str([document.get("model"), document.get("analyses")])):
         exposed |= dict.fromkeys(observed_fields(result), "a formula picks one of its points, which may be observed")
-    return exposed
+    return exposed | _observed_outputs(result, document)
+
+
+def _observed_outputs(result: dict[str, Any], document: dict[str, Any]) -> dict[str, str]:
+    """Of the result's own calibration, and of the one that it names."""
+    found = []
+    if result.get("kind") == "calibration":
+        observed = result.get("observed", {})
+        found += [(name, result["method"], one["n"]) for name, one in observed.items()]
+    if used := result.get("calibration"):
+        observed = document.get("analyses", {}).get(used["name"], {}).get("observed", {})
+        found += [(name, used["method"], used["observations"] / len(observed)) for name in observed]
+    reasons = {
+        name: "so few readings can be worked out from their statistics"
+        if count <= _TOO_FEW
+        else "an end of a shrunken interval follows from single readings" * method.startswith("kolmogorov")
+        for name, method, count in found
+    }
+    return {name: why for name, why in reasons.items() if why}
 
 
 def observed_fields(result: dict[str, Any]) -> list[str]:

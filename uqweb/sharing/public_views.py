@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
 
+from analyses.study import in_turn
 from uqweb.comments.forms import GuestCommentForm
 from uqweb.comments.services import guest_threads
 from uqweb.runs.presentation import result_body
@@ -154,7 +155,10 @@ def _link(share: Share, entries: list[Entry]) -> dict[str, Any]:
 
 def _part(entry: Entry) -> dict[str, Any]:
     run, exposed = entry.run, exposed_inputs(entry.run)
-    withheld = [name for name in run.result.get("inferred", {}) if name not in exposed and not entry.share.allow_data]
+    asked = run.document["analyses"]
+    observed = (output for name in in_turn(asked, run.analysis) for output in asked[name].get("observed", {}))
+    read = dict.fromkeys([*run.result.get("inferred", {}), *observed])
+    withheld = [name for name in read if name not in exposed and not entry.share.allow_data]
     return {
         "entry": entry,
         "digest": digest_of(run),

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from analyses import read_result, results
+from analyses.calibration import result as calibration
 from analyses.describe import result as describe
 from analyses.design.dominance import result as dominance
 from analyses.design.maps import result as maps
@@ -21,13 +22,14 @@ from analyses.pinching import result as pinching
 from analyses.propagation import result as propagation
 from analyses.reliability import result as reliability
 from analyses.sensitivity import result as sensitivity
+from analyses.study import observation_tables
 from uqweb.sharing.exposure import exposed_by, observed_fields
 
 Plain = dict[str, Any]
 
 _OF_EVERY_RESULT = (
     "format kind method converged model_runs failed_runs seed version warnings caveats unknowns inferred credible "
-    "reused_runs simulator surrogates alpha levels untied picture random_fields unit "
+    "calibration reused_runs simulator surrogates alpha levels untied picture random_fields unit "
 )
 _SHARES = "output first total effects_at effects "
 _MEASURED = "statistic output probability failure unit "
@@ -112,6 +114,13 @@ RESULT_FIELDS: dict[type, set[str]] = {
         fragility.FragilityError: "pf median dispersion",
         fragility.FragilityCurve: "intensity pf reach",
         fragility.Runs: "intensity outcomes demand",
+        calibration.CalibrationResult: _OF_EVERY_RESULT.removesuffix("unit ")
+        + "confidence parameters posterior log_evidence error correlation effective_sample_size acceptance_rate r_hat "
+        "critical_distance distance learned observed accepted checksums",
+        calibration.CalibrationError: "parameters posterior log_evidence",
+        calibration.Learned: "name unit before uniform priors posteriors draws traces tested",
+        calibration.Comparison: "n unit along outside before after critical_distance distance",
+        results.CalibrationUse: "name method confidence intervals uniform observations checksums",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
@@ -156,6 +165,7 @@ FIELD_KEYS = {
     "combine", "grid", "points", "expansion", "terms", "variance_share", "observation_std", "dataset", "column",
     "x_column", "y_column", "depth_column", "at_x", "filter", "read", "checksum",
 }  # fmt: skip
+OBSERVED_KEYS = {"dataset", "column", "filter", "read", "checksum", "noise"}
 RULE_KEYS = {"column", "side", "sheet", "encoding", "separator", "decimal", "header_row", "skip_rows"}
 """Of `filter`, `censored` and `read`. Their other keys name cells, and lose their numbers."""
 
@@ -187,6 +197,7 @@ _HARMLESS_NUMBERS = re.compile(
             r"The series of \w+ is cut short at [\d.]+%",
             r"Learning ended after [\d,]+ runs",
             r"There are \d+ design points \(β [^()]+\)",
+            r"The chains have not mixed: [^()]+\([^()]+\)[^()]+\([^()]+\)",
             r"Slicing needs [\d,]+ boxes",
             r"Slicing cut a probability of \S+",
         ]
@@ -210,7 +221,10 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
             level.update(_only(WITHOUT_POINTS, set(level)))
             for narrowed in level.get("pinched", {}).values():  # less blurred, it shows more than the answer does
                 narrowed.pop("envelope", None)
-        if runs or observed or result.get("inferred"):
+        if result["kind"] == "calibration" and result.get("inferred") and exposed:  # a prior's steps are its readings
+            for one in level["learned"]:
+                one.update(priors=[], posteriors=[], draws=[])
+        if runs or observed or result.get("inferred") or result["kind"] == "calibration":
             for key in level.keys() & {"warnings", "caveats"}:
                 level[key] = [_warning(text, document) for text in level[key]]
     return shown, _study(document)
@@ -239,7 +253,8 @@ def _warning(text: str, document: Plain) -> str:
     """A warning is never dropped, or the result would look surer than it is. It loses what may be a reading."""
     inputs, model = document["inputs"], document.get("model") or {}
     predicted = [asked["predict"]["table"] for asked in document.get("analyses", {}).values() if "predict" in asked]
-    for name in filter(None, [model.get("table"), *predicted, *(table.get("dataset") for table in inputs.values())]):
+    tables = [*inputs.values(), *(table for _, table in observation_tables(document))]
+    for name in filter(None, [model.get("table"), *predicted, *(table.get("dataset") for table in tables)]):
         if text.startswith(f"{name}:"):
             return f"{name}: a doubt about how the file was read is withheld, as it may quote cells. Ask the author."
     start = found.end() if (found := _HARMLESS_NUMBERS.match(text)) else 0
@@ -253,7 +268,20 @@ def _study(document: Plain) -> Plain:
     study["inputs"] = {name: _input(table) for name, table in document.get("inputs", {}).items()}
     if "model" in study:
         study["model"] = _without_cells(study["model"], MODEL_KEYS)
+    if "analyses" in study:
+        study["analyses"] = {name: _question(table) for name, table in study["analyses"].items()}
     return study
+
+
+def _question(table: Plain) -> Plain:
+    sections = table.keys() & {"observed", "conditions"}
+    return table | {key: {name: _series(source) for name, source in table[key].items()} for key in sections}
+
+
+def _series(source: Any) -> Any:
+    if not isinstance(source, dict):
+        return "[withheld]"
+    return _without_cells(source, OBSERVED_KEYS) | ({"values": "[withheld]"} if "values" in source else {})
 
 
 def _input(table: Plain) -> Plain:

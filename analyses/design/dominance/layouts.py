@@ -15,7 +15,6 @@ from analyses.design.dominance.spec import Dominance
 from analyses.design.optimization.densities import FORCES
 from analyses.design.optimization.result import OptimizationResult
 from analyses.errors import invalid
-from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import Design, Random
 from analyses.job import Job
 from analyses.models.builtin.topology import Loaded, load_terms, plate
@@ -50,7 +49,7 @@ class Layouts:
         specs = {**job.inputs.specs, _LAYOUT: Design(kind="design", bounds=(0, count - 1))}
         if draws > 1:
             specs[_MODULI] = Random(kind="random", distribution="uniform", min=0, max=draws)
-        inner = job.afresh(Inputs(specs, job.inputs.dependence, job.context.tables, job.inputs.alpha))
+        inner = job.afresh(job.inputs.with_specs(specs))
         inner.rng = job.rng
         read = tuple(name for name in specs if name in (*FORCES, _LAYOUT, _MODULI))
         units = {name: job.model.units.get(name) for name in specs}

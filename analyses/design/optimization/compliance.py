@@ -10,7 +10,6 @@ from analyses.design.optimization.estimates import Estimated, Thorough
 from analyses.design.optimization.front import Moments
 from analyses.design.optimization.result import Measured
 from analyses.design.prediction_error import PredictionError
-from analyses.inputs.resolve import Inputs
 from analyses.inputs.spec import Random
 from analyses.job import Job
 from analyses.models.builtin.base import Columns
@@ -95,7 +94,7 @@ def _over_the_loads(job: Job, settings: TopologySettings, flexibility: Flexibili
     inputs, names = job.inputs, [name for name in FORCES if name in job.model.inputs]
     if settings.modulus_cov:
         normal = Random(kind="random", distribution="normal", mean=0, std=1)
-        inputs = Inputs({**inputs.specs, _MODULI: normal}, inputs.dependence, job.context.tables, inputs.alpha)
+        inputs = inputs.with_specs({_MODULI: normal})
         names.append(_MODULI)
     inner = job.afresh(inputs)
     inner.model = Model(ModelSpec(), dict.fromkeys(inputs.specs), BlackBox(("compliance",), run, tuple(names)))

@@ -47,6 +47,12 @@ def test_more_coupons_would_not_decide_it_either():
     assert [forecast["verdict"] for forecast in result["outlook"]["fy"]] == ["undecided"] * 3
 
 
+def test_the_load_test_turns_the_verdict():
+    found = analyses.run(EXAMPLES["load-test"].path)["analyses"]
+    assert (found["before"]["verdict"], found["after"]["verdict"]) == ("missed", "met")
+    assert not found["fit"]["warnings"]
+
+
 def test_the_truss_gives_the_published_bounds():
     result = analyses.run(EXAMPLES["truss"].path)["analyses"]["serviceability"]
     assert result["pf"] == pytest.approx([1.11e-4, 1.19e-2], rel=0.12)  # both sides carry sampling error

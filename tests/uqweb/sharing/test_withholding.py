@@ -16,6 +16,8 @@ from pydantic import BaseModel
 
 import analyses
 from analyses import read_result
+from analyses.calibration.result import Comparison
+from analyses.calibration.spec import Observed
 from analyses.describe.result import DescribeResult, FieldResult, Posterior
 from analyses.dynamics.result import Prediction
 from analyses.inputs.fields.spec import RandomField
@@ -27,6 +29,7 @@ from analyses.study import Study
 from analyses.tables import ReadOptions
 from frontend.summaries import summarise
 from tests.bundles import computed_run
+from tests.calibrations import SPRING
 from tests.designs import BEAM, OPTIMUM
 from tests.studies import RESULT, TIE_ROD
 from uqweb.datasets.services import add_dataset
@@ -56,6 +59,7 @@ QUESTIONS = {
     "reliability": {"kind": "reliability", "failure": "margin <= 0", "levels": [0, 1], "options": {"cov": 0.3}},
 }
 WITHHELD = {
+    Comparison: {"values", "at", "band", "steps"},
     DescribeResult: {"sample", "readings", "histogram", "probability_plot", "fits", "posterior_plot", "dependence"},
     FieldResult: {"observed", "observed_at"},
     Prediction: {"history"},
@@ -117,6 +121,20 @@ def test_no_reading_leaves_through_a_link(client, project, owner, inference):
     report = share_report(project=project, user=owner, title="All", results=[(run, "") for run in runs])
     assert leaks(client, report) == {}
     assert readings_in(text_of(client.get(f"{report.get_absolute_url()}exports/xlsx/"))) == []
+
+
+@pytest.mark.parametrize("analysis", ["fit", "after"])
+def test_no_observation_or_condition_leaves_through_a_link(client, project, owner, analysis):
+    fit = SPRING["analyses"]["fit"] | {"conditions": {"F": READINGS[4:8]}}
+    fit["observed"] = {"y": {"values": READINGS[:4], "noise": 30}}
+    after = {"kind": "describe", "input": "k", "calibration": "fit"}
+    document = SPRING | {"model": {"formula": "y = 2 * k + F / 2"}, "analyses": {"fit": fit, "after": after}}
+    run = computed_run(project, owner, document=document, analysis=analysis)
+    share = share_run(run=run, user=owner)
+    assert leaks(client, share) == {}
+    assert "withheld the readings of y" in client.get(share.get_absolute_url()).text
+    share = share_run(run=run, user=owner, allow_data=True)
+    assert readings_in(text_of(client.get(f"/api/v1{share.get_absolute_url()}"))) == READINGS[:8]
 
 
 def test_the_search_finds_the_readings_where_they_are_given(client, project, owner):
@@ -324,6 +342,7 @@ def test_every_key_of_a_study_is_listed_or_knowingly_withheld():
     assert RandomField.model_fields.keys() - withholding.FIELD_KEYS == {"observations"}
     assert Study.model_fields.keys() == withholding.STUDY_KEYS
     assert ModelSpec.model_fields.keys() == withholding.MODEL_KEYS
+    assert Observed.model_fields.keys() - withholding.OBSERVED_KEYS == {"values"}
     assert Data.model_fields.keys() - withholding.DATA_KEYS == {"values"}
     rules = Censoring.model_fields.keys() | ReadOptions.model_fields.keys()
     assert rules - withholding.RULE_KEYS == {"equals", "min", "max", "missing"}

@@ -79,6 +79,13 @@ FRAGILITY_SURROGATES = {
     "pc_narx": "For time histories. It is used even if it fails its test.",
     "none": "The curve rests on the runs alone.",
 }
+CALIBRATION_METHODS = {
+    "auto": "Bayesian if a measurement error is given, and otherwise the test.",
+    "bayesian": "Keeps separate modes, follows ridges and gives the evidence. It takes p-boxes as priors.",
+    "metropolis_hastings": "A plain random walk, whose step you choose. It can miss a mode.",
+    "kolmogorov_smirnov": "Shrinks the intervals to the values that exact observations do not reject.",
+    "kolmogorov_smirnov_sampling": "Tests random values only, and so shrinks too far. For comparison.",
+}
 OPTIONS = {
     "pinch": {
         "midpoint": "Intervals and parameters go to their middles.",

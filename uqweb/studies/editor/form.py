@@ -26,6 +26,7 @@ _NAMES = {
     "dominance": "winner",
     "design_map": "map",
     "fragility": "curve",
+    "calibration": "fit",
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analyses.calibration.spec import Calibration, Column, Observed
 from analyses.design.dominance.spec import Dominance
 from analyses.design.maps.spec import DesignMap
 from analyses.design.optimization.spec import MeasureKeys, Optimization, OptimizationOptions
@@ -46,7 +47,7 @@ LAST = (
 COMMON = {
     *("title", "inputs", "dependence", "model", "analyses", "unit", "confidence", "masses", "copula", "formula"),
     *("units", "cdf_at", "quantiles", "target_pf", "target_beta", "reference_period", "budget", "validate"),
-    "additional",
+    *("additional", "calibration"),
 }
 """The optional keys that show at once. All others are folded away."""
 
@@ -241,6 +242,10 @@ def layout_of(schema: type[BaseModel], draft: Draft) -> Layout:
         layout.optional.add("table")
         layout.shown.add("table")
         layout.keep(schema.model_fields if draft["table"].filled else ["table"], among=schema.model_fields)
+    if schema is Calibration:
+        _calibration(layout)
+    if issubclass(schema, Column):
+        _measured(layout)
     if schema is Pinching:
         _pinching(layout)
     if schema in (Optimization, Dominance, DesignMap):
@@ -272,6 +277,31 @@ def _options(layout: Layout, keys: Collection[str]) -> list[str]:
     """Where the optimizer is a choice, the evolution strategy's options wait until it is chosen."""
     waiting = "optimizer" in keys and layout.draft["options"]["optimizer"].text != "evolution_strategy"
     return [key for key in keys if not (waiting and key in EVOLUTION)]
+
+
+def _calibration(layout: Layout) -> None:
+    layout.shown = layout.shown - {"calibration"} | {"calibrate", "observed", "conditions", "confidence"}
+    layout.choices["method"] = [
+        (name, label(name) if name == "auto" else methods.name(name)) for name in Calibration.METHODS
+    ]
+    layout.titles["calibration"] = "After the calibration"
+    layout.help |= {
+        "calibrate": "An input is one fixed value in all observations; with a parameter such as x.mean, x still varies "
+        "between them. Without a measurement error, none need be chosen.",
+        "observed": "With a measurement error, the unknowns get a posterior. Without, their intervals shrink.",
+        "calibration": "Start from the inputs as another one leaves them.",
+        "confidence": "Of the credible intervals, or of the test.",
+        "budget": "The most runs of a costly model.",
+        "method": advice.CALIBRATION_METHODS.get(layout.text("method"), ""),
+    }
+
+
+def _measured(layout: Layout) -> None:
+    if layout.schema is Observed:
+        layout.switch("_source", "Readings", {("values",): "Typed here", tuple(Column.model_fields): "In a dataset"})
+        layout.help["values"] = "One for each observation."
+    layout.required.update(("dataset", "column", "values"))
+    layout.shown.add("noise")
 
 
 def _pinching(layout: Layout) -> None:

@@ -81,6 +81,10 @@ def _references(draft: Draft) -> Iterator[Draft]:
     """Every text that may name an input."""
     yield from (draft["model"][key] for key in ("formula", "derived"))
     yield draft["model"]["histories"]["excitation"]
+    for row in draft["analyses"].parts.values():
+        yield from (row["calibrate"], *row["calibrate"].parts.values())
+        for one in (*row["observed"].parts.values(), *row["conditions"].parts.values()):
+            yield from (one["_name"], one["noise"])
     for section, keys in _REFERRING.items():
         rows = list(draft[section].parts.values())
         for row in rows + [limit for one in rows for limit in one["constraints"].parts.values()]:

@@ -10,7 +10,9 @@ from pydantic import BaseModel
 from analyses.context import Tables
 from analyses.dynamics.spec import NewExcitations
 from analyses.fitting.spec import Fitting
-from analyses.inputs.spec import INFERENCES
+from analyses.inputs.dependence import MEASURES
+from analyses.inputs.families import FAMILIES
+from analyses.inputs.spec import INFERENCES, Parameter, Parameters
 from analyses.models.builtin import BUILTINS
 from analyses.models.builtin.base import Builtin, Settings
 from analyses.models.spec import HistoryKeys, ModelSpec
@@ -26,7 +28,8 @@ from uqweb.surrogates.models import Surrogate, SurrogateVersion
 
 _USERS = {
     "levels": {"fuzzy", "fuzzy_random", "fuzzy_measurements", "fuzzy_confidence"},
-    "confidence": {"hierarchical", "bayesian"},
+    "confidence": {"hierarchical", "bayesian", "calibration"},
+    "calibration": {"calibration"},
     "additional": set(INFERENCES),
 }
 _FOR_NEW_RUNS = ["budget", "sampling"]
@@ -79,7 +82,7 @@ class Vocabulary:
     outputs: list[str] = field(default_factory=list)
     holdings: Holdings = Holdings()
     sorts: frozenset[str] = frozenset()
-    """The kinds of the study's inputs; for those from data, their inferences."""
+    """The kinds of the study's inputs; for those from data, their inferences; and `calibration`, if it has one."""
     source: str = "formula"
     """The kind of the study's model."""
     derived: list[str] = field(default_factory=list)
@@ -92,6 +95,9 @@ class Vocabulary:
     fronts: list[str] = field(default_factory=list)
     """The names of the optimizations that have weights."""
     excitations: Sequence[str] = ()
+    calibrations: list[str] = field(default_factory=list)
+    unknowns: list[str] = field(default_factory=list)
+    """What a calibration can learn."""
 
     @classmethod
     def of(cls, study: Draft, holdings: Holdings) -> "Vocabulary":
@@ -101,6 +107,9 @@ class Vocabulary:
         found = (row["_name"].text.strip() for row in rows), _outputs(model, source, holdings) + derived
         inputs, outputs = (list(dict.fromkeys(filter(str.isidentifier, names))) for names in found)
         sorts = frozenset(row["inference" if row["kind"].text == "data" else "kind"].text for row in rows)
+        asked = study["analyses"].parts.values()
+        calibrations = [_name(row["_name"]) for row in asked if row["kind"].text == "calibration"]
+        sorts |= {"calibration"} if calibrations else set()
         builtin = BUILTINS.get(_name(model["builtin"])) if source == "builtin" else None
         return cls(
             inputs,
@@ -113,6 +122,8 @@ class Vocabulary:
             designs=_designs(study),
             fronts=_fronts(study),
             excitations=_excitations(model),
+            calibrations=calibrations,
+            unknowns=_unknowns(study),
         )
 
     def within(self, schema: type[BaseModel], table: Draft) -> "Vocabulary":
@@ -140,11 +151,15 @@ class Vocabulary:
         match key:
             case "method" if issubclass(schema, Question):
                 return [(method, label(method)) for method in schema.METHODS]
-            case "input" | "inputs":
+            case "calibration":
+                return [(name, name) for name in self.calibrations]
+            case "calibrate":
+                return [(name, name) for name in self.unknowns]
+            case "input" | "inputs" | "conditions":
                 return [(name, name) for name in self.inputs]
             case "output" if schema is Fitting:
                 return [(name, name) for name in self.outputs if name not in self.derived]
-            case "output" | "intensity":
+            case "output" | "intensity" | "observed":
                 return [(name, name) for name in dict.fromkeys(self.outputs + self.inputs)]
             case "dataset" | "table":
                 return [(name, name) for name in self.holdings.datasets]
@@ -200,6 +215,29 @@ def _designs(study: Draft) -> list[DesignInput]:
         for name, row in rows.items()
         if name.isidentifier()
     ]
+
+
+def _unknowns(study: Draft) -> list[str]:
+    def is_interval(draft: Draft) -> bool:
+        value = notation.read_or_keep(draft.text, Shape.of(Parameter))[0]
+        return isinstance(value, list) and len(value) == 2
+
+    found = []
+    for row in study["inputs"].parts.values():
+        name, kind = row["_name"].text.strip(), row["kind"].text
+        keys = [key for key in Parameters.model_fields if row[key].filled]
+        if kind == "parametric_pbox":
+            keys = [key for key in keys if is_interval(row[key])]
+        elif kind == "hierarchical":
+            keys = [key for key in keys if row[key]["_as"].text not in ("", "value")]
+        else:
+            family = FAMILIES.get(row["distribution"].text) if row["inference"].text == "confidence_box" else None
+            keys = list(family.own) if kind == "data" and family else []
+        if name.isidentifier() and kind in ("interval", "random", "parametric_pbox", "hierarchical", "data"):
+            found += [name, *(f"{name}.{key}" for key in keys)]
+    for index, row in enumerate(study["dependence"].parts.values()):
+        found += [f"dependence.{index}.{key}" for key in MEASURES if is_interval(row[key])]
+    return found
 
 
 def _fronts(study: Draft) -> list[str]:

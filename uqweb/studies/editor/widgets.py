@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 
+from analyses.calibration.spec import Column
 from analyses.design.optimization.spec import Constraint
 from analyses.inputs.fields.spec import Observation
 from analyses.inputs.spec import ColumnKey, Distribution, FuzzyParameter, KnownDistribution, Parameters, RowTest
@@ -38,6 +39,7 @@ _NOUNS: dict[type[BaseModel], str] = {
     RowTest: "a condition",
     Constraint: "a constraint",
     Output: "an output",
+    Column: "a column of a dataset",
 }
 
 
@@ -56,7 +58,9 @@ def widget_for(shape: Shape, key: str = "", info: FieldInfo | None = None) -> Wi
         return Axis()
     if key == "points" and shape.item.interval:
         return Points()
-    if key == "radius":
+    if key in ("observed", "conditions"):
+        return Rows(shape.entry, named=True, chosen="Output" if key == "observed" else "Input")
+    if key == "radius" and shape.entry:
         return OneOrPerInput(shape.entry)
     if len(shape.members) > 1 and (shape.tables or shape.entry or shape.item.tables):
         return Either(shape)
@@ -175,7 +179,9 @@ class Either:
                 forms[str(number)] = words, shape
         nested = [shape.members[0] for _, shape in forms.values()]
         plain = Shape(tuple(member for member in self.shape.members if member not in nested))
-        return ({"value": ("A value", plain)} if plain else {}) | forms
+        return (
+            {"value": ("A value" if plain.number or not plain.item.number else "Typed numbers", plain)} if plain else {}
+        ) | forms
 
     def write(self, value: Any) -> Draft:
         def fit(shape: Shape) -> float:
@@ -212,6 +218,8 @@ class Rows:
 
     shape: Shape
     named: bool
+    chosen: str = ""
+    """What the names are, if they are among the slot's choices."""
 
     @property
     def _bare(self) -> bool:
@@ -235,11 +243,15 @@ class Rows:
         node, entries = slot.node("rows", wide=True), {}
         node.extra["kinds"] = [(kind, title(table, "kind"), summary(table)) for kind, table in self.shape.kinds.items()]
         node.extra["noun"] = next((_NOUNS[table] for table in self.shape.tables if table in _NOUNS), "one")
+        if self.chosen:
+            node.extra["noun"] = f"an {self.chosen.lower()}"
         stem = "Constraint" if Constraint in self.shape.tables else slot.label
         for index, (step, part) in enumerate(draft.parts.items()):
             key: str | int = index
             if self.named:
-                name = Value(NAME).bind(part["_name"], slot.below(f"{step}._name", None, "Name", required=True))
+                words, choices = (self.chosen, slot.choices) if self.chosen else ("Name", None)
+                place = slot.below(f"{step}._name", None, words, required=True, choices=choices)
+                name = Value(NAME).bind(part["_name"], place)
                 if name.value in entries:
                     name.complain(f'The name "{name.value}" is used twice. Give each its own.')
                 if name.value is not None and not name.faults:
@@ -257,7 +269,9 @@ class Rows:
     def _row(self, draft: Draft, slot: Slot) -> Node:
         if self._bare:
             return widget_for(self.shape).bind(draft, slot)
-        inner = widget_for(self.shape).bind(draft["_value"], slot.below("_value", None, "Value", required=True))
+        inner = widget_for(self.shape).bind(
+            draft["_value"], slot.below("_value", None, "Value" + "s" * bool(self.chosen), required=True)
+        )
         return slot.node("group", children=[inner], value=inner.value)
 
 

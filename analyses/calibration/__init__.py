@@ -1,0 +1,1 @@
+"""What do observed outputs say about the inputs?"""
