@@ -17,6 +17,7 @@ from analyses.results import Envelope, Pair, Result
 from frontend.figures import theme
 from frontend.figures.chart import Chart
 from frontend.figures.envelope import band, envelope_figure, is_traced
+from frontend.figures.field import bands_chart, is_a_line
 from frontend.figures.fragility import curves_chart
 from frontend.figures.shares import MOST_ROWS, shares_chart
 from frontend.summaries import (
@@ -154,6 +155,7 @@ def compare(results: Sequence[Result]) -> Comparison:
     charts = [c for g in measures for c in (_shares_charts(g) if g[0].quantity.shares else _bounds_charts(g))]
     charts += [_envelopes_chart(group) for group in scales]
     charts += map(_curves_chart, _grouped([e for e in entries if e.quantity.curve], lambda entry: entry.scale))
+    charts += map(_bands_chart, _grouped([e for e in entries if is_a_line(e.result)], lambda entry: entry.scale))
     without = sorted(set(range(len(results))) - {entry.index for entry in entries})
     cautions = [f"{ascii_uppercase[i]} has no figure to compare." for i in without]
     findings = {e.index: _finding(g[0], e) for g in measures if g[0].index == 0 for e in g[1:]}
@@ -325,6 +327,10 @@ def _add_row(figure: go.Figure, row: int, entry: _Entry, edges: Pair) -> None:
         add(main.credible.pair, -0.24, "diamond", 7, main.credible.name, main.credible_cell, color=colour, dash="dot")
     if main.target:
         add((main.target, main.target), 0, "x", 10, "target", numbers.number(main.target, 3), color=theme.INK)
+
+
+def _bands_chart(group: list[_Entry]) -> Chart:
+    return bands_chart({e.index: (f"{e.letter}: {e.quantity.name}", e.result) for e in group if is_a_line(e.result)})
 
 
 def _curves_chart(group: list[_Entry]) -> Chart:

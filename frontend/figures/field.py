@@ -1,15 +1,17 @@
 """A random field along a line or over a plane, and the spectrum of its series."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import plotly.graph_objects as go
 
 from analyses.describe.result import FieldResult
 from analyses.numerics.arrays import Array
+from analyses.results import Result
 from frontend.figures import heat, theme
 from frontend.figures.chart import Chart
 from frontend.summaries import numbers, trust
+from frontend.summaries.summary import listed
 
 _MOST_ALONG, _MOST_ACROSS, _MOST_SCATTERED = 2000, 160, 4000
 _NEGLIGIBLE = 1e-10  # of the variance
@@ -17,7 +19,7 @@ _MARK = {"color": theme.CONTRAST, "size": 8, "line": {"color": theme.SURFACE, "w
 
 
 def charts(result: FieldResult) -> list[Chart]:
-    values = [] if not result.mean else _planes(result) if np.ndim(result.points) == 2 else [_line(result)]
+    values = [_line(result)] if is_a_line(result) else _planes(result) if result.mean else []
     return [*values, *_spectrum(result)]
 
 
@@ -25,20 +27,32 @@ def _thinned(size: int, most: int) -> Array:
     return np.linspace(0, size - 1, min(size, most)).round().astype(int)
 
 
+def is_a_line(result: Result) -> TypeGuard[FieldResult]:
+    return isinstance(result, FieldResult) and bool(result.mean) and np.ndim(result.points) == 1
+
+
+def _along(result: FieldResult) -> list[Array]:
+    """The points that are drawn, from left to right, and their x, mean and band."""
+    kept = np.argsort(result.points)[_thinned(len(result.points), _MOST_ALONG)]
+    return [kept, *(np.array(values)[kept].T for values in (result.points, result.mean, result.band))]
+
+
+def _outline(x: Array, band: Array) -> dict[str, Any]:
+    return {"x": [*x, *x[::-1]], "y": [*band[0], *band[1][::-1]], "fill": "toself", "mode": "none", "hoverinfo": "skip"}
+
+
 def _line(result: FieldResult) -> Chart:
-    name, kept = result.input, np.argsort(result.points)[_thinned(len(result.points), _MOST_ALONG)]
-    x, mean, band = (np.array(values)[kept].T for values in (result.points, result.mean, result.band))
+    name, (kept, x, mean, band) = result.input, _along(result)
     figure = theme.figure(
         xaxis={"title": {"text": "x"}}, yaxis={"title": {"text": theme.label(name, result.unit)}}, showlegend=True
     )
     hover = f"x = %{{x:.4~g}}<br>%{{y:.4~g}} {theme.text(result.unit or '')}<extra>%{{fullData.name}}</extra>"
 
-    def add(y: Array, title: str, listed: bool, **line: Any) -> None:
-        style = {"name": title, "showlegend": listed, "legendgroup": title, "line": line, "hovertemplate": hover}
+    def add(y: Array, title: str, in_legend: bool, **line: Any) -> None:
+        style = {"name": title, "showlegend": in_legend, "legendgroup": title, "line": line, "hovertemplate": hover}
         figure.add_scatter(x=x.tolist(), y=y.tolist(), mode="lines" if x.size > 1 else "markers", **style)
 
-    outline = {"x": [*x, *x[::-1]], "y": [*band[0], *band[1][::-1]], "fill": "toself", "fillcolor": theme.BAND}
-    figure.add_scatter(name="90 % band", mode="none", hoverinfo="skip", **outline)
+    figure.add_scatter(name="90 % band", fillcolor=theme.BAND, **_outline(x, band))
     for number, values in enumerate(result.realisations):
         add(np.array(values)[kept], "Realisations", number == 0, color=theme.FAINT, width=1)
     precise = np.array_equal(*mean)
@@ -52,6 +66,23 @@ def _line(result: FieldResult) -> Chart:
         caption += " The band covers all that the unknowns allow; the realisations have them at their middle."
     description = f"The mean of {name} along x, with its 90 % band and a few realisations."
     return Chart(f"{name} along x", figure, caption, description, height=380)
+
+
+def bands_chart(results: dict[int, tuple[str, FieldResult]]) -> Chart:
+    """Fields along a line on one axis, each with its label under the index of its colour."""
+    names = listed(list(dict.fromkeys(result.input for _, result in results.values())))
+    unit = next(iter(results.values()))[1].unit
+    figure = theme.figure(
+        xaxis={"title": {"text": "x"}}, yaxis={"title": {"text": theme.label(names, unit)}}, showlegend=True
+    )
+    for index, (label, result) in results.items():
+        _, x, mean, band = _along(result)
+        colour, name = theme.SERIES[index], theme.text(label)
+        figure.add_scatter(**_outline(x, band), fillcolor=colour, opacity=0.13, legendgroup=name, showlegend=False)
+        for number, end in enumerate(np.unique(mean, axis=0)):
+            style = {"name": name, "legendgroup": name, "line": {"color": colour, "dash": theme.DASHES[index]}}
+            figure.add_scatter(x=x.tolist(), y=end.tolist(), mode="lines", showlegend=number == 0, **style)
+    return Chart(f"{names} along x", figure, "Each run's mean, or its bounds, and its 90 % band.", height=380)
 
 
 def _planes(result: FieldResult) -> list[Chart]:
@@ -104,9 +135,10 @@ def _spectrum(result: FieldResult) -> list[Chart]:
     shares = [share for share in result.spectrum if share > _NEGLIGIBLE]
     if len(shares) < 2:
         return []
+    decades = 2 if shares[-1] < 1e-6 else 1 if shares[-1] < shares[0] / 100 else "D2"
     figure = theme.figure(
         xaxis={"title": {"text": "Term"}, "rangemode": "tozero"},
-        yaxis={"title": {"text": "Share of the variance"}, "type": "log", "minexponent": 0, "dtick": 2},
+        yaxis={"title": {"text": "Share of the variance"}, "type": "log", "minexponent": 0, "dtick": decades},
         showlegend=True,
     )
     ranks, sums = np.arange(1, len(shares) + 1), np.cumsum(shares)

@@ -29,10 +29,16 @@ def claim(result: FieldResult) -> str:
     name, points, found = result.input, numbers.count(len(result.points), "point"), rows(result)
     if not found:
         return f"The values of {name} at its {points} are withheld, since they pass through its observations"
-    if varies := len(found) > 2:
-        found = [least.spanning((least.pair[0], greatest.pair[1])) for least, greatest in (found[:2], found[2:])]
-    (mean, std), where = found, "Over" if varies else "At each of"
-    return f"{where} its {points}, the mean of {name} {mean.phrase}, and its standard deviation {std.phrase}"
+    if len(found) == 2:
+        where, (mean, std) = "At each of", (statistic.phrase for statistic in found)
+    else:
+        where, (mean, std) = "Over", (_range(*ends) for ends in (found[:2], found[2:]))
+    return f"{where} its {points}, the mean of {name} {mean}, and its standard deviation {std}"
+
+
+def _range(least: Statistic, greatest: Statistic) -> str:
+    low, high = least.ends[0], greatest.ends[1]
+    return least.phrase if low == high else f"ranges from {low} to {numbers.with_unit(high, least.unit)}"
 
 
 def rows(result: FieldResult) -> list[Statistic]:
@@ -47,7 +53,7 @@ def rows(result: FieldResult) -> list[Statistic]:
     pairs = [pair for *_, pair in ends]
     if all(math.isclose(a, b, abs_tol=_ALIKE * scale) for i in (0, 2) for a, b in zip(*pairs[i : i + 2], strict=True)):
         return statistics.moments(pairs[0], pairs[2], unit)
-    return [Statistic(f"{word} {name}", pair, unit=unit, scale=scale) for word, name, pair in ends]
+    return [Statistic(f"{word} {name}", pair, unit=unit, digits=3, scale=scale) for word, name, pair in ends]
 
 
 def _scale(result: FieldResult) -> float:

@@ -34,7 +34,7 @@ def test_a_field_that_is_alike_everywhere_has_one_mean():
 
 def test_an_observed_field_is_said_and_drawn_point_by_point():
     summary, drawn = summarise(result := describe(OBSERVED)), traces(charts(result)["x along x"])
-    assert "the mean of x lies between 30 and 47.3" in summary.answer
+    assert "the mean of x ranges from 30 to 47.3" in summary.answer
     assert summary.tables[2].rows[2] == ["2", "30", "0", "30", "30"]
     assert "conditioned on 1 observation" in summary.trust[-1].text
     assert (drawn["90 % band"].y[2], drawn["90 % band"].y[-3]) == pytest.approx((30, 30), abs=1e-4)
@@ -77,6 +77,7 @@ def test_every_sort_of_field_has_a_page(table):
 def test_fields_are_compared():
     found = compare([describe(OBSERVED), describe(OBSERVED | {"observations": [{"x": 2, "value": 40}]})])
     assert found.findings[1].startswith("Least mean: 30 in A, 40 in B.")
+    assert [trace.y[2] for trace in found.charts[-1].figure.data[1::2]] == pytest.approx([30, 40])
     moved = OBSERVED | {"observations": [{"x": 2, "value": 40}], "grid": {"x": [0, 10, 21]}}
     assert [str(change) for change in differences({"inputs": {"f": OBSERVED}}, {"inputs": {"f": moved}})] == [
         "Input f, grid: was 11 points over x 0 to 10, now 21 points over x 0 to 10",

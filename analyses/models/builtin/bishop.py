@@ -26,7 +26,7 @@ GRID = np.stack(
 _AROUND = np.array(list(product((0, -1, 1), repeat=3))) * [_STEP, _STEP, 1 / 8]
 _FACES = generate_binary_structure(3, 1)
 _BOX = [0, 1 + _SHORTEST, 0], [2 - _SHORTEST, 3, 1]
-_ROUNDS = ((4, 2), (2, 2), (1, 6))
+_ROUNDS = ((5, 4), (2, 2), (1, 6))
 """How many of the best circles are improved, and how many times."""
 
 
@@ -59,8 +59,10 @@ class Slope:
         factors: Array = np.full((len(found), len(grid)), np.inf)
         factors[:, tried] = found
         around = minimum_filter(factors.reshape(-1, *GRID.shape[:3]), footprint=_FACES[None]).reshape(factors.shape)
-        order = np.lexsort((factors, (factors > around) | np.isinf(factors)))[:, : _ROUNDS[0][0]]
-        runs = np.arange(len(found))[:, None]
+        repeated = (grid[:, 1] > 2) & (self._toe[:, 0] == 0)
+        runs, dips = np.arange(len(found))[:, None], (factors <= around) & np.isfinite(factors) & ~repeated
+        deepest = np.where(grid[:, 2] == 1, factors, np.inf).argmin(axis=1)  # its dip may be too narrow for the grid
+        order = np.lexsort((factors, ~dips, np.arange(len(grid)) != deepest[:, None]))[:, : _ROUNDS[0][0]]
         circles, factors = grid[order], np.zeros(order.shape)
         steps: Array = np.full(order.shape, 0.5)
         for count, rounds in _ROUNDS:
@@ -71,7 +73,7 @@ class Slope:
                 found = self.factors(near.reshape(len(near), -1, 3)).reshape(near.shape[:3])
                 best = found.argmin(axis=2)
                 circles, factors = near[runs, np.arange(count), best], found.min(axis=2)
-                steps = np.where(best == 0, steps / 3, steps * 0.8)
+                steps = np.where(best == 0, steps / 3, steps * 0.9)
         return factors[:, 0], circles[:, 0]
 
     def arcs(self, circles: Array) -> Arcs:
@@ -121,8 +123,9 @@ class Slope:
     def _surface(self, along: Array) -> tuple[Array, Array]:
         """Steps grow with the distance from the face, so that a long crest does not starve it of circles."""
         behind, down, beyond = np.clip(1 - along, 0, 1), np.clip(along - 1, 0, 1), np.clip(along - 2, 0, 1)
+        near = np.clip(self._run / 2, self._height / 20, self._height)  # a steep face fails close to its edge
         crest, toe = (
-            self._height * np.expm1(share * np.log1p(length / self._height))
+            near * np.expm1(share * np.log1p(length / near))
             for share, length in ((behind, self._crest), (beyond, self._toe))
         )
         return self._crest - crest + self._run * down + toe, self._height * (1 - down)

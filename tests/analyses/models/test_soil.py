@@ -126,6 +126,18 @@ def test_the_slope_has_the_known_factors(given, expected, within):
     assert factor(**given) == pytest.approx([expected], abs=within)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"cohesion": 1, "friction": 10, "run": 0.8, "crest": 200, "toe": 0, "depth": 0},
+        {"cohesion": 60, "friction": 10, "run": 1.4, "crest": 200, "toe": 3, "depth": 1},
+    ],
+)
+def test_no_toe_circle_of_a_steep_face_is_weaker_than_the_one_found(given):
+    circles = np.stack(np.meshgrid(np.linspace(0.3, 1, 141), 2, np.linspace(0, 1, 21)), axis=-1).reshape(1, -1, 3)
+    assert factor(**given)[0] <= 1.005 * Slope(soil(SlopeSettings, **given), 32).factors(circles).min()
+
+
 def by_plain_slices(x0, y0, bottom, cohesion, friction, weight):
     """Bishop's equation for a circle by its centre and lowest level, on many thin slices of equal width."""
     radius, x = y0 - bottom, np.linspace(0, 60, 1201)

@@ -373,7 +373,7 @@ def _random_field(layout: Layout) -> None:
     on_grid = layout.switch("_points", "Points", {("grid",): "A regular grid", ("points",): "Listed"}) == ("grid",)
     plane = draft["grid"]["y"].filled if on_grid else draft["points"]["_as"].filled
     layout.first = ("distribution", "_parameters", *Parameters.model_fields, "unit", "_points", "grid", "points")
-    layout.titles |= {"grid": "", "points": "Listed points"}
+    layout.titles["points"] = "Listed points"
     layout.required.update(("grid", "points", "smoothness", *LENGTHS))
     layout.keep(() if correlation == "white" else LENGTHS[: 1 + plane], among=LENGTHS)
     layout.keep(["smoothness"] * (correlation == "matern"), among=["smoothness"])
