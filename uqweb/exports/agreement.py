@@ -111,6 +111,7 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
         _drop_round_off(side)
     for field in stated.BOUNDS:
         yield from (_by_point if isinstance(stated, FieldResult) else _bounds)(prefix + field, field, ours, theirs)
+    incidental = _INCIDENTAL - {"observed"} if isinstance(stated, FieldResult) else _INCIDENTAL
     for field, value in ours.items():
         if field in stated.BOUNDS or field in _APART:
             continue
@@ -119,7 +120,7 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
             continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
-            if field in _INCIDENTAL or later or (field == "surrogates" and (searched or stated.method in _LEARNING)):
+            if field in incidental or later or (field == "surrogates" and (searched or stated.method in _LEARNING)):
                 yield Check(prefix + field, Outcome.UNJUDGED, value, theirs[field])
                 break
             yield Check(name, Outcome.DIFFERS, one, other)
