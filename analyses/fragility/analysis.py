@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from analyses.active.learnt import MOST_RUNS
+from analyses.dynamics.stand_in import HistoryStandIn, can_stand_in, of_the_table
 from analyses.emulation.runs import designed_runs
 from analyses.emulation.stand_in import StandIn, fitted, of_the_study
 from analyses.errors import invalid
@@ -14,6 +15,7 @@ from analyses.fragility.conditional import learn_curve, solve_curve
 from analyses.fragility.counted import FIRST_NODES, count_curve
 from analyses.fragility.event import demand_of, quantities, together
 from analyses.fragility.fitted import fit_curve
+from analyses.fragility.histories import learn_narx, through_narx
 from analyses.fragility.population import Population
 from analyses.fragility.result import FragilityResult
 from analyses.fragility.rows import Rows
@@ -29,7 +31,7 @@ from analyses.surrogates.options import SurrogateOptions
 Method = Callable[[Job], Found]
 """Ready to answer at the α-level of the job."""
 
-_FEW_VARIABLES = 20
+_FEW_VARIABLES, _FOR_NARX = 20, 10
 _DRAWS, _WITH_FIELDS, _AT_EACH_WITH_FIELDS = 2**15, 10_000, 2**12
 _FEWEST_AT_EACH, _ENOUGH_TO_COUNT, _BEFORE_COUNTING = 10, 5000, 150
 
@@ -40,9 +42,24 @@ def check_fragility(spec: Fragility, model: Model) -> Node:
         cure = "Use auto or kernel, which take it as it comes."
         raise invalid(f"conditional sets the intensity, and {spec.intensity} is an output. {cure}", "method")
     if spec.options.surrogate == "pc_narx":
-        raise invalid("pc_narx needs a model of time histories.", "options", "surrogate")
+        _check_narx(spec, model, target)
+    if spec.options.surrogate == "none" and model.is_emulated and spec.method == "conditional":
+        raise invalid("conditional needs a surrogate of this model. Use auto, or remove this.", "options", "surrogate")
     demand_of(spec, model)
     return target
+
+
+def _check_narx(spec: Fragility, model: Model, target: Node) -> None:
+    opaque = model.opaque()
+    if not can_stand_in(opaque, opaque.outputs_of(target)):
+        cause = "The intensity and the condition must follow from histories that an excitation drives."
+    elif model.spec.table is None and not spec.budget:
+        cause = "Give a budget for its runs."
+    elif model.spec.table is not None and spec.method != "conditional":
+        cause = "This method uses the rows of a table as they are. Use conditional."
+    else:
+        return
+    raise invalid(f"pc_narx cannot stand in for the model. {cause}", "options", "surrogate")
 
 
 def prepare_fragility(job: Job, spec: Fragility) -> Analyse:
@@ -97,6 +114,8 @@ class _Plan:
         job, spec = self._job, self._spec
         if self._uses_rows:
             return partial(self._on_rows, Rows(job, spec, self._target))
+        if self._model.is_emulated and self._outputs and self._model.spec.histories:
+            return self._through_narx(of_the_table(job, self._outputs))
         if self._model.is_emulated and self._outputs:
             return self._through(of_the_study(job, self._outputs))
         if not spec.budget:
@@ -108,6 +127,10 @@ class _Plan:
     def _within(self, budget: int) -> Method:
         job, spec, population = self._job, self._spec, Population(self._job, self._spec)
         imprecise = [*population.box_inputs, *(unknown.owner for unknown in population.ranges())]
+        is_ample = not imprecise and budget >= _WITH_FIELDS * (3 if self._is_conditional else 1)
+        suits = spec.options.surrogate == "auto" and not is_ample and budget >= _FOR_NARX
+        if spec.options.surrogate == "pc_narx" or (suits and can_stand_in(self._model, self._outputs)):
+            return self._by_narx(population, budget, is_precise=not imprecise)
         may_learn = spec.options.surrogate == "auto" and not self._space.fields
         if imprecise and not may_learn:
             cure = "No surrogate stands in for the model here, so remove the budget."
@@ -126,6 +149,30 @@ class _Plan:
             job.log.converged, job.log.warnings, job.log.caveats = True, doubts.warnings, doubts.caveats
             job.surrogates.clear()
         return _ready(self._on_the_model(population, budget - job.log.model_runs))
+
+    def _by_narx(self, population: Population, budget: int, *, is_precise: bool) -> Method:
+        """If it fails its test, the curve rests on the runs themselves, unless those cannot give it."""
+        job, spec = self._job, self._spec
+        stand_in, runs = learn_narx(job, spec, population, self._outputs, budget)
+        error = min(max(stand_in.validation_error, stand_in.peak_error), 9.99)
+        failed = f"PC-NARX failed its test, with an error of {error:.1%} of the variance or predictions that diverge"
+        left = budget - runs.x.size
+        can_do_without = is_precise and (spec.method != "conditional" or left >= _ENOUGH_TO_COUNT // 2)
+        if not stand_in.validates and can_do_without and spec.options.surrogate == "auto":
+            job.log.warn(f"{failed}. The curve rests on the model's own runs.")
+            if self._is_conditional and left >= _ENOUGH_TO_COUNT // 2:
+                return _ready(self._on_the_model(population, left))
+            source = Source(population, min(budget, spec.options.samples or MOST_DRAWS))
+            return _ready(fit_curve(job, spec, source, self.demand, runs))
+        stand_in.note(job)
+        if not stand_in.validates:
+            cure = "Raise the budget, or fit a curve to the runs themselves."
+            job.log.warn(f"{failed}. {cure}", caveat="the surrogate failed its test", converged=False)
+        method = self._through_narx(stand_in)
+        return lambda job: replace(method(job), cloud=runs)
+
+    def _through_narx(self, stand_in: HistoryStandIn) -> Method:
+        return lambda job: self._from(job, through_narx(job, self._spec, stand_in, self._draws))
 
     def _on_the_model(self, population: Population, budget: int) -> Found:
         """Runs that are too few to be counted at each intensity tell more when one curve is fitted to them all."""
@@ -183,6 +230,8 @@ class _Plan:
             found = fit_curve(job, self._spec, source, self.demand)
         if (inner := source.population.job).log is not job.log:
             job.adopt(inner)
+            if inner.log.failed_runs:
+                job.log.add_caveat(UNDEFINED)
         return found
 
 

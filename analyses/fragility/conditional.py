@@ -15,10 +15,10 @@ from analyses.emulation.error import worst_signs
 from analyses.emulation.stand_in import StandIn
 from analyses.errors import AnalysisError
 from analyses.fragility import statistics as stats
-from analyses.fragility.counted import Counts, grid_over, refined, with_asked
+from analyses.fragility.counted import PILOT, Counts, grid_over, nodes_for, refined, with_asked
 from analyses.fragility.fitted import check_outcomes
 from analyses.fragility.population import Cloud, Population
-from analyses.fragility.source import Found, Source, logs_of, through
+from analyses.fragility.source import Found, Source, check_domain, logs_of, through
 from analyses.fragility.spec import Fragility
 from analyses.fragility.swept import Swept
 from analyses.job import Job
@@ -26,7 +26,7 @@ from analyses.models.margin import Condition
 from analyses.numerics.arrays import Array
 from analyses.reliability.estimate import RAREST
 
-_FIRST_NODES, _MOST_NODES = 9, 25
+_FIRST_NODES, _MOST_NODES, _FOR_A_MEMBER = 9, 33, 16
 _DRAWS, _SHOWN = 2**13, 512
 
 
@@ -63,38 +63,34 @@ def solve_curve(job: Job, spec: Fragility, stand_in: StandIn | None = None, runs
     assert isinstance(inputs, Swept)
     estimator.problem.refuse_mostly_undefined()
     known: dict[float, Array] = {}
-    beyond: list[float] = []
+    beyond: dict[float, bool] = {}
 
     def scores(node: float) -> Array:
         job.report("Solving at each intensity", 0.5 + 0.4 * len(known) / (_MOST_NODES + at.size))
         share = inputs.shares(np.array([node]))
         if node in at:
-            known[node] = (reading := estimator.read(share)).bands
-            beyond.extend([float(np.exp(node))] * reading.extrapolated)
+            reading = estimator.read(share)
+            known[node], beyond[node] = reading.bands, reading.extrapolated
         else:
-            known[node] = in_order(np.array([one.band for one in estimator.both(share, _DRAWS)]))
+            found = estimator.both(share, _DRAWS)
+            known[node], beyond[node] = in_order(np.array([one.band for one in found])), found[1].extrapolated
         return known[node][:, VALUE]
 
     nodes = refined(with_asked(spec, inputs.even(_FIRST_NODES)), scores, _MOST_NODES + at.size, 0.6, 2.5)
     pf, grid = ndtr(np.stack([known[node] for node in nodes], axis=-1)), grid_over(nodes)
     _check_reach(spec, pf[:, VALUE])
-    curves = np.apply_along_axis(lambda one: stats.interpolated(np.append(at, grid), nodes, one), 2, pf)
+    points, ways = np.append(at, grid), {VALUE: 0, LOW: -1, HIGH: 1}
+    curves = np.array([[stats.interpolated(points, nodes, band[row], ways[row]) for row in range(3)] for band in pf])
     bands = _with_marks(curves, np.apply_along_axis(lambda one: stats.marks(grid, one[at.size :]), 2, curves))
     source = through(job, spec, stand_in, _DRAWS) if stand_in else Source(Population(job, spec), _DRAWS)
     population = source.population
     if population.centre.size:
         job.report("Bounding the dispersion", 0.9)
-        bands[..., stats.DISPERSION] = _dispersions(job, source, nodes, pf[:, VALUE])
+        bands[..., stats.DISPERSION] = _dispersions(job, source, nodes)
     if stand_in:
         job.adopt(estimator.problem.job)
-    if beyond:
-        job.log.warn(
-            f"At {spec.intensity} = {', '.join(f'{x:g}' for x in beyond)}, failure lies outside the range of the runs. "
-            "The error is widened for that, but may still be too small. Add runs out there.",
-            caveat="it rests on extrapolation beyond the runs",
-            converged=False,
-        )
-    cloud = runs if stand_in else population.cloud(population.centre, _SHOWN)
+    check_domain(job, spec, nodes, pf[:, VALUE], beyond.__getitem__)
+    cloud = runs or population.cloud(population.centre, _SHOWN)
     return Found("conditional", grid, bands, cloud, population.ranges())
 
 
@@ -116,12 +112,18 @@ def _with_marks(curves: Array, marks: Array) -> Array:
     return np.concatenate([curves, np.array([early[:, 1], late[:, 1]])[..., None], dispersion[..., None]], axis=2)
 
 
-def _dispersions(job: Job, source: Source, nodes: Array, pf: Array) -> Array:
+def _dispersions(job: Job, source: Source, nodes: Array) -> Array:
     """Those of the steepest and the flattest member, which the two bounding curves do not show."""
-    first = max(0, int(np.argmax(pf[1] > 0.1)) - 1)
-    last = min(nodes.size - 1, nodes.size - int(np.argmax(pf[0, ::-1] < 0.9)))
-    some = np.linspace(nodes[min(first, last - 1)], nodes[max(last, first + 1)], 12)
-    counts = Counts(source, np.empty(0), some)
-    thetas = stats.extreme_members(counts.rough, source.population.centre, [stats.DISPERSION], 0)
-    members = [counts.bands(theta, counts.clouds(theta, source.count), job.rng) for theta in thetas]
-    return stats.envelope(members)[..., stats.DISPERSION]
+    population, even = source.population, np.linspace(nodes[0], nodes[-1], 4)
+
+    def counts(theta: Array) -> Counts:
+        return Counts(source, np.empty(0), nodes_for(population, even, [theta], PILOT, _FOR_A_MEMBER))
+
+    def rough(theta: Array) -> Array:
+        return counts(theta).rough(theta)[:, stats.MEDIAN :]
+
+    members = []
+    for theta in stats.extreme_members(rough, population.centre, [stats.DISPERSION], 0):
+        own = counts(theta)
+        members.append(own.bands(theta, own.clouds(theta, source.count), job.rng)[..., stats.DISPERSION :])
+    return stats.envelope(members)[..., 0]

@@ -5,18 +5,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from analyses.design.maps.surface import VALUE
 from analyses.fragility import statistics as stats
 from analyses.fragility.fitted import check_outcomes
-from analyses.fragility.population import Cloud
-from analyses.fragility.source import Found, Source, logs_of
+from analyses.fragility.population import Cloud, Population
+from analyses.fragility.source import Found, Source, check_domain, logs_of
 from analyses.fragility.spec import Fragility
 from analyses.fragility.swept import Swept
 from analyses.job import Job
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import binomial_interval
 
-FIRST_NODES = 7
-_PILOT, _FOR_SEARCHING, _MOST_NODES = 256, 1024, 16
+FIRST_NODES, PILOT = 7, 256
+_BETWEEN = 4  # steps of the curve from node to node
+_LEAST_PILOT, _FOR_SEARCHING, _MOST_NODES = 12, 1024, 16
 
 
 def refined(nodes: Array, scores: Callable[[float], Array], most: int, jump: float, reach: float) -> Array:
@@ -42,8 +44,8 @@ def with_asked(spec: Fragility, even: Array) -> Array:
 
 
 def grid_over(nodes: Array) -> Array:
-    """The nodes, and three points in each gap."""
-    return np.interp(np.arange(4 * nodes.size - 3) / 4, np.arange(nodes.size), nodes)
+    """The nodes, and points in each gap."""
+    return np.interp(np.arange(_BETWEEN * (nodes.size - 1) + 1) / _BETWEEN, np.arange(nodes.size), nodes)
 
 
 class Counts:
@@ -69,16 +71,32 @@ class Counts:
         weights = (np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(stats.RESAMPLES))
         bands = stats.bands_of(self._values(failed.mean(axis=2)), [self._values(failed @ w / count) for w in weights])
         exact = np.array([[binomial_interval(hits, count) for hits in side] for side in failed.sum(axis=2)])
-        bands = stats.widened(bands, np.array([[self._curve(end) for end in side.T] for side in exact]))
+        reach = [[self._curve(side[:, 0], -1), self._curve(side[:, 1], 1)] for side in exact]
+        gaps = [self._read([self._curve(side, way) for way in (-1, 1)]) for side in failed.mean(axis=2)]
+        bands = stats.widened(stats.widened(bands, np.array(reach)), np.array(gaps))
         others = [self._source.others(cloud, theta, share) for cloud, share in zip(clouds, self._shares, strict=True)]
         return stats.with_doubt(bands, [self._values(_outcomes(one).mean(axis=2)) for one in zip(*others, strict=True)])
 
-    def _curve(self, pf: Array) -> Array:
-        return stats.interpolated(np.append(self._at, self.grid), self._nodes, pf)
+    def _curve(self, pf: Array, way: int = 0) -> Array:
+        return stats.interpolated(np.append(self._at, self.grid), self._nodes, pf, way)
 
     def _values(self, pf: Array) -> Array:
-        curves = [self._curve(side) for side in pf]
+        return self._read([self._curve(side) for side in pf])
+
+    def _read(self, curves: Sequence[Array]) -> Array:
         return stats.values_of(curves, [stats.marks(self.grid, curve[self._at.size :]) for curve in curves])
+
+
+def nodes_for(population: Population, nodes: Array, thetas: Sequence[Array], count: int, most: int) -> Array:
+    """With more where small samples show that the curve of one of these members rises steeply."""
+    inputs = population.job.inputs
+    assert isinstance(inputs, Swept)
+
+    def scores(node: float) -> Array:
+        share = float(inputs.shares(np.array(node)))
+        return np.concatenate([ndtri(population.cloud(theta, count, share).failed.mean(axis=1)) for theta in thetas])
+
+    return refined(nodes, scores, most, 1.2, min(2.2, float(-ndtri(2 / count))))
 
 
 def _outcomes(clouds: Sequence[Cloud]) -> Array:
@@ -87,19 +105,18 @@ def _outcomes(clouds: Sequence[Cloud]) -> Array:
 
 
 def count_curve(job: Job, spec: Fragility, source: Source, budget: int | None = None) -> Found:
-    """A `budget` is shared evenly among a few intensities. Without one, a small sample first shows where to count."""
+    """A small sample first shows where to count. What it leaves of a `budget` is shared evenly."""
     population, inputs, at = source.population, job.inputs, logs_of(spec)
     assert isinstance(inputs, Swept)
-    nodes = with_asked(spec, inputs.even(FIRST_NODES))
-
-    def scores(node: float) -> Array:
-        cloud = population.cloud(population.centre, min(_PILOT, source.count), float(inputs.shares(np.array(node))))
-        return np.asarray(ndtri(cloud.failed.mean(axis=1)))
-
     job.report("Finding where the curve rises", 0.5)
-    if budget is None:
-        nodes = refined(nodes, scores, _MOST_NODES + at.size, 1.2, 2.2)
-    count = source.count if budget is None else min(source.count, budget // nodes.size)
+    nodes, centre = with_asked(spec, inputs.even(FIRST_NODES)), population.centre
+    looked_at = [centre, 0 * centre, 2 * centre] if centre.size else [centre]
+    most = (_MOST_NODES * 2 if centre.size else _MOST_NODES) + at.size
+    pilot = min(PILOT, source.count) if budget is None else min(PILOT, budget // (8 * most))
+    if pilot >= _LEAST_PILOT:
+        nodes = nodes_for(population, nodes, looked_at, pilot, most)
+    spent = pilot * nodes.size * (pilot >= _LEAST_PILOT)
+    count = source.count if budget is None else min(source.count, (budget - spent) // nodes.size)
     counts = Counts(source, at, nodes)
     members, seen, thetas = [], [], stats.extreme_members(counts.rough, population.centre, None, at.size)
     for done, theta in enumerate(thetas):
@@ -109,8 +126,11 @@ def count_curve(job: Job, spec: Fragility, source: Source, budget: int | None = 
 
         seen += (clouds := counts.clouds(theta, count, report))
         members.append(counts.bands(theta, clouds, job.rng))
-    cloud = Cloud.joined(seen)
+    cloud, bands = Cloud.joined(seen), stats.envelope(members)
+
+    def is_outside(node: float) -> bool:
+        return any(population.is_outside(theta, float(inputs.shares(np.array(node)))) for theta in thetas)
+
+    check_domain(job, spec, nodes, bands[:, VALUE, at.size : stats.MEDIAN : _BETWEEN], is_outside)
     check_outcomes(population.job, spec, cloud)
-    return Found(
-        "conditional", counts.grid, stats.envelope(members), cloud, population.ranges(), None, {"samples": count}
-    )
+    return Found("conditional", counts.grid, bands, cloud, population.ranges(), None, {"samples": count})

@@ -11,7 +11,7 @@ from analyses.fragility import fits
 from analyses.fragility import statistics as stats
 from analyses.fragility.event import Demand
 from analyses.fragility.population import Cloud
-from analyses.fragility.source import Found, Source, logs_of
+from analyses.fragility.source import Found, Source, logs_of, warn_of_extrapolation
 from analyses.fragility.spec import Fragility
 from analyses.job import Job
 from analyses.numerics.arrays import Array
@@ -73,10 +73,14 @@ class _Fit:
         return fits.Smoother(cloud.x, failed, binned=self.method == "binned")
 
 
-def fit_curve(job: Job, spec: Fragility, source: Source, demand: Demand | None) -> Found:
+def fit_curve(job: Job, spec: Fragility, source: Source, demand: Demand | None, made: Cloud | None = None) -> Found:
+    """The runs that are `made` already count among the source's."""
     population, at = source.population, logs_of(spec)
     job.report("Running the model", 0.1)
-    everything = population.cloud(population.centre, source.count)
+    parts, done = [made] if made else [], made.x.size if made else 0
+    if done < source.count:
+        parts.append(population.cloud(population.centre, source.count - done, after=done))
+    everything = Cloud.joined(parts)
     cloud = _checked(job, spec, everything)
     method = spec.method if spec.method != "auto" else "kernel" if cloud.x.size >= _FOR_A_KERNEL else "lognormal"
     _check_fit(spec, method, cloud, demand)
@@ -95,6 +99,8 @@ def fit_curve(job: Job, spec: Fragility, source: Source, demand: Demand | None) 
         resamples = stats.RESAMPLES * (4 if cloud.x.size < 1000 and not theta.size else 1)
         members.append(stats.with_doubt(fit.bands(_placed(own), job.rng, resamples), moved))
     _warn_outside(job, spec, cloud, method)
+    if any(map(population.is_outside, thetas)):
+        warn_of_extrapolation(job, "In part")
     companion = _companion(job, fit, cloud)
     facts = {"samples": cloud.x.size, "bandwidth": None if method in PARAMETRIC else fit.bandwidth}
     unknowns = population.ranges()

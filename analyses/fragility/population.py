@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from analyses.active.region import outwards
 from analyses.errors import AnalysisError, invalid
 from analyses.formula import Node, Program
 from analyses.fragility.event import quantities, together
@@ -16,13 +17,14 @@ from analyses.fragility.swept import Swept
 from analyses.inputs.space import Boxes, Draws
 from analyses.job import Job
 from analyses.models.response import Response
-from analyses.numerics.arrays import Array, Values
+from analyses.numerics.arrays import Array, Values, between
+from analyses.numerics.mesh import per_run
 from analyses.numerics.scores import sobol
 from analyses.results import UnknownRange
 from analyses.search.boxes import LOWER, UPPER, BoxSearch
 
 _EVEN_UP_TO = 64  # dimensions
-_AUDITED = 200
+_AUDITED = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,17 +91,46 @@ class Population:
     def ranges(self) -> list[UnknownRange]:
         return [one for row, one in enumerate(self.space.ranges()) if row != self._row]
 
-    def cloud(self, theta: Array, count: int, share: float | None = None) -> Cloud:
-        """Runs without an intensity have NaN for it."""
+    def cloud(self, theta: Array, count: int, share: float | None = None, after: int = 0) -> Cloud:
+        """Runs without an intensity have NaN for it. `after` so many runs, these are further ones."""
         size, parts = self.space.affordable(count), []
-        for start in range(0, count, size):
-            draws, shares = self._draws(start, min(size, count - start))
-            t: Any = theta
-            if self._row is not None:
-                t = [*theta[: self._row], shares if share is None else share, *theta[self._row :]]
-            given = {name: (column[start : start + draws.count],) * 2 for name, column in self._given.items()}
-            parts.append(self._cloud(self.space.boxes(draws, t) | given, draws.count))
+        for start in range(after, after + count, size):
+            own = min(size, after + count - start)
+            parts.append(self._cloud(self._boxes(theta, start, own, share), own))
         return Cloud.joined(parts)
+
+    def points(self, count: int) -> dict[str, Array]:
+        """The inputs of a cloud's first runs, each anywhere within the unknowns and its box."""
+        rng = np.random.default_rng(self.job.seed)
+        boxes = self._boxes(outwards(rng.random((self.centre.size, count))), 0, count, None)
+        return {
+            name: per_run(low if low is high else between(low, high, rng.random(count)), count)
+            for name, (low, high) in boxes.items()
+        }
+
+    def placed(self, intensity: Array, margin: Array) -> Cloud:
+        if np.any(intensity <= 0):
+            raise AnalysisError(
+                f"The intensity {self._name} is not positive in every run: it is {np.nanmin(intensity):.3g} in one. "
+                "A curve is drawn over its logarithm, so leave such runs out, or use another measure."
+            )
+        return Cloud.of_runs(np.where(np.isfinite(intensity), intensity, np.nan), margin)
+
+    def is_outside(self, theta: Array, share: float | None = None) -> bool:
+        """Whether a surrogate extrapolates for a notable share of the draws."""
+        if not (black_box := self.response.black_box) or not black_box.outside:
+            return False
+        boxes = self._boxes(theta, 0, _AUDITED, share)
+        ends = (self.response.outside({name: box[end] for name, box in boxes.items()}, _AUDITED) for end in (0, 1))
+        return bool(np.logical_or(*ends).mean() > 0.1 + black_box.natural_outside)
+
+    def _boxes(self, theta: Array, start: int, count: int, share: float | None) -> Boxes:
+        draws, shares = self._draws(start, count)
+        t: Any = theta
+        if self._row is not None:
+            t = [*theta[: self._row], shares if share is None else share, *theta[self._row :]]
+        given = {name: column[start : start + count] for name, column in self._given.items()}
+        return self.space.boxes(draws, t) | {name: (column, column) for name, column in given.items()}
 
     def _drawn(self, start: int, count: int) -> tuple[Draws, Array]:
         rng, dimension = np.random.default_rng([self.job.seed, start]), self.space.dimension
@@ -111,12 +142,7 @@ class Population:
         if self._name in boxes and boxes[self._name][0] is not boxes[self._name][1]:  # any value in it will serve
             boxes[self._name] = (np.mean(boxes[self._name], axis=0),) * 2
         intensity, margin = self.response.both({name: low for name, (low, _) in boxes.items()}, count)
-        if np.any(intensity <= 0):
-            raise AnalysisError(
-                f"The intensity {self._name} is not positive in every run: it is {np.nanmin(intensity):.3g} in one. "
-                "A curve is drawn over its logarithm, so leave such runs out, or use another measure."
-            )
-        cloud = Cloud.of_runs(np.where(np.isfinite(intensity), intensity, np.nan), margin)
+        cloud = self.placed(intensity, margin)
         if not self.box_inputs:
             return cloud
         if not self._audited:

@@ -10,10 +10,12 @@ from analyses.emulation.error import worst_signs
 from analyses.emulation.stand_in import StandIn
 from analyses.fragility.event import quantities
 from analyses.fragility.population import Cloud, Population
-from analyses.fragility.spec import Fragility
+from analyses.fragility.spec import MOST_DRAWS, Fragility
 from analyses.job import Job
 from analyses.numerics.arrays import Array
 from analyses.results import UnknownRange
+
+DEVIATIONS = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,11 +27,14 @@ class Source:
     """How many draws to take."""
     moved: Sequence[Population] = ()
     """On surrogates that are moved by their doubt."""
-    mistaken: Callable[[Cloud], list[Cloud]] = lambda _: []
-    """The same for a surrogate whose error is known only from tests: these runs, as the model might have had them."""
+    for_the_doubt: int = MOST_DRAWS
+    """How many of the draws show what that does."""
 
     def others(self, cloud: Cloud, theta: Array, share: float | None = None) -> list[Cloud]:
-        return [one.cloud(theta, cloud.x.size, share) for one in self.moved] + self.mistaken(cloud)
+        """The first runs of a cloud, and the same on each moved surrogate; none without those."""
+        count = min(cloud.x.size, self.for_the_doubt)
+        moved = [one.cloud(theta, count, share) for one in self.moved]
+        return [cloud.rows(slice(count)), *moved] if moved else []
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +58,7 @@ def through(job: Job, spec: Fragility, stand_in: StandIn, count: int) -> Source:
         signs = [ways | dict.fromkeys(others, way) for ways in signs for way in (1, -1)]
 
     def on(ways: Mapping[str, int]) -> Population:
-        return Population(beside(job, stand_in.job(job, {name: 2.0 * way for name, way in ways.items()})), spec)
+        return Population(beside(job, stand_in.job(job, {name: DEVIATIONS * way for name, way in ways.items()})), spec)
 
     return Source(on({}), count, [on(ways) for ways in signs])
 
@@ -66,3 +71,19 @@ def beside(job: Job, inner: Job) -> Job:
 
 def logs_of(spec: Fragility) -> Array:
     return np.log(np.array(spec.at, dtype=float))
+
+
+def warn_of_extrapolation(job: Job, where: str) -> None:
+    job.log.warn(
+        f"{where}, the draws that decide the curve lie outside the range of the runs. There the surrogate is an "
+        "extrapolation, which its error may not cover. Add runs out there.",
+        caveat="it rests on extrapolation beyond the runs",
+        converged=False,
+    )
+
+
+def check_domain(job: Job, spec: Fragility, nodes: Array, pf: Array, is_outside: Callable[[float], bool]) -> None:
+    """At the intensities that were asked for, and where the curve, whose bounds are `pf`, rises."""
+    telling = np.isin(nodes, logs_of(spec)) | ((pf[1] > 0.1) & (pf[0] < 0.9))
+    if beyond := [f"{np.exp(node):.3g}" for node in nodes[telling] if is_outside(node)]:
+        warn_of_extrapolation(job, f"At {spec.intensity} = {', '.join(beyond)}")

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from analyses.design.maps.surface import HIGH, LOW, VALUE
+from analyses.design.maps.surface import HIGH, LOW
 from analyses.numerics.arrays import Array
 from analyses.search.unknowns import UnknownSearch
 
 MEDIAN, DISPERSION = -2, -1
 RESAMPLES = 200
 _LEVELS = np.array([0.16, 0.5, 0.84])
+_JUMP = 2.0  # in the normal score
 _SEARCHED = 7  # points of a curve
 
 
@@ -25,11 +26,20 @@ def lattice(low: float, high: float, least: int) -> Array:
     return np.asarray(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step)
 
 
-def interpolated(points: Array, nodes: Array, pf: Array) -> Array:
-    """Straight in the normal score, as a lognormal curve is; next to 0 and 1, straight in the probability."""
+def interpolated(points: Array, nodes: Array, pf: Array, way: int = 0) -> Array:
+    """Straight in the normal score, as a lognormal curve is; next to 0 and 1, straight in the probability.
+
+    Where the curve jumps from one node to the next, it may do so anywhere between. A `way` of −1 or 1 gives the
+    least or the most that it may then be.
+    """
     inside = np.interp(points, nodes, 1.0 * ((pf > 0) & (pf < 1))) == 1
-    scores = np.interp(points, nodes, ndtri(np.clip(pf, 1e-300, 1 - 1e-16)))
-    return np.where(inside, ndtr(scores), np.interp(points, nodes, pf))
+    scores = ndtri(np.clip(pf, 1e-300, 1 - 1e-16))
+    curve = np.where(inside, ndtr(np.interp(points, nodes, scores)), np.interp(points, nodes, pf))
+    if not way:
+        return curve
+    jumps = (np.abs(np.diff(scores)) > _JUMP) & (np.abs(np.diff(pf)) > 0.1)
+    gap = (np.searchsorted(nodes, points) - 1).clip(0, nodes.size - 2)
+    return np.where(jumps[gap] & ~np.isin(points, nodes), way * np.maximum(way * pf[gap], way * pf[gap + 1]), curve)
 
 
 def marks(grid: Array, pf: Array) -> Array:
@@ -66,10 +76,11 @@ def widened(bands: Array, interval: Array) -> Array:
 
 
 @np.errstate(invalid="ignore")
-def with_doubt(bands: Array, moved: Sequence[Array]) -> Array:
-    """Add how far the values move on surrogates that are moved by their error."""
-    bands, shifts = bands.copy(), np.nan_to_num([one - bands[:, VALUE] for one in moved], posinf=np.inf, neginf=-np.inf)
-    if moved:
+def with_doubt(bands: Array, others: Sequence[Array]) -> Array:
+    """Add how far the values lie from the first of `others` on the rest, which are those of moved surrogates."""
+    bands = bands.copy()
+    if others:
+        shifts = np.nan_to_num(np.subtract(others[1:], others[0]), posinf=np.inf, neginf=-np.inf)
         bands[:, LOW] = np.fmax(bands[:, LOW] + shifts.min(axis=0).clip(max=0), -np.inf)
         bands[:, HIGH] = np.fmin(bands[:, HIGH] + shifts.max(axis=0).clip(min=0), np.inf)
     bands[..., :MEDIAN], bands[..., DISPERSION] = bands[..., :MEDIAN].clip(0, 1), bands[..., DISPERSION].clip(min=0)

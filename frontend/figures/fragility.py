@@ -78,7 +78,7 @@ def _curves(result: FragilityResult, yaxis: dict[str, Any], floor: float = 0) ->
         _add_band(figure, x, other.reach, name="Error of the kernel curve", fillcolor=theme.CONTRAST, opacity=0.12)
     _add_band(figure, x, curve.reach, floor, name="With numerical error (95 %)", fillcolor=theme.BAND)
     if _is_imprecise(curve):
-        _add_band(figure, x, curve.pf, floor, name="Bounds", fillcolor=theme.FAINT)
+        _add_band(figure, x, curve.pf, floor, name="Bounds", fillcolor=theme.FAINT, opacity=0.4)
     _add_lines(figure, curve, _NAMES.get(result.method, "Conditional"), color=theme.ACCENT)
     if other:
         name = "Kernel" if result.method in PARAMETRIC else "Lognormal"
@@ -116,13 +116,13 @@ def _cloud(result: FragilityResult) -> list[Chart]:
 
 
 def _which(result: FragilityResult) -> str:
-    if result.method == "conditional" and result.surrogates and not result.samples:
-        return ", made where the surrogate needed them"
-    return ", from a sample" + (" within the unknowns" if result.unknowns else "") if _is_part(result) else ""
-
-
-def _is_part(result: FragilityResult) -> bool:
-    return bool(result.unknowns) or bool(result.cloud and len(result.cloud.intensity) != result.model_runs)
+    """What follows the word "run" in a caption."""
+    assert result.cloud
+    if len(result.cloud.intensity) == result.model_runs + result.reused_runs:
+        return " of the model, to which the surrogate was fitted" if result.surrogates else ""
+    return (
+        " of the surrogate" if result.surrogates else ", from a sample" + " within the unknowns" * bool(result.unknowns)
+    )
 
 
 def _of(runs: Runs, values: Sequence[float | None], outcome: str) -> list[float | None]:
@@ -140,6 +140,7 @@ def _hover(name: str) -> str:
 def _log_axis(name: str, unit: str | None, values: Sequence[float]) -> dict[str, Any]:
     low, high = math.log10(min(values)), math.log10(max(values))
     ticks = {"dtick": "D2" if high - low > 0.8 else None, "minorloglabels": "complete"} if high - low < 3.5 else {}
+    ticks |= {"tickformat": "~g"} if ticks and -4 < low < high < 5 else {}
     pad = 0.03 * (high - low) or 0.1
     return {"title": {"text": theme.label(name, unit)}, "type": "log", "range": [low - pad, high + pad], **ticks}
 

@@ -59,7 +59,7 @@ _NAMES = {
     "surrogate": "stored surrogate",
     "builtin": "built-in model",
     "validate": "validation runs",
-    "at": "designs to report",
+    "at": "values to report",
     "decimal": "decimal mark",
     "skip_rows": "skipped rows",
     "missing": "marks of missing values",

@@ -1,7 +1,8 @@
 import math
 from dataclasses import replace
 
-from analyses.fragility.result import FragilityResult
+from analyses.fragility.result import FragilityCurve, FragilityResult
+from analyses.results import PairError
 from frontend.summaries import numbers, statistics, trust
 from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table
@@ -78,7 +79,10 @@ def _typed(result: FragilityResult, intensity: float) -> str:
 def _asked(result: FragilityResult) -> str:
     if not 0 < len(result.at) <= _SAID:
         return ""
-    said = [f"{_phrase(pf)} at {_typed(result, at)}" for at, pf in zip(result.at, _probabilities(result), strict=True)]
+    name = "" if result.unit else f"{result.intensity} = "
+    said = [
+        f"{_phrase(pf)} at {name}{_typed(result, at)}" for at, pf in zip(result.at, _probabilities(result), strict=True)
+    ]
     return f" The failure probability {'; it '.join(said)}."
 
 
@@ -114,6 +118,11 @@ def _band(result: FragilityResult) -> list[Note]:
     return [Note("Band of curves", text)]
 
 
+def _own_error(curve: FragilityCurve, index: int) -> PairError:
+    (low, high), (least, most) = curve.pf[index], curve.reach[index]
+    return (least, 2 * low - least), (2 * high - most, most)
+
+
 def _along(result: FragilityResult) -> Table:
     curve = result.curve
     rising = [index for index, (low, high) in enumerate(curve.pf) if high > 1e-3 and low < 0.999]
@@ -121,8 +130,8 @@ def _along(result: FragilityResult) -> Table:
     cells = [
         [
             numbers.number(curve.intensity[index], 4),
-            numbers.span(numbers.probabilities(curve.pf[index], digits=2)),
-            numbers.span(numbers.probabilities(curve.reach[index], digits=2)),
+            numbers.span(numbers.probabilities(curve.pf[index], _own_error(curve, index), digits=2)),
+            numbers.span(numbers.probabilities(curve.reach[index], (curve.reach[index],) * 2, digits=2)),
         ]
         for index in places[:: math.ceil(len(places) / _LISTED)]
     ]

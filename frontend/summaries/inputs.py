@@ -160,7 +160,7 @@ def describe_dependence(table: dict[str, Any]) -> str:
     return f"{listed(table.get('inputs', []))}: {head}" + (f", {rest}" if rest else "")
 
 
-def describe_model(model: dict[str, Any]) -> str:
+def describe_model(model: dict[str, Any], *, as_they_are: bool = False) -> str:
     """Where the outputs come from, if not from a formula."""
     if model.get("surrogate"):
         return f"The stored surrogate “{model['surrogate']}”. Its inputs are matched by name."
@@ -170,7 +170,8 @@ def describe_model(model: dict[str, Any]) -> str:
         return f"The team’s own simulator{name}{version}, which gives {listed(model['outputs'])}.{_histories(model)}"
     if not model.get("table"):
         return ""
-    said = f"The finished runs in {model['table']}, answered through a surrogate."
+    use = "used as they are" if as_they_are else "answered through a surrogate"
+    said = f"The finished runs in {model['table']}, {use}."
     if outputs := model.get("outputs"):
         said += f" {'Outputs' if len(outputs) > 1 else 'Output'}: {listed(outputs)}."
     if columns := model.get("columns"):

@@ -100,11 +100,12 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
     predicted = (asked["predict"] for asked in document.get("analyses", {}).values() if asked.get("predict"))
     datasets += [_dataset(table["table"], table, None) for table in predicted]
     datasets += _of_observations(document, results)
+    as_they_are = bool(results) and all(getattr(result, "checksum", None) for result in results)
     return StudyRecord(
         inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
         formulas=formulas,
-        model=builtin.describe(document) if model.get("builtin") else describe_model(model),
+        model=builtin.describe(document) if model.get("builtin") else describe_model(model, as_they_are=as_they_are),
         units=units,
         datasets=list(dict.fromkeys(datasets)),
     )
@@ -130,6 +131,7 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
         f"{parameter_name(key)} {option_text(key, value)}" for key, value in asked.pop("options", {}).items()
     )
     names = _QUESTION_KEYS | ({"confidence": "Confidence level"} if result.kind == "calibration" else {})
+    names |= {"at": "Intensities to report"} if result.kind == "fragility" else {}
     facts = [
         ("Analysis", provenance.analysis),
         *(

@@ -7,6 +7,7 @@ from scipy.stats import linregress, norm
 
 import analyses
 from analyses.context import tables_in
+from analyses.ledger import Entry, Ledger
 from tests.engine import covers, interval, normal
 from tests.fragility import AT, DESIGN, EXACT, INPUTS, curve, lognormal
 
@@ -77,6 +78,46 @@ def test_without_a_surrogate_a_budget_is_shared_among_the_intensities():
     assert curve(budget=300, options={"surrogate": "none"}).method == "lognormal"
 
 
+@pytest.mark.parametrize("budget", [200, 4000])
+def test_a_jump_between_two_intensities_is_part_of_the_error(budget):
+    inputs = {"pga": DESIGN, "scatter": lognormal(0.02)}
+    result = curve(inputs, method="conditional", at=[], budget=budget, options={"surrogate": "none"})
+
+    assert result.model_runs <= budget
+    assert covers(result.error.median, (1, 1), slack=1.2)
+    assert covers(result.error.dispersion, (0.02, 0.02), slack=1.2)
+    assert np.ptp(result.error.median) < (1 if budget == 200 else 0.02)
+
+
+@pytest.mark.slow
+def test_steep_members_of_a_wide_band_have_their_own_dispersion():
+    result = curve({"pga": DESIGN, "scatter": lognormal(0.05, [-1, 1], "parametric_pbox")}, at=[])
+
+    assert result.median == pytest.approx(np.exp([-1, 1]), rel=0.01)
+    assert result.dispersion == pytest.approx((0.05, 0.05), rel=0.06)
+
+
+def test_thresholds_share_the_runs_of_a_simulator():
+    made = []
+
+    def run(asked):
+        made.extend(Entry(number=len(made), inputs=x, outputs={"drift": x["pga"] * x["scatter"]}) for x in asked)
+        return made[-len(asked) :]
+
+    question = {"kind": "fragility", "intensity": "pga", "method": "regression", "budget": 64}
+    study = {
+        "inputs": INPUTS,
+        "model": {"external": True, "outputs": ["drift"]},
+        "analyses": {str(limit): question | {"failure": f"drift > {limit}"} for limit in (1, 2)},
+    }
+    first, second = analyses.run(study, context=analyses.Context(ledger=lambda _: Ledger(list(made), run)))[
+        "analyses"
+    ].values()
+
+    assert (first["model_runs"], second["model_runs"], second["reused_runs"], len(made)) == (64, 0, 64, 64)
+    assert second["median"][0] == pytest.approx(2, rel=0.1)
+
+
 def test_many_variables_are_counted():
     inputs = {"pga": DESIGN} | {f"x{i}": normal(0, 0.08) for i in range(25)}
     result = curve(inputs, f"drift = pga * exp({' + '.join(list(inputs)[1:])})", options={"samples": 2048})
@@ -106,7 +147,7 @@ def test_parameters_follow_a_design_intensity_and_other_designs_keep_their_value
     [
         pytest.param({}, marks=pytest.mark.slow),
         {"method": "lognormal", "options": {"samples": 2048}},
-        {"method": "regression", "budget": 20, "options": {"samples": 2048}},
+        pytest.param({"method": "regression", "budget": 20, "options": {"samples": 2048}}, marks=pytest.mark.slow),
     ],
 )
 def test_member_curves_cross_and_the_dispersion_is_that_of_a_member(question):
@@ -165,6 +206,8 @@ def test_conditional_goes_through_a_surrogate_of_a_table(tmp_path, rows):
 
     assert list(result.surrogates) == ["drift"]
     assert holds(result, EXACT)
+    beyond = of_rows(tmp_path, rows, INPUTS, method="conditional", at=[50], options={"samples": 256})
+    assert (beyond.converged, beyond.caveats) == (False, ["it rests on extrapolation beyond the runs"])
 
 
 @pytest.mark.parametrize("method", ["conditional", "kernel", "lognormal", "regression"])
@@ -211,7 +254,7 @@ def test_a_falling_curve_has_no_median():
     ("changes", "question", "words"),
     [
         ({}, {"method": "kernel", "budget": 99, "failure": "drift > 1e9"}, "No run fails"),
-        ({}, {"budget": 7, "failure": "drift > 1e9"}, "No run fails"),
+        pytest.param({}, {"budget": 7, "failure": "drift > 1e9"}, "No run fails", marks=pytest.mark.slow),
         ({}, {"failure": "drift < 0"}, "No run fails"),
         ({}, {"failure": "drift > 0"}, "All runs fail"),
         ({}, {"method": "lognormal", "budget": 99, "failure": "drift > 0"}, "All runs fail"),

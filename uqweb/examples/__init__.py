@@ -82,5 +82,10 @@ EXAMPLES = {
             "How does the output vary?",
             "The strength of the soil varies from place to place, and the slip circle seeks out its weak zones.",
         ),
+        Example(
+            "bouc-wen",
+            "How does failure grow with the intensity?",
+            "A yielding structure under synthetic earthquakes. Draw its fragility curves from 300 time histories.",
+        ),
     ]
 }

@@ -167,7 +167,7 @@ def _part(entry: Entry) -> dict[str, Any]:
         if entry.share.allow_data
         else [n for n in observed_fields(run.result) if n not in exposed],
         "withheld_runs": ""
-        if entry.share.allow_data or not (run.result.get("surrogates") or run.result.get("simulator"))
+        if entry.share.allow_data or not any(map(run.result.get, ("surrogates", "simulator", "checksum")))
         else source_of_runs(run.document),
         "shown": result_body(review.as_seen(entry)),
     }

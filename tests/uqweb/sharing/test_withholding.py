@@ -240,6 +240,7 @@ ON_A_TABLE = {
         "surrogate": {"kind": "surrogate", "output": "y", "method": "pce"},
         "sobol": {"kind": "sobol", "output": "y"},
         "propagation": {"kind": "propagation", "output": "y", "options": {"samples": 500}},
+        "fragility": {"kind": "fragility", "intensity": "a", "failure": "y > 385", "method": "regression", "at": [1]},
     },
 }
 

@@ -81,7 +81,9 @@ def test_by_hand_and_from_one_ledger_to_another(with_history, api, study, projec
 
     other = create_study(project=project, user=owner, document=ROD | {"title": "Copy"})
     assert send(api, other, "import", fetch(api, study, "export"))["recorded"] == 3
-    kept = [list(simulator_of(one, one.latest.document).entries.values_list("key", "outputs")) for one in (study, other)]
+    kept = [
+        list(simulator_of(one, one.latest.document).entries.values_list("key", "outputs")) for one in (study, other)
+    ]
     assert kept[0] == kept[1]
     assert kept[0][0][1] == {"u": [0.5, 1.5, 1.5]}
 
