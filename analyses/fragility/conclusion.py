@@ -14,6 +14,7 @@ from analyses.job import Job
 from analyses.numerics.arrays import Array
 
 _SHOWN = 1000  # runs
+_FLAT = 0.05  # a curve that rises less passes 0.5 by chance
 
 
 def conclude(job: Job, spec: Fragility, found: Found, demand: Demand | None) -> FragilityResult:
@@ -22,6 +23,7 @@ def conclude(job: Job, spec: Fragility, found: Found, demand: Demand | None) -> 
     with np.errstate(over="ignore"):
         median, dispersion = np.exp(bands[..., MEDIAN]), bands[..., DISPERSION]
     has_median = np.isfinite(bands[:, VALUE, MEDIAN]).any() or bands[0, VALUE, MEDIAN] != bands[1, VALUE, MEDIAN]
+    has_median &= np.ptp(curve[:, VALUE]) > _FLAT
     has_dispersion = np.isfinite(dispersion[1, VALUE]) or 0 < dispersion[0, VALUE] < np.inf
     if _falls(curve):
         job.log.warn(

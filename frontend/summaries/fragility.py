@@ -89,6 +89,8 @@ def _asked(result: FragilityResult) -> str:
 def _phrase(pf: Statistic) -> str:
     """An estimate of 0 or 1 proves nothing."""
     assert pf.error
+    if pf.error[0][0] == pf.error[1][1]:
+        return pf.phrase
     least, most = numbers.probabilities((pf.error[0][0], pf.error[1][1]), digits=2)
     return f"is below {most}" if not pf.pair[1] else f"is above {least}" if pf.pair[0] == 1 else pf.phrase
 

@@ -245,6 +245,10 @@ def test_a_median_that_is_not_reached_is_absent():
     assert (result.median, result.dispersion, result.error.median) == (None, None, None)
 
 
+def test_a_flat_curve_has_no_median():
+    assert curve(failure="scatter > 1", at=[]).median is None
+
+
 def test_a_falling_curve_has_no_median():
     result = curve(method="kernel", budget=1000, failure="drift < 1")
     assert (result.median, result.caveats) == (None, ["the curve does not rise throughout"])
