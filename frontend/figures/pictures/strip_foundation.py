@@ -62,7 +62,7 @@ def _material(data: dict[str, Any], name: str) -> Chart:
     unit = "kPa" if name.startswith("E_") else None
     figure.add_trace(heat.heat_map(field["x"], field["y"], field["values"], theme.label(name, unit)))
     x, interface = data["x"], [line[data["interface"]] for line in data["y"]]
-    other = data["y"][0][0] if name.endswith("upper") else 0
+    other = data["y"][0][0] * (1.02 if name.endswith("upper") else -0.02)  # the heat map overhangs by half a cell
     add_line(
         figure, [*x, x[-1], x[0]], [*interface, other, other], "", {"width": 0}, fill="toself", fillcolor=theme.GRID
     )
