@@ -42,6 +42,10 @@ def test_the_calibration_example_is_valid():
     assert analyses.load_study(tomllib.loads(block("calibration.md", "toml"))).analyses["service"].calibration == "fit"
 
 
+def test_the_dynamics_example_is_valid():
+    assert analyses.load_study(tomllib.loads(block("dynamics.md", "toml"))).model.builtin == "oscillator"
+
+
 def test_the_python_example_runs():
     names = {}
     exec(block("study-format.md", "python"), names)

@@ -34,7 +34,8 @@ class Basis:
             return cls(used, None, Terms(np.zeros((1, 1), int), np.zeros((1, 1), int)))
         training = Training(xi[:, used], xi[:, 0], [laws[at] for at in used.tolist()], 0, False)
         shapes = ((_DEGREE, 1.0), (_DEGREE, 0.75), (3, 1.0), (3, 0.75), (2, 1.0), (2, 0.5), (1, 1.0))
-        sets = [terms for degree, q_norm in shapes if (terms := hyperbolic(used.size, degree, q_norm))]
+        highest = max(1, len(xi) // 3)
+        sets = [terms for degree, q_norm in shapes if (terms := hyperbolic(used.size, min(degree, highest), q_norm))]
         terms = next((terms for terms in sets if len(terms) <= _MOST_CANDIDATES), sets[-1])
         return cls(used, Polynomials.of(training, _DEGREE, by_scores=True), terms)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analyses.dynamics.fit import fit_narx
 from analyses.dynamics.free_run import mean_error, run_errors
 from analyses.dynamics.histories import Histories
-from analyses.dynamics.narx import Narx, fit_narx
+from analyses.dynamics.narx import Narx
 from analyses.errors import AnalysisError
 from analyses.job import Job
 from analyses.numerics.arrays import Array, peaks

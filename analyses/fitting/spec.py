@@ -12,7 +12,7 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", 'Field name "validate"')  # it hides a deprecated method of pydantic's
 
     class Fitting(Question):
-        """A fast stand-in for a costly model, from few runs, with its error. It is kept for other studies."""
+        """A fast stand-in for a costly model, from few runs, with its error. That of a number is kept for reuse."""
 
         METHODS = {method: ("sampling", *options) for method, options in METHOD_OPTIONS.items()}
         METHODS |= {"pc_narx": ("sampling", "lags", "degree", "state")}

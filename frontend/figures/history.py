@@ -107,7 +107,7 @@ def _density(result: HistoryResult) -> list[Chart]:
         )
         captions.append("The bars are new draws of the inputs, passed through the surrogate.")
     if len(true) >= _FEWEST_FOR_A_DENSITY and np.ptp(true) > 1e-9 * max(true):
-        edges = np.histogram_bin_edges([*true, *result.peaks.y], "sturges")
+        edges = np.histogram_bin_edges([*true, *result.peaks.y], "rice")
         lines = [("True", true, theme.INK, "solid"), ("Predicted", result.peaks.y, theme.CONTRAST, "4px,3px")]
         for name, values, colour, dash in lines:
             figure.add_scatter(

@@ -132,6 +132,8 @@ def run_facts(result: Result, document: dict[str, Any], provenance: Provenance) 
     )
     names = _QUESTION_KEYS | ({"confidence": "Confidence level"} if result.kind == "calibration" else {})
     names |= {"at": "Intensities to report"} if result.kind == "fragility" else {}
+    if "predict" in asked:  # how it is read stands with the datasets
+        asked["predict"] = {key: value for key, value in asked["predict"].items() if key not in ("read", "checksum")}
     facts = [
         ("Analysis", provenance.analysis),
         *(

@@ -118,6 +118,10 @@ def _level(stated: Result, found: Result, prefix: str) -> Iterator[Check]:
         if field in _ESTIMATES and (error := (ours.get("error") or {}).get(field)):
             yield from _estimates(prefix + field, value, theirs[field], error, theirs["error"].get(field))
             continue
+        if not stated.BOUNDS and field.endswith("_error") and isinstance(value, float):  # a history's whole answer
+            same = theirs[field] is not None and _close(value, theirs[field], ROUNDING**2)
+            yield Check(prefix + field, Outcome.SAME if same else Outcome.DIFFERS, value, theirs[field])
+            continue
         later = not value and field not in stated.model_fields_set and stated.version != found.version
         for name, one, other in _differences(prefix + field, value, theirs[field]):
             if field in incidental or later or (field == "surrogates" and (searched or stated.method in _LEARNING)):

@@ -274,6 +274,8 @@ def _study(document: Plain) -> Plain:
 
 
 def _question(table: Plain) -> Plain:
+    if predict := table.get("predict"):
+        return table | {"predict": _without_cells(predict, set(predict))}
     sections = table.keys() & {"observed", "conditions"}
     return table | {key: {name: _series(source) for name, source in table[key].items()} for key in sections}
 

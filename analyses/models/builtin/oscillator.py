@@ -21,7 +21,7 @@ class OscillatorSettings(Settings):
     excitation: Number | None = parameter(None, "Ground acceleration", "m/s²", dimensions=(1,))
     noise: Number | None = parameter(None, "White standard normal noise, for the ground motion", dimensions=(1,))
     omega: Number | None = parameter(None, "Natural frequency", "rad/s", gt=0)
-    omega_squared: Number | None = parameter(None, "Its square, in place of omega", "rad²/s²", gt=0)
+    omega_squared: Number | None = parameter(None, "Squared natural frequency, in place of omega", "rad²/s²", gt=0)
     zeta: Number | None = parameter(None, "Damping ratio", ge=0)
     rho: Number = parameter(1, "Stiffness after yield over that before; 1 is linear")
     gamma: Number = parameter(1, "Initial slope of the hysteresis")
@@ -32,7 +32,7 @@ class OscillatorSettings(Settings):
     strong_duration: Number | None = parameter(None, "Time from 5 % to 95 % of the energy", "s", gt=0)
     t_mid: Number | None = parameter(None, "Time of 45 % of the energy", "s", gt=0)
     f_mid: Number | None = parameter(None, "Frequency of the ground motion at t_mid", "Hz", gt=0)
-    f_slope: Number | None = parameter(None, "Its rate of change", "Hz/s")
+    f_slope: Number | None = parameter(None, "Change of the ground motion's frequency", "Hz/s")
     filter_damping: Number | None = parameter(None, "Damping ratio of the ground motion's filter", gt=0, lt=1)
     corner_frequency: Number = parameter(0.1, "Corner of the filter that removes drift; 0 for none", "Hz", ge=0)
 

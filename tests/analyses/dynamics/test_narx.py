@@ -148,3 +148,13 @@ def test_a_simulator_returns_lists_and_its_earlier_runs_never_both_fit_and_valid
 def test_what_is_no_history_is_refused(study, question, words):
     with pytest.raises(analyses.StudyError, match=words):
         fit(study, **question)
+
+
+def test_noise_in_the_output_does_not_bias_the_fit():
+    def measured(omega, force):
+        y = duffing(omega, force, hardening=0)
+        return y + 0.05 * y.std(axis=1, keepdims=True) * np.random.default_rng(len(y)).normal(size=y.shape)
+
+    result = fit(EXTERNAL, measured, validate=30, method="pc_narx", options={"lags": 2, "degree": 1})
+
+    assert result.validation_error < 3 * 0.05**2

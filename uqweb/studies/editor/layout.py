@@ -487,6 +487,7 @@ def _model(layout: Layout) -> None:
 def _settings(layout: Layout, schema: type[Settings]) -> None:
     """Parameters are folded away, since they usually come from inputs. They go by their names, as inputs do."""
     layout.shown.update(schema.model_fields.keys() - {*schema.parameters(), "density"})
+    layout.hidden.update(name for name, one in schema.parameters().items() if 0 not in one.dimensions)
     for name, (words, unit, _) in schema.parameters().items():
         if schema.model_fields[name].default is None:
             layout.shown.add(name)
