@@ -5,7 +5,15 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from analyses.active.analysis import LEARNING, learn_rare, learn_spread, node_of, spread_by_surrogate, widest
+from analyses.active.analysis import (
+    LEARNING,
+    by_reduced_surrogate,
+    learn_rare,
+    learn_spread,
+    node_of,
+    spread_by_surrogate,
+    widest,
+)
 from analyses.calibration.analysis import calibrate
 from analyses.chaos.methods import expand
 from analyses.describe.analysis import describe
@@ -45,6 +53,7 @@ _OWN_CHOICE: dict[str, Callable[[Job, Any], Analyse]] = {
     "fragility": prepare_fragility,
 }
 _CHAOS = ("two_level_pce", "augmented_pce")
+_NOT_FOR_FIELDS = (*_CHAOS, *LEARNING, "adaptive_kriging")
 _PAYS_FOR_DIRECT = 10**6
 
 
@@ -54,6 +63,12 @@ def direct(job: Job, spec: Any) -> Result:
 
 def prepare_method(job: Job, spec: Any, target: Node, others: Sequence[Inputs] = ()) -> Analyse:
     """Spend the runs that all α-levels share. The method will be asked about the `others` too."""
+    if job.model.meshes and (spec.method in _NOT_FOR_FIELDS or (spec.kind, spec.method) == ("sobol", "pce")):
+        raise invalid(
+            f"{spec.method} cannot take a field, and {next(iter(job.model.meshes))} is one. Use auto: with a budget, "
+            "it samples the model or fits a surrogate to a few coordinates of the field.",
+            "method",
+        )
     if spec.kind in _OWN_CHOICE:
         return _OWN_CHOICE[spec.kind](job, spec)
     if isinstance(spec, Pinching):
@@ -96,6 +111,8 @@ def _within_budget(job: Job, spec: Any, others: Sequence[Inputs]) -> Analyse:
     alone = not (imprecise or others) and spec.kind in ("propagation", "reliability")
     if space.fields and alone and spec.method in ("auto", "direct", "monte_carlo"):
         return lambda job, spec: direct(job.with_model(model), spec)
+    if space.fields and spec.method == "auto":
+        return by_reduced_surrogate(job, spec)
     pays = (spec.budget or 0) >= _PAYS_FOR_DIRECT and not (imprecise or space.latents or others)
     if spec.method in LEARNING or (spec.method == "auto" and not (pays and spec.kind == "reliability")):
         return spread_by_surrogate(job, spec) if spec.kind == "propagation" else learn_rare(job, spec, others)

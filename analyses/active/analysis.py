@@ -20,6 +20,7 @@ from analyses.active.state import State
 from analyses.active.stopping import RULES, Band
 from analyses.active.views import learning_record, live_estimates, steps_of, with_own_bounds
 from analyses.emulation.error import through, worst_signs
+from analyses.emulation.fields import METHOD, Tail, learn_fields
 from analyses.emulation.stand_in import StandIn, warn_if_poor
 from analyses.errors import invalid
 from analyses.formula import Node
@@ -42,6 +43,7 @@ NESTED = {"two_level_kriging": (True, False), "ego_ak_mcs": (False, True), "mult
 
 LEARNING = ("adaptive_surrogate", "active", *NESTED)
 _AUTO_GOAL = 0.004  # of β
+_FAR = 0.002  # the tail of a distribution that its runs should reach
 
 Question = Reliability | Quantile
 
@@ -128,19 +130,46 @@ def learn_spread(job: Job, spec: Propagation | Sobol) -> StandIn:
 def spread_by_surrogate(job: Job, spec: Propagation) -> Analyse:
     stand_in, target = learn_spread(job, spec), job.model.opaque().output(spec.output)
 
-    def direct(inner: Job, spec: Propagation) -> Result:
-        assert inner.model.black_box
-        boxes, moved = inner.space(inner.model.inputs).box_inputs, inner.model.black_box.is_moved
-        rarest = min([0.5, *spec.quantiles, *(1 - p for p in spec.quantiles)])
-        usual = np.clip(2 ** np.ceil(np.log2(100 / rarest)), (2**15 if boxes else 2**16) // (2 if moved else 1), 2**20)
-        options = SamplingOptions(samples=spec.options.samples or int(usual))
-        return propagate(inner, spec.model_copy(update={"budget": None, "method": "direct", "options": options}))
-
     def analyse(job: Job, spec: Propagation) -> Result:
-        result = through(job, stand_in, target, partial(direct, spec=spec))
+        result = through(job, stand_in, target, partial(_answer_spread, spec=spec))
         return result.model_copy(update={"method": "adaptive_surrogate"})
 
     return analyse
+
+
+def by_reduced_surrogate(job: Job, spec: Question | Propagation) -> Analyse:
+    """For a model with fields, whose thousands of values no learning could search."""
+    model = job.model.opaque()
+    target = node_of(model, spec)(lambda _: 1.0)
+    if isinstance(spec, Propagation):
+        tails = [Tail(target, min([_FAR, *spec.quantiles])), Tail(target, max([1 - _FAR, *spec.quantiles]))]
+    else:
+        tails = [Tail(target, tail_of(spec)[1] if isinstance(spec, Quantile) else None)]
+    stand_in = learn_fields(
+        job,
+        job.inputs.at_level(min(spec.levels)),
+        model.outputs_of(target),
+        spec.budget or 0,
+        tails
+    )
+
+    def analyse(job: Job, spec: Question | Propagation) -> Result:
+        answer = (
+            partial(_answer_spread, spec=spec) if isinstance(spec, Propagation) else partial(_answer_rare, spec=spec)
+        )
+        return through(job, stand_in, target, answer).model_copy(update={"method": METHOD})
+
+    return analyse
+
+
+def _answer_spread(inner: Job, spec: Propagation) -> Result:
+    assert inner.model.black_box
+    space, moved = inner.space(inner.model.inputs), inner.model.black_box.is_moved
+    rarest = min([0.5, *spec.quantiles, *(1 - p for p in spec.quantiles)])
+    least = 2**13 if space.fields else 2**15 if space.box_inputs else 2**16
+    usual = np.clip(2 ** np.ceil(np.log2(100 / rarest)), least // (2 if moved else 1), 2**20)
+    options = SamplingOptions(samples=spec.options.samples or space.affordable(int(usual)))
+    return propagate(inner, spec.model_copy(update={"budget": None, "method": "direct", "options": options}))
 
 
 def _budget(budget: int | None, initial_design: int | None = None) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from analyses.surrogates.design import design, law_of
 from analyses.surrogates.fit import Runs
 from analyses.tables import Column, Table, TableError
 
+_MOST_VALUES = 2**25
+
 
 def designed_runs(
     job: Job, outputs: Sequence[str], count: int, sampling: str, log: Log, *, fresh: bool = False
@@ -25,8 +28,18 @@ def designed_runs(
     space = job.space(job.model.inputs)
     if not space.dimension and not space.unknowns:
         raise invalid("Every input is a constant, so a surrogate has nothing to follow.", "inputs")
+    if space.fields and count > (most := most_runs(job)):
+        raise invalid(f"With fields this large, a surrogate takes at most {most:,} runs.", "budget")
     columns = design(space, count, sampling, job.rng)
-    columns = columns if fresh else with_earlier(job, columns)
+    return runs_at(job, outputs, columns if fresh else with_earlier(job, columns), log)
+
+
+def most_runs(job: Job) -> int:
+    """As many as memory holds of the model's fields."""
+    return _MOST_VALUES // sum(mesh.size for mesh in job.model.meshes.values())
+
+
+def runs_at(job: Job, outputs: Sequence[str], columns: dict[str, Array], log: Log) -> Runs:
     values = run_outputs(job.model, outputs, columns, log)
     if log.failed_runs > len(columns[job.model.inputs[0]]) / 2:
         raise AnalysisError(f"Most runs gave no finite number; for one, {log.failure_cause}. Correct the model.")
@@ -55,6 +68,10 @@ def table_columns(job: Job, outputs: Sequence[str]) -> tuple[dict[str, Array], d
         keep = kept_rows(table, spec.filter)
         found = _columns(job, table, outputs)
         values = {name: run_numbers(table, column, keep, may_fail=name in outputs) for name, column in found.items()}
+        fields = _field_columns(job, table)
+        for name, columns in fields.items():
+            values[name] = np.column_stack([run_numbers(table, column, keep, may_fail=False) for column in columns])
+    found |= {name: columns[0] for name, columns in fields.items()}
     for note in table_notes(table):
         log.warn(note)
     for name, column in found.items():
@@ -68,7 +85,7 @@ def table_columns(job: Job, outputs: Sequence[str]) -> tuple[dict[str, Array], d
     if failed.mean() > 0.5:
         raise AnalysisError(f"Most runs gave no finite number; for one, {log.failure_cause}. Repeat them.")
     absent = [name for name in job.model.inputs if name not in found and job.inputs.specs[name].kind != "constant"]
-    used = {column.index for column in found.values()}
+    used = {column.index for column in chain(found.values(), *fields.values())}
     if absent and (spare := [c.name for c in table.columns if c.kind == "number" and c.index not in used]):
         log.warn(
             f"{table.name} has no column for {', '.join(absent)}, so its outputs are taken not to depend on that. "
@@ -80,7 +97,7 @@ def table_columns(job: Job, outputs: Sequence[str]) -> tuple[dict[str, Array], d
 def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column]:
     """An input needs no column if it is a constant, or the study reads it somewhere else."""
     model, headers, found = job.model, job.model.spec.columns or {}, {}
-    for name in (*model.inputs, *outputs):
+    for name in (*(name for name in model.inputs if name not in model.meshes), *outputs):
         optional = name in model.read_elsewhere or (name in model.inputs and job.inputs.specs[name].kind == "constant")
         if optional and name not in headers and name not in outputs:
             with suppress(TableError):
@@ -99,6 +116,21 @@ def _columns(job: Job, table: Table, outputs: Sequence[str]) -> dict[str, Column
     return found
 
 
+def _field_columns(job: Job, table: Table) -> dict[str, list[Column]]:
+    """`columns` may give the word before the brackets."""
+    found = {}
+    for name, mesh in job.model.meshes.items():
+        stem = str((job.model.spec.columns or {}).get(name, name))
+        with about("table"):
+            columns = table.field(stem, mesh.size)
+        if columns:
+            found[name] = columns
+        elif name not in job.model.read_elsewhere or stem != name:
+            heads = f"{stem}[0] to {stem}[{mesh.size - 1}]"
+            raise invalid(f"{table.name} has no columns for the field {name}. Head them {heads}.", "table")
+    return found
+
+
 def run_numbers(table: Table, column: Column, keep: Array, *, may_fail: bool) -> Array:
     with about("table"):
         lower, upper = column.readings(keep)
@@ -112,4 +144,7 @@ def run_numbers(table: Table, column: Column, keep: Array, *, may_fail: bool) ->
 def _runs(job: Job, columns: dict[str, Array], outputs: dict[str, Array], *, may_be_noisy: bool) -> Runs:
     laws = [law_of(job.inputs.variable(name)) for name in columns]
     units = {name: unit for name, unit in job.model.units.items() if unit}
-    return Runs(list(columns), laws, np.column_stack(list(columns.values())), outputs, may_be_noisy, units)
+    x, meshes = np.column_stack(list(columns.values())), job.model.meshes
+    return Runs(
+        list(columns), laws, x, outputs, may_be_noisy, units, meshes={n: meshes[n] for n in columns if n in meshes}
+    )

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analyses.emulation.reading import Reader
 from analyses.emulation.runs import table_runs
 from analyses.errors import invalid, under
 from analyses.job import Job
 from analyses.models.model import BlackBox
 from analyses.numerics.arrays import Array
+from analyses.numerics.mesh import Mesh
 from analyses.results import SurrogateUse
-from analyses.surrogates.fit import Report, Runs, fit
+from analyses.surrogates.fit import Report, Runs
 from analyses.surrogates.options import SurrogateOptions
-from analyses.surrogates.surrogate import Surrogate, load_surrogate, nearest_failed, shifted
+from analyses.surrogates.surrogate import Surrogate, load_surrogate, nearest_failed, on_coordinates, shifted
+from analyses.surrogates.with_fields import fit_any
 
 POOR = 0.1
 """From this share of the variance on, a surrogate's error is warned about."""
@@ -36,23 +39,31 @@ class StandIn:
         `with_failures`, a point whose nearest run failed has no value: a solver often diverges just where the
         structure collapses, and a surrogate must not smooth that over.
         """
-        failing = {name: nearest_failed(one) if with_failures else None for name, one in self.surrogates.items()}
+        plain = {name: on_coordinates(one) for name, one in self.surrogates.items()}
+        readers = {name: Reader(one) for name, one in self.surrogates.items()}
+        failing = {name: nearest_failed(one) if with_failures else None for name, one in plain.items()}
         first = next(iter(self.surrogates.values()))
 
-        def points(columns: Mapping[str, Array]) -> Array:
-            return np.column_stack([columns[name] for name in first.inputs])
+        def beyond(columns: Mapping[str, Array]) -> Array:
+            """Each output has its own coordinates of a field."""
+            x = np.column_stack([columns[name] for name in first.inputs])
+            return np.any([one.outside(x) for one in (self.surrogates.values() if first.points else [first])], axis=0)
 
         def run(columns: Mapping[str, Array]) -> dict[str, Array]:
-            x, values = points(columns), {}
-            for name, surrogate in self.surrogates.items():
+            values = {}
+            for name, surrogate in plain.items():
+                x = readers[name](columns)
                 values[name] = shifted(surrogate, x, (shifts or {}).get(name, 0))
                 if test := failing[name]:
                     values[name][test(x)] = np.nan
             return values
 
         outputs = dict.fromkeys([*job.model.costly_outputs, *self.surrogates])
-        outside = None if self.own_design else lambda columns: first.outside(points(columns))
-        thrift, natural = self.thrift * (2 if shifts and self.thrift > 1 else 1), len(first.inputs) / first.runs
+        outside = None if self.own_design else beyond
+        thrift, natural = (
+            self.thrift * (2 if shifts and self.thrift > 1 else 1),
+            len(plain[first.output].inputs) / first.runs,
+        )
         box = BlackBox(tuple(outputs), run, tuple(first.inputs), outside, natural, thrift, bool(shifts))
         return job.on(job.model.with_black_box(box))
 
@@ -75,7 +86,7 @@ def fitted(
             job.report(f"Fitting a surrogate of {output}", 0.05 + 0.45 * (done + min(share, 1)) / len(runs.outputs))
 
         progress(0)
-        reports[output] = report = fit(runs, output, method, options, progress)
+        reports[output] = report = fit_any(runs, output, method, options, progress)
         _note(job, report.surrogate, checksum)
     surrogates = {output: report.surrogate for output, report in reports.items()}
     return StandIn(surrogates, max(one._doubt for one in surrogates.values()), checksum is None), reports
@@ -91,6 +102,10 @@ def _stored(job: Job, outputs: Sequence[str]) -> StandIn:
             raise invalid(f"{spec.surrogate} has changed: its checksum is now {checksum}. Use the original.")
         if missing := [name for name in surrogate.inputs if name not in job.model.inputs]:
             raise invalid(f"{spec.surrogate} needs the inputs {', '.join(missing)}. Add them to the study.")
+        for name in surrogate.inputs:
+            if not _same_points(job.model.meshes.get(name), points := surrogate.points.get(name)):
+                what = "one number" if points is None else f"a field, at just the {len(points):,} points of its runs"
+                raise invalid(f"{spec.surrogate} takes {name} as {what}. Describe it so, or fit another surrogate.")
         for name in set(outputs) - {surrogate.output}:
             raise invalid(
                 f'"{name}" is neither an input nor the output of {spec.surrogate}, which is {surrogate.output}.'
@@ -107,6 +122,12 @@ def _stored(job: Job, outputs: Sequence[str]) -> StandIn:
     return StandIn({surrogate.output: surrogate}, surrogate._doubt)
 
 
+def _same_points(mesh: Mesh | None, points: Array | None) -> bool:
+    if mesh is None or points is None:
+        return mesh is None and points is None
+    return mesh.coordinates.shape == points.shape and bool((np.abs(mesh.coordinates - points) <= mesh.tolerance).all())
+
+
 def _note(job: Job, surrogate: Surrogate, checksum: str | None) -> None:
     job.surrogates[surrogate.output] = SurrogateUse(
         method=surrogate.method, runs=surrogate.runs, loo_error=surrogate.loo_error, checksum=checksum
@@ -120,9 +141,14 @@ def _note(job: Job, surrogate: Surrogate, checksum: str | None) -> None:
 
 def warn_if_poor(job: Job, output: str, error: float) -> None:
     if error > POOR:
+        cause = (
+            "depends on more of a field than a few coordinates hold"
+            if job.model.meshes
+            else "depends on an input that the study lacks"
+        )
         job.log.warn(
             f"The surrogate of {output} is poor: its error is {min(error, 9.99):.0%} of the output's variance. "
-            "Add runs, and check whether the output is noisy, jumps, or depends on an input that the study lacks.",
+            f"Add runs, and check whether the output is noisy, jumps, or {cause}.",
             caveat=f"the surrogate of {output} is poor",
             converged=False,
         )

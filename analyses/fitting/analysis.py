@@ -12,7 +12,7 @@ from analyses.emulation.earlier import among
 from analyses.emulation.runs import designed_runs, table_runs
 from analyses.emulation.stand_in import POOR, StandIn, fitted, warn_if_poor
 from analyses.errors import invalid, under
-from analyses.fitting.result import Candidate, SurrogateResult
+from analyses.fitting.result import Candidate, FieldReading, SurrogateResult
 from analyses.fitting.spec import Fitting
 from analyses.fitting.views import views
 from analyses.formula import Node
@@ -29,8 +29,10 @@ from analyses.search.problem import Problem
 from analyses.sensitivity.effects import check_effects, effect_fields, effect_points, sampled_effects
 from analyses.sensitivity.fields import index_fields
 from analyses.sensitivity.indices import expansion_of, pick_and_freeze
+from analyses.surrogates.coordinates import Coordinates
 from analyses.surrogates.design import MOST_POINTS
 from analyses.surrogates.fit import Report, Runs, relative_error
+from analyses.surrogates.surrogate import on_coordinates
 
 
 def check_fitting(spec: Fitting, model: Model) -> Node:
@@ -83,14 +85,15 @@ def fit_output(job: Job, spec: Fitting) -> SurrogateResult | HistoryResult:
         method=best.method,
         output=spec.output,
         unit=job.model.units.get(spec.output),
-        loo_error=best.loo_error,
+        loo_error=surrogate.loo_error,
         validation_error=validation_error,
-        empirical_error=relative_error(best.scale.y, surrogate.predict(best.scale.x)),
+        empirical_error=relative_error(best.scale.y, on_coordinates(surrogate).predict(best.scale.x)),
         logarithmic=best.scale.logarithmic,
         candidates=[
             Candidate(method=t.method, label=t.label, loo_error=t.loo_error, cv_error=t.cv_error) for t in report.trials
         ],
         domain=surrogate.domain,
+        coordinates={one.name: _reading(one) for one in surrogate._fields or ()} or None,
         **_details(report),
         **_statistics(job, spec, stand_in),
         **views(report),
@@ -122,8 +125,15 @@ def _runs(job: Job, spec: Fitting) -> tuple[Runs, Runs | None, str | None]:
     return runs.rows(slice(job.log.model_runs)), runs.rows(slice(kept, None)) if spec.validate else None, checksum
 
 
+def _reading(coordinates: Coordinates) -> FieldReading:
+    scale = {1: "values", 0: "logarithms", -1: "reciprocals"}[coordinates.warp.power]
+    return FieldReading(scale=scale, labels=coordinates.labels)
+
+
 def _details(report: Report) -> dict[str, Any]:
     details = dict(report.best.fitted.details)
+    if report.surrogate.points:
+        details.pop("lengths", None)
     if "lengths" in details:  # an input that does not vary is ignored, as by an endless length
         lengths = np.full(len(report.surrogate.inputs), 1e300)
         lengths[report.best.scale.used] = np.minimum(details["lengths"], 1e300)
@@ -138,7 +148,7 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
     space, rng = problem.space, inner.rng
     with job.relaying(inner, 1):
         problem.check_unknowns()
-        options = SamplingOptions(samples=2**13 if space.box_inputs else 2**16)
+        options = SamplingOptions(samples=space.affordable(2**13 if space.box_inputs or space.fields else 2**16))
         spread = propagate(inner, Propagation(kind="propagation", output=spec.output, options=options))
         fields: dict[str, Any] = {"mean": spread.mean, "std": spread.std, "envelope": spread.envelope}
         fields["unknowns"] = spread.unknowns
@@ -148,7 +158,8 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
                 fields |= {"mean": (expansion.mean,) * 2, "std": (expansion.std,) * 2}
                 indices, effects = expansion.indices(), expansion.effects(at)
             else:
-                size = 2**10 if space.dimension <= 20 else 2**8
+                size = 2**10 if len(space.random) <= 20 else 2**8
+                size = space.affordable(16 * size) // 16
                 indices = pick_and_freeze(problem, partial(sobol_scores, rng=rng), size, paired=False)
                 effects = sampled_effects(problem, at)
             shares = index_fields(indices, space.random)[0]
@@ -159,7 +170,7 @@ def _statistics(job: Job, spec: Fitting, stand_in: StandIn) -> dict[str, Any]:
 
 
 def _histogram(problem: Problem) -> Histogram | None:
-    draws = Draws(sobol_scores(2**14, problem.space.dimension, problem.job.rng))
+    draws = Draws(sobol_scores(problem.space.affordable(2**14), problem.space.dimension, problem.job.rng))
     y = problem.extremes(draws, problem.space.centre)[0].value
     low, high = np.nanquantile(y, [0.0005, 0.9995])
     if not high - low > 1e-9 * abs(high):

@@ -12,6 +12,13 @@ class Candidate(Record):
     cv_error: Annotated[float, Field(description="By folds that repeat the choice of terms and lengths.")]
 
 
+class FieldReading(Record):
+    """The few coordinates through which the surrogate reads a field."""
+
+    scale: Annotated[str, Field(description="Of which its sums are made: values, logarithms or reciprocals.")]
+    labels: list[str]
+
+
 class Slice(Record):
     """The surrogate along one input, with the others at the middle of the runs."""
 
@@ -56,6 +63,7 @@ class SurrogateResult(Result):
     nugget: float | None = None
     candidates: Annotated[list[Candidate], Field(description="Those that `auto` compared, the best first.")] = []
     domain: Annotated[dict[str, Pair], Field(description="The range of the runs along each input.")]
+    coordinates: dict[str, FieldReading] | None = None
     loo_plot: Annotated[Points, Field(description="Each run's output (x) and its prediction when left out (y).")]
     slices: Annotated[dict[str, Slice], Field(description="Of the inputs that matter most, in that order.")]
     contour: Contour | None = None

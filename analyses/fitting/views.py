@@ -9,18 +9,21 @@ from analyses.numerics.arrays import Array
 from analyses.results import Points
 from analyses.surrogates.fit import Report
 from analyses.surrogates.pce import Chaos
-from analyses.surrogates.surrogate import Surrogate, shifted
+from analyses.surrogates.surrogate import Surrogate, on_coordinates, shifted
 
 _MOST_POINTS, _MOST_SLICES, _GRID = 1000, 8, 41
 
 
 def views(report: Report) -> dict[str, Any]:
-    surrogate, scale = report.surrogate, report.best.scale
-    middle, left_out = np.median(scale.x, axis=0), scale.restored(report.best.residuals)
+    surrogate, scale = on_coordinates(report.surrogate), report.best.scale
+    middle, (true, left_out) = (
+        np.median(scale.x, axis=0),
+        report.tested or (scale.y, scale.restored(report.best.residuals)),
+    )
     slices = {surrogate.inputs[axis]: _slice(surrogate, middle, axis) for axis in scale.used.tolist()}
     ranked = sorted(slices, key=lambda name: -np.ptp(slices[name].y))[:_MOST_SLICES]
     fields: dict[str, Any] = {
-        "loo_plot": Points(x=scale.y[:_MOST_POINTS].tolist(), y=_drawable(left_out[:_MOST_POINTS])),
+        "loo_plot": Points(x=true[:_MOST_POINTS].tolist(), y=_drawable(left_out[:_MOST_POINTS])),
         "slices": {name: slices[name] for name in ranked},
         "contour": _contour(surrogate, middle, ranked[0], ranked[1]) if len(ranked) > 1 else None,
     }

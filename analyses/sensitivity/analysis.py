@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from analyses.emulation.error import worst_signs
+from analyses.emulation.fields import METHOD, learn_fields
 from analyses.emulation.runs import designed_runs, table_runs
 from analyses.emulation.stand_in import StandIn, fitted, of_the_study
 from analyses.errors import invalid, under
@@ -36,6 +37,7 @@ from analyses.surrogates.base import centre_and_spread
 
 _WIDE = 0.05
 _MOST_DESIGNED = 1000
+_PAYS_WITH_FIELDS = 2**10  # draws
 
 
 def check_sobol(spec: Sobol, model: Model) -> Node:
@@ -73,15 +75,32 @@ def prepare_sobol(job: Job, spec: Sobol, learn: Callable[[], StandIn]) -> Analys
     refuse_without_indices(space := job.space(model.inputs_of(node)))
     if not outputs or not black_box:
         return partial(_on_the_model, model=model, budget=None)
+    if space.fields and spec.method == "auto":
+        return _with_fields(job.with_model(model), spec, outputs)
     if spec.method == "adaptive_surrogate" or (spec.method == "auto" and space.unknowns):
         return partial(_on_surrogates, stand_in=learn(), method="adaptive_surrogate")
-    _refuse_unknowns(space, spec.method, "Use auto or augmented_pce.")
+    _refuse_unknowns(space, spec.method, "Use auto." if space.fields else "Use auto or augmented_pce.")
     affordable = spec.method == "auto" and (spec.budget or 0) >= 2**13 * (len(job.model.inputs) + 2)
     if affordable or spec.method in ("direct", "monte_carlo"):
         return partial(_on_the_model, model=model, budget=spec.budget)
     count = min(spec.budget or max(200, 10 * len(job.model.inputs)), _MOST_DESIGNED)
     runs = designed_runs(job, outputs, count, spec.options.sampling, job.log)
     return partial(_on_surrogates, stand_in=fitted(job, runs, spec.method, spec.options)[0], own_laws=True)
+
+
+def _with_fields(job: Job, spec: Sobol, outputs: Sequence[str]) -> Analyse:
+    """Each field is one group, so sampling costs no more than for a number."""
+    assert spec.budget
+    inputs = job.inputs.at_level(min(spec.levels))
+    space, has_history = inputs.space(job.model.inputs), any(job.model.scope[name].mesh for name in outputs)
+    if not space.unknowns and (has_history or spec.budget >= _PAYS_WITH_FIELDS * (len(space.random) + 2)):
+        return partial(_on_the_model, model=job.model, budget=spec.budget)
+    return partial(
+        _on_surrogates,
+        stand_in=learn_fields(job, inputs, outputs, spec.budget),
+        method=METHOD,
+        own_laws=not space.unknowns,
+    )
 
 
 def _refuse_unknowns(space: Space, method: str, cure: str) -> None:
@@ -118,7 +137,7 @@ def _on_surrogates(
     inner = stand_in.job(job, with_failures=False)
     problem = Problem(inner, inner.model.output(spec.output))
     with job.relaying(inner, 1):
-        problem.check_domain(problem.random_draws(2**12), problem.space.centre)
+        problem.check_domain(problem.random_draws(problem.space.affordable(2**12)), problem.space.centre)
         problem.check_unknowns()
         if own_laws and (expansion := expansion_of(stand_in.surrogates.get(spec.output), job, problem.space)):
             at = effect_points(problem, spec.effects_at)

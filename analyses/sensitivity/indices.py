@@ -118,6 +118,8 @@ def expansion_of(surrogate: Surrogate | None, job: Job, space: Space) -> Expansi
     """The surrogate's coefficients, if they are this study's variances."""
     if not surrogate or surrogate.method != "pce" or surrogate._on_scale.logarithmic or job.model.spec.surrogate:
         return None
+    if surrogate.points:
+        return None
     expansion = Expansion(surrogate)
     plain = not space.couplings and all(law_of(space.variables[name]) for name in expansion.names)
     return expansion if plain else None

@@ -10,13 +10,14 @@ import numpy as np
 from analyses.errors import AnalysisError, invalid
 from analyses.inputs.families import Member
 from analyses.numerics.arrays import Array
+from analyses.numerics.mesh import Mesh
 from analyses.surrogates import kriging, pce
 from analyses.surrogates.base import Fitted, Training, centre_and_spread, cross_validate, mean_square
 from analyses.surrogates.domain import Domain
 from analyses.surrogates.low_rank import fit_low_rank
 from analyses.surrogates.network import fit_network
 from analyses.surrogates.options import SurrogateOptions
-from analyses.surrogates.surrogate import OnScale, Surrogate
+from analyses.surrogates.surrogate import OnScale, Surrogate, by_input
 from analyses.surrogates.svr import fit_svr
 
 _METHODS: dict[str, tuple[Callable[[Training, SurrogateOptions], Fitted], int | None]] = {
@@ -50,6 +51,12 @@ class Runs:
     """Positive inputs that enter by their logarithms."""
     straight: Collection[str] = ()
     """Inputs that have only a linear term in Kriging's quadratic trend."""
+    meshes: Mapping[str, Mesh] = field(default_factory=dict)
+    """The inputs that are fields. x has a column for each of their points, which only `fit_any` takes."""
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        return by_input(self.x, self.inputs, {name: mesh.size for name, mesh in self.meshes.items()})
 
     def rows(self, chosen: Array | slice) -> "Runs":
         return replace(self, x=self.x[chosen], outputs={name: y[chosen] for name, y in self.outputs.items()})
@@ -150,6 +157,8 @@ class Report:
     best: Trial
     trials: Sequence[Trial]
     """All that competed."""
+    tested: tuple[Array, Array] | None = None
+    """With fields: each run's output, and its prediction by a surrogate whose coordinates were chosen without it."""
 
 
 def relative_error(true: Array, predicted: Array) -> float:

@@ -19,12 +19,13 @@ from analyses.formula import Name
 from analyses.numerics.arrays import Array
 from analyses.schema import Count, Number, Range
 
-FORMAT = 1
+FORMAT = 2
+"""It adds the coordinates of fields. A surrogate without any is written as format 1."""
 _LARGEST = 500 * 2**20
 
 
 class _Manifest(BaseModel, defer_build=True):
-    format: Literal[1]
+    format: Literal[1, 2]
     inputs: Annotated[list[Name], Field(min_length=1, max_length=1000)]
     output: Name
     units: dict[str, str]
@@ -52,7 +53,8 @@ def write(manifest: Mapping[str, Any], root: Any) -> bytes:
             arrays[name := f"array_{len(arrays)}"] = node
             return {"array": name}
         if is_dataclass(node):
-            parts = {field.name.lstrip("_"): packed(getattr(node, field.name)) for field in fields(node)}
+            stated = (field.name for field in fields(node) if field.default is not None or getattr(node, field.name))
+            parts = {name.lstrip("_"): packed(getattr(node, name)) for name in stated}
             return {"class": type(node).__name__, "fields": parts}
         if isinstance(node, list):
             return {"list": [packed(item) for item in node]}
@@ -72,7 +74,7 @@ def read(content: bytes, classes: Mapping[str, type]) -> Any:
         if sum(member.file_size for member in archive.infolist()) > _LARGEST:
             raise invalid(f"This surrogate unpacks to more than {_LARGEST // 2**20} MB.")
         manifest = json.loads(archive.read("manifest.json"))
-        if manifest["format"] != FORMAT:
+        if manifest["format"] not in range(1, FORMAT + 1):
             raise invalid(f"This surrogate has format {manifest['format']!r}. A newer release of uqweb opens it.")
         unread = set(archive.namelist())
 
@@ -83,7 +85,8 @@ def read(content: bytes, classes: Mapping[str, type]) -> Any:
                     return np.lib.format.read_array(member, allow_pickle=False)
             if "class" in node:
                 kind = classes[node["class"]]
-                return kind(*(unpacked(node["fields"][field.name.lstrip("_")]) for field in fields(kind)))
+                parts = {field.name: node["fields"].get(field.name.lstrip("_")) for field in fields(kind)}
+                return kind(**{name: unpacked(part) for name, part in parts.items() if part is not None})
             return [unpacked(item) for item in node["list"]] if "list" in node else node["value"]
 
         return unpacked(manifest["structure"])

@@ -169,6 +169,8 @@ def _method(result: DominanceResult) -> Note:
         text += ", and the prediction errors were integrated by the multivariate normal distribution"
     elif result.method == "adaptive_surrogate":
         text += ", on a surrogate that was refined where duels were in doubt"
+    elif result.method == "reduced_surrogate":
+        text += ", on a surrogate that reads a few coordinates of each field"
     return Note("Method", f"{text}." if result.samples > 1 else "Nothing in the model is random, so nothing was drawn.")
 
 

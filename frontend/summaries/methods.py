@@ -16,6 +16,7 @@ _NAMES = {
     "sorm": "SORM (second-order reliability method)",
     "active": "Active learning",
     "adaptive_surrogate": "Adaptive surrogate",
+    "reduced_surrogate": "Surrogate on a few coordinates of each field",
     "two_level_kriging": "Two-level Kriging",
     "ego_ak_mcs": "EGO around AK-MCS",
     "multi_level_kriging": "Multi-level Kriging",
@@ -78,6 +79,8 @@ _WORKINGS = {
     "lies, and samples on that surrogate. It can miss a region that no run hints at.",
     "adaptive_surrogate": "One surrogate of the model was refined where the bounds are decided, and they were then "
     "searched on it. It can miss a region that no run hints at.",
+    "reduced_surrogate": "The model was run on whole fields, and a surrogate fitted to a few coordinates of each. What "
+    "these leave out counts in its error. It can miss a way to fail that no run hints at.",
     "two_level_pce": "A polynomial was fitted to the model’s runs, and searched for the least and greatest output of "
     "each draw. Unless the model is monotone, two more polynomials follow those, and cannot follow steps or plateaus.",
     "augmented_pce": "One polynomial was fitted over the random draws and the unknown parameters together, with each "

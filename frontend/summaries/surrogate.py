@@ -9,6 +9,7 @@ from frontend.summaries.statistics import Statistic
 from frontend.summaries.summary import Note, Summary, Table, capitalised
 
 _FOLDS = "cross-validation"
+_ANEW = "cross-validation with the coordinates chosen anew"
 _ENDLESS = 1e300  # the length along an input that does not vary
 
 
@@ -80,8 +81,8 @@ def _checks(result: SurrogateResult) -> list[Check]:
     """The error on the fitted runs themselves is none of them: an interpolation has none, however wrong it is."""
     winner, scatter = chosen(result), _scatter(result)
     found = {
-        "runs left out in turn": result.loo_error,
-        _FOLDS: winner.cv_error if winner else None,
+        _ANEW if result.coordinates else "runs left out in turn": result.loo_error,
+        _FOLDS: winner.cv_error if winner and not result.coordinates else None,
         "validation runs": result.validation_error,
     }
     return [
@@ -131,7 +132,7 @@ def _accuracy_table(result: SurrogateResult) -> Table:
 
 
 def _choice_table(result: SurrogateResult) -> Table:
-    use = result.surrogates.get(result.output)
+    use, fields = result.surrogates.get(result.output), result.coordinates or {}
     settings = {
         "Distinct runs": use.runs if use else None,
         "Degree": result.degree,
@@ -148,8 +149,10 @@ def _choice_table(result: SurrogateResult) -> Table:
             for name, value in settings.items()
             if value is not None
         ),
+        *([f"Coordinates of {n}, from its {r.scale}", capitalised(", ".join(r.labels))] for n, r in fields.items()),
     ]
-    return Table("The surrogate", ["Setting", "Value"], cells)
+    note = "A direction is the weighted sum of a field that best predicts the output. A component is a principal one."
+    return Table("The surrogate", ["Setting", "Value"], cells, note if fields else "")
 
 
 def _candidate_tables(result: SurrogateResult) -> list[Table]:
@@ -160,6 +163,8 @@ def _candidate_tables(result: SurrogateResult) -> list[Table]:
         for one in result.candidates
     ]
     note = "Relative errors, on the same runs. Cross-validation repeats the whole fit on fewer runs, and decides."
+    if result.coordinates:
+        note += " All share one choice of the fields’ coordinates, so these errors are hopeful."
     return [Table("The methods that were tried", ["Method", "Cross-validation", "Runs left out in turn"], cells, note)]
 
 
@@ -188,7 +193,12 @@ def _length(length: float) -> str:
 def _notes(result: SurrogateResult) -> list[Note]:
     worst = _worst(result)
     text = "Runs were left out in turn and predicted from the others, a test that can be hopeful."
-    if chosen(result):
+    if result.coordinates:
+        text = (
+            "A fifth of the runs at a time was left out, and the coordinates of the fields and the surrogate were "
+            "found anew from the others. So what the coordinates leave out of a field is part of the error."
+        )
+    elif chosen(result):
         text += " Cross-validation repeats the whole fit on fewer runs, which is strict."
     if result.validation_error is None:
         text += " There were no validation runs; ask for some to test the surrogate on runs that it never saw."

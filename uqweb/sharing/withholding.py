@@ -65,13 +65,14 @@ RESULT_FIELDS: dict[type, set[str]] = {
         + _SHARES
         + "loo_error validation_error empirical_error mean std logarithmic "
         "degree q_norm terms rank lengths nugget candidates coefficients histogram envelope "
-        "domain loo_plot slices contour",
+        "domain coordinates loo_plot slices contour",
         dynamics.HistoryResult: _OF_EVERY_RESULT
         + "output loo_error validation_error peak_error loo_peak_error validation_runs unstable_runs state lags terms "
         "degree joint domain comparisons peaks histogram predictions",
         dynamics.Predictions: "checksum time runs",
         dynamics.Prediction: "run peak extrapolates",
         dynamics.Comparison: "rank run error time true predicted",
+        fitting.FieldReading: "scale labels",
         fitting.Candidate: "method label loo_error cv_error",
         fitting.Contour: "names x y values",
         fitting.Slice: "x y lower upper",

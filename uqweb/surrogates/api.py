@@ -21,6 +21,7 @@ from uqweb.datasets.api import DownloadQuerySerializer, WhateverIsAccepted
 from uqweb.projects.access import get_permitted
 from uqweb.projects.models import Project, Role
 from uqweb.runs.services import MAX_SEED
+from uqweb.simulators.agent_api import ValueField
 from uqweb.studies.api import StudySerializer
 from uqweb.studies.models import Study
 from uqweb.surrogates import downloads, prediction, services
@@ -38,6 +39,7 @@ class SurrogateInputSerializer(serializers.Serializer):
     unit = serializers.CharField(allow_blank=True)
     low = serializers.FloatField(help_text="The ends of the domain.")
     high = serializers.FloatField()
+    points = serializers.IntegerField(required=False, help_text="If it is a field.")
 
 
 class SurrogateVersionSerializer(serializers.ModelSerializer):
@@ -68,8 +70,8 @@ class SurrogateUploadSerializer(serializers.Serializer):
 
 class PointsSerializer(serializers.Serializer):
     points = serializers.DictField(
-        child=serializers.ListField(child=serializers.FloatField(), min_length=1, max_length=prediction.MOST_POINTS),
-        help_text="For each input, by name, its value at each point.",
+        child=serializers.ListField(child=ValueField(), min_length=1, max_length=prediction.MOST_POINTS),
+        help_text="For each input, by name, its value at each point. That of a field is a list.",
     )
 
 

@@ -90,6 +90,10 @@ class SurrogateVersion(models.Model):
     def input_names(self) -> list[str]:
         return [entry["name"] for entry in self.inputs]
 
+    @property
+    def field_sizes(self) -> dict[str, int]:
+        return {entry["name"]: entry["points"] for entry in self.inputs if "points" in entry}
+
     def content(self) -> bytes:
         with self.file.storage.open(str(self.file)) as stream:
             return stream.read()

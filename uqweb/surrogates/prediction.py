@@ -11,6 +11,7 @@ import numpy as np
 from analyses.errors import invalid, suggest
 from analyses.surrogates.surrogate import Surrogate, load_surrogate, shifted
 from analyses.tables import Column, Table, TableError
+from analyses.tables.fields import headings
 from uqweb.spreadsheets import csv_file
 from uqweb.surrogates.models import SurrogateVersion
 from uqweb.surrogates.services import stored_file
@@ -38,7 +39,8 @@ def loaded(version: SurrogateVersion) -> Surrogate:
 def predict(version: SurrogateVersion, points: np.ndarray) -> Prediction:
     """At finite points of shape (n, inputs), with the 95 % band."""
     model = loaded(version)
-    low, high = np.array(list(model.domain.values())).T
+    domain = {name: (-np.inf, np.inf) if name in model.points else ends for name, ends in model.domain.items()}
+    low, high = np.repeat(list(domain.values()), [version.field_sizes.get(name, 1) for name in domain], axis=0).T
     with np.errstate(all="ignore"):
         numbers = np.array([shifted(model, points, deviations) for deviations in (0, -Z_95, Z_95)])
         outside = ((points < low) | (points > high)).any(axis=1) | model.outside(points)
@@ -46,7 +48,7 @@ def predict(version: SurrogateVersion, points: np.ndarray) -> Prediction:
     return Prediction(value, lower, upper, outside)
 
 
-def as_points(version: SurrogateVersion, values: Mapping[str, Sequence[float]]) -> np.ndarray:
+def as_points(version: SurrogateVersion, values: Mapping[str, Sequence[Any]]) -> np.ndarray:
     """From a list for each input. Raises `StudyError`."""
     names = version.input_names
     for name in [*values, *names]:
@@ -54,18 +56,21 @@ def as_points(version: SurrogateVersion, values: Mapping[str, Sequence[float]]) 
             raise invalid(f"The surrogate has no such input. {suggest(name, names)}", name)
         if name not in values:
             raise invalid("Give a list of values for this input too.", name)
+        size = version.field_sizes.get(name)
+        if any(np.shape(value) != ((size,) if size else ()) for value in values[name]):
+            raise invalid(f"Give {f'a list of {size:,} numbers' if size else 'one number'} for each point.", name)
         if not np.isfinite(values[name]).all():
             raise invalid("Every value must be a finite number.", name)
     if len({len(column) for column in values.values()}) > 1:
         raise invalid("The lists differ in length. Give every input one value for each point.")
-    return np.array([values[name] for name in names], dtype=float).T
+    return np.column_stack([np.array(values[name], dtype=float) for name in names])
 
 
 def predict_table(version: SurrogateVersion, table: Table) -> bytes:
     """The table as CSV, with the prediction, its band and a note beside each row. Raises `TableError`."""
     if len(table.rows) > MOST_POINTS:
         raise TableError(f"{table.name} has over {MOST_POINTS:,} rows. Split it, or use the surrogate from Python.")
-    columns = _input_columns(version, table)
+    columns = list(named := _input_columns(version, table))
     low, high = np.array([column.readings() for column in columns]).transpose(1, 2, 0)
     given = (low == high) & np.isfinite(low)
     complete = given.all(axis=1)
@@ -77,7 +82,7 @@ def predict_table(version: SurrogateVersion, table: Table) -> bytes:
 
     def note(row: int) -> str:
         if not complete[row]:
-            return f"no prediction: {version.input_names[int(given[row].argmin())]} is not one number"
+            return f"no prediction: {list(named.values())[int(given[row].argmin())]} is not one number"
         if np.isnan(numbers[0, row]):
             return "no prediction: the surrogate gives no finite number"
         return "extrapolation: outside the domain of the runs" if outside[row] else ""
@@ -95,18 +100,28 @@ def predict_table(version: SurrogateVersion, table: Table) -> bytes:
     return csv_file(["file row", *header, "extrapolation", "note"], [table.rows.tolist(), *cells, notes])
 
 
-def _input_columns(version: SurrogateVersion, table: Table) -> list[Column]:
+def _input_columns(version: SurrogateVersion, table: Table) -> dict[Column, str]:
     """Found by name. Nothing is converted, so a column in another unit is refused."""
     names: dict[Column, str] = {}
-    for entry in version.inputs:
-        name, unit, column = entry["name"], entry["unit"], table.column(entry["name"])
+    for name, unit, column in (one for entry in version.inputs for one in _columns_of(entry, table)):
         place = f'{table.name}, column "{column.name}"'
         if column in names:
             raise TableError(f"{place} fits both {names[column]} and {name}. Give each a column of its exact name.")
         if unit and column.unit and _plain(unit) != _plain(column.unit):
             raise TableError(f"{place} is in {column.unit}, but the surrogate takes {name} in {unit}. Convert it.")
         names[column] = name
-    return list(names)
+    return names
+
+
+def _columns_of(entry: Mapping[str, Any], table: Table) -> list[tuple[str, str, Column]]:
+    name, unit, size = entry["name"], entry["unit"], entry.get("points")
+    if not size:
+        return [(name, unit, table.column(name))]
+    if not (columns := table.field(name, size)):
+        raise TableError(
+            f"{table.name} has no columns for the field {name}. Head them {name}[0] to {name}[{size - 1}]."
+        )
+    return [(heading, unit, column) for heading, column in zip(headings(name, size), columns, strict=True)]
 
 
 def _plain(unit: str) -> str:

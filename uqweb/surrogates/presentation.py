@@ -39,6 +39,8 @@ def _typed(value: float) -> str:
 
 def answer_at(version: SurrogateVersion, typed: Sequence[str]) -> dict[str, Any]:
     """The context of surrogates/_prediction.html, for the text in each input's box."""
+    if version.field_sizes:
+        return {"fault": "This surrogate reads a field. Give it a table."}
     if len(typed) != len(version.inputs):
         return {"fault": "The inputs are not those of this surrogate. Reload the page."}
     point = [_finite(text) for text in typed]
@@ -77,7 +79,7 @@ def _finite(text: str) -> float:
 
 
 def python_lines(version: SurrogateVersion) -> str:
-    middle = ", ".join(entry["value"] for entry in sliders(version))
+    middle = ", ".join(f"*[{e['value']}] * {e['points']}" if "points" in e else e["value"] for e in sliders(version))
     return (
         "import analyses\n\n"
         f"surrogate = analyses.load_surrogate({file_name(version)!r})\n"

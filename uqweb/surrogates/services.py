@@ -116,6 +116,7 @@ def _described(content: bytes) -> SurrogateVersion:
         size=len(content),
         inputs=[
             {"name": name, "unit": model.units.get(name) or "", "low": float(low), "high": float(high)}
+            | ({"points": len(model.points[name])} if name in model.points else {})
             for name in model.inputs
             for low, high in [model.domain[name]]
         ],

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from analyses.errors import invalid
 from uqweb.accounts.models import User
 from uqweb.studies.models import Study
 from uqweb.studies.services import create_study
@@ -26,6 +27,10 @@ def use_as_model(*, version: SurrogateVersion, user: User) -> Study:
 
 
 def _intervals(version: SurrogateVersion) -> dict[str, Any]:
+    for name in version.field_sizes:
+        raise invalid(
+            f"Its file does not say how the field {name} varies. Describe it in a study, and choose this model."
+        )
     return {
         each["name"]: {"kind": "interval", "bounds": [each["low"], each["high"]], "unit": each["unit"] or None}
         for each in version.inputs

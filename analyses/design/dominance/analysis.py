@@ -14,6 +14,7 @@ from analyses.design.dominance.result import DominanceResult
 from analyses.design.dominance.spec import Dominance
 from analyses.design.dominance.surrogates import doubt_of, learn_duels
 from analyses.design.optimization.topology import has_own_design
+from analyses.emulation.fields import METHOD, learn_fields
 from analyses.emulation.stand_in import StandIn, of_the_study
 from analyses.errors import invalid
 from analyses.job import Analyse, Job
@@ -78,7 +79,13 @@ def _within_budget(job: Job, spec: Dominance, designs: Designs, budget: int) -> 
     imprecise, is_random = job.inputs.imprecise(model.inputs), bool(job.inputs.space(model.inputs).dimension)
     is_fuzzy = any(map(job.inputs.is_fuzzy, model.inputs))
     runs_a_draw = size * (len(spec.levels) if is_fuzzy else 1)
-    if spec.method == "auto" and (imprecise or (is_random and budget < _PLENTY * runs_a_draw)):
+    if model.meshes:
+        outputs = model.outputs_of(model.output(spec.output))
+        counts = budget >= _WORTH_COUNTING * runs_a_draw or any(model.scope[name].mesh for name in outputs)
+        if spec.method == "auto" and (imprecise or not counts):
+            reduced = learn_fields(job, job.inputs.at_level(min(spec.levels)).opened(), outputs, budget)
+            return partial(_through, designs=designs, stand_in=reduced, method=METHOD)
+    elif spec.method == "auto" and (imprecise or (is_random and budget < _PLENTY * runs_a_draw)):
         if budget < 2 * size:
             raise invalid(f"{size} candidates need {2 * size} runs at the least.", "budget")
         runs, tolerable = budget, 1.0

@@ -1,6 +1,7 @@
 """Designs for models that are costly to run, or cannot be run at all: all are found on surrogates."""
 
 import copy
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -13,7 +14,7 @@ from analyses.active.region import Region
 from analyses.active.state import Optimum, State
 from analyses.context import Estimate
 from analyses.design.box import DesignBox, DesignProblem
-from analyses.design.optimization.aim import check_optimization
+from analyses.design.optimization.aim import check_optimization, measured, node_of
 from analyses.design.optimization.direct import MakeFinder, box_of, optimise
 from analyses.design.optimization.emulated import on_surrogates, searching, warn_of_extrapolation, warn_of_failed_runs
 from analyses.design.optimization.enrichment import Enrichment, weights_of
@@ -22,6 +23,7 @@ from analyses.design.optimization.result import OptimizationResult, Step
 from analyses.design.optimization.spec import Optimization
 from analyses.design.optimization.support import placed
 from analyses.design.optimization.trust_regions import TrustRegions
+from analyses.emulation.fields import METHOD, Tail, learn_fields
 from analyses.emulation.stand_in import of_the_study
 from analyses.errors import invalid
 from analyses.formula import Node
@@ -50,7 +52,7 @@ def prepare_learnt(job: Job, spec: Optimization, method: str, make_finder: MakeF
         return partial(_free_of_charge, method=method, make_finder=make_finder)
     if job.model.is_emulated:
         return _on_the_table(job, outputs, method, None if spec.method == "auto" else make_finder)
-    return _within_budget(job, spec, outputs)
+    return (_with_fields if job.model.meshes else _within_budget)(job, spec, outputs)
 
 
 def _free_of_charge(job: Job, spec: Optimization, method: str, make_finder: MakeFinder) -> OptimizationResult:
@@ -72,6 +74,17 @@ def _on_the_table(job: Job, outputs: list[str], method: str, make_finder: MakeFi
         return result
 
     return analyse
+
+
+def _with_fields(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:
+    """The runs cover the whole box, as a field leaves a surrogate too unsure to narrow it."""
+    model, asked = job.model.opaque(), [spec, *spec.constraints]
+    box_of(job.with_model(model), spec)
+    tails = [Tail(node_of(measured(k, model), model), k.probability) for k in asked if k.failure or k.probability]
+    stand_in = learn_fields(job, job.inputs.at_level(min(spec.levels)).opened(), outputs, spec.budget or 0, tails)
+    warn_of_failed_runs(job, stand_in)
+    stand_in = replace(stand_in, own_design=not tails)
+    return lambda job, spec: on_surrogates(job, spec, stand_in, METHOD, searching(stand_in))
 
 
 def _within_budget(job: Job, spec: Optimization, outputs: list[str]) -> Analyse:

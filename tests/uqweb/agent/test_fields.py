@@ -27,6 +27,7 @@ POINT = {"E": [1.5, 2.5, 4.0], "F": 2.0}
 FIELDS = {"E": {"x": [0.0, 0.5, 1.0]}, "y": {"x": [0.0, 0.5, 1.0]}}
 
 
+@pytest.mark.slow
 def test_a_solver_gets_values_and_points_and_runs_at_other_points_are_not_reused(tmp_path):
     (tmp_path / "solver.py").write_text(SOLVER)
     (tmp_path / "sim.toml").write_text(tomli_w.dumps({"command": [sys.executable, "-S", "solver.py"]}))

@@ -31,7 +31,7 @@ def study(project, owner):
 
 @pytest.fixture
 def with_history(monkeypatch):
-    """u is a field too."""
+    """u is a field too, and a short one."""
     meshes = {"E": Mesh.grid(np.linspace(0, 1, 2100)), "u": Mesh.grid(np.arange(3.0))}
     monkeypatch.setattr("uqweb.simulators.fields.simulator_fields", lambda _: meshes)
 
@@ -66,6 +66,13 @@ def test_a_history_of_another_length_is_no_result(with_history, agent, study):
     runs = list(simulator_of(study, ROD).entries.all())
     assert [(run.status, run.outputs) for run in runs] == [("done", {"u": [1, 2, 3]}), *[("unparsable", {})] * 2]
     assert "each of the 3 points of u" in runs[1].log
+
+
+def test_a_study_declares_its_histories(project, owner, api):
+    document = edited({"model.histories": {"excitation": ["E"]}, "analyses": {}}, ROD)
+    study = create_study(project=project, user=owner, document=document | {"title": "Shaken"})
+    lease = api.post(f"/api/v1/studies/{study.pk}/simulator/leases/", {"agent": "ws1", "count": 0}).json()
+    assert lease["fields"]["u"] == lease["fields"]["E"]
 
 
 def test_by_hand_and_from_one_ledger_to_another(with_history, api, study, project, owner):
