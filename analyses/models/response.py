@@ -26,7 +26,6 @@ class Response:
         """The quantity's structure, where methods may read it."""
         widest = max([1, self._program.widest, *(model.meshes[n].size for n in self.inputs if n in model.meshes)])
         self._block = min(_BLOCK, _BLOCK_OF_FIELDS // widest)
-        self.reads_fields = any(name in model.meshes for name in self.inputs)
 
     def __call__(self, columns: Mapping[str, Values], count: int) -> Array:
         """The quantity at `count` points; NaN where it is not a finite number."""

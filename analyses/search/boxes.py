@@ -17,6 +17,7 @@ from analyses.models.response import Response
 from analyses.numerics import intervals as iv
 from analyses.numerics.arrays import Array
 from analyses.numerics.intervals import Span
+from analyses.numerics.mesh import per_run
 from analyses.numerics.minimise import Effort, Minimum, minimise
 from analyses.search.deep import search_deeply
 
@@ -48,7 +49,7 @@ class BoxSearch:
         self.response, self.effort = response, _EFFORTS[0]
         self.searched = 0
         """How many boxes slopes alone did not settle."""
-        self._probes = bool(response.black_box and response.black_box.thrift > 1 and not response.reads_fields)
+        self._probes = bool(response.black_box and response.black_box.thrift > 1)
         if self._probes:
             self.effort = _ON_A_SURROGATE
         self._hollows: dict[int, list[dict[str, float]]] = {LOWER: [], UPPER: []}
@@ -151,7 +152,9 @@ class BoxSearch:
             return {}
         rng = np.random.default_rng(count)
         rows = rng.integers(count, size=int(np.clip(count // 64, 24, 256)))
-        ends = {name: np.array([np.broadcast_to(end, count)[rows] for end in box]) for name, box in boxes.items()}
+        fields = {name: per_run(low, count)[rows] for name, (low, _) in boxes.items() if np.ndim(low) > 1}
+        numbers = {name: box for name, box in boxes.items() if name not in fields}
+        ends = {name: np.array([np.broadcast_to(end, count)[rows] for end in box]) for name, box in numbers.items()}
         shape = len(sides), 3, rows.size
         points = {
             name: np.broadcast_to(low + rng.integers(3, size=rows.size) / 2 * (high - low), shape).copy()
@@ -159,7 +162,9 @@ class BoxSearch:
         }
         for index, name in enumerate(sides):
             points[name][index] = np.linspace(ends[name][0], ends[name][1], 3)
-        values = self.response({name: x.ravel() for name, x in points.items()}, math.prod(shape)).reshape(shape)
+        columns = {name: np.tile(x, (3 * len(sides), 1)) for name, x in fields.items()}
+        columns |= {name: x.ravel() for name, x in points.items()}
+        values = self.response(columns, math.prod(shape)).reshape(shape)
         steps = np.diff(values, axis=1)
         slack = 0.005 * np.abs(steps).sum(axis=(0, 1))
         rises, falls = ((way * steps >= -slack).all(axis=(1, 2)) for way in (1, -1))

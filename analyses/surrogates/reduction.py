@@ -105,7 +105,7 @@ def _ridge(fields: Mapping[str, Array], trend: Array, y: Array, slopes: Mapping[
 
 def _slopes(ridge: _Ridge, trend: Array, numbers: Sequence[Array]) -> dict[str, Array]:
     """How the other inputs, such as a load or a thickness, scale the effect of each field."""
-    scaling = _polynomial(numbers, len(trend) // (2 * len(ridge.at_runs)))
+    scaling = _polynomial(numbers, len(trend), 1 / (8 * len(ridge.at_runs)))
     terms = np.hstack([*(along[:, None] * scaling for along in ridge.at_runs.values()), trend])
     fitted = np.linalg.lstsq(terms, ridge.target)[0][: -trend.shape[1]].reshape(len(ridge.at_runs), -1) @ scaling.T
     return {name: x / (np.mean(x**2) ** 0.5 or 1) for name, x in zip(ridge.at_runs, fitted, strict=True)}
@@ -179,12 +179,12 @@ def _telling(offered: Mapping[tuple[str, str], Array], known: Sequence[Array], y
     return chosen
 
 
-def _polynomial(columns: Sequence[Array], count: int) -> Array:
-    """With as many kinds of terms as so many runs afford."""
+def _polynomial(columns: Sequence[Array], count: int, share: float = 0.25) -> Array:
+    """With as many kinds of terms as that share of the runs affords."""
     products = [a * b for a, b in combinations_with_replacement(columns, 2)] if len(columns) < 30 else []
     higher = [*products, *(x**power / power**2 for x in columns for power in (3, 4, 5))]
     choices = [[*columns, *more] for more in (products and higher, products, [x**2 for x in columns]) if more]
-    return np.column_stack([np.ones(count), *next((terms for terms in choices if len(terms) < count / 4), columns)])
+    return np.column_stack([np.ones(count), *next((terms for terms in choices if len(terms) < share * count), columns)])
 
 
 def _standard(x: Array) -> Array:
