@@ -113,7 +113,7 @@ def test_a_damaged_file_is_refused(damage):
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(buffer, "w") as target:
         for name in {"other zip": [], "array lost": source.namelist()[:-3]}.get(damage, source.namelist()):
             data = source.read(name)
-            target.writestr(name, data.replace(b'"format": 1', b'"format": 2') if damage == "newer" else data)
+            target.writestr(name, data.replace(b'"format": 1', b'"format": 3') if damage == "newer" else data)
     with pytest.raises(StudyError, match="newer release" if damage == "newer" else "damaged"):
         analyses.load_surrogate(content[:500] if damage == "truncated" else buffer.getvalue())
 
