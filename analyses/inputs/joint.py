@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from analyses.inputs.parameters import centre
-from analyses.inputs.variables import Key, Theta, Unknown, Variable
+from analyses.inputs.variables import Focal, Key, Theta, Unknown, Variable
 from analyses.numerics.arrays import Array, Values
 from analyses.numerics.gaussians import Gaussians, fit_gaussians
 
@@ -65,8 +65,18 @@ class Joint:
             points[:, chosen] = function(points[:, chosen], dict(zip(self.unknowns, one, strict=True)))
         return points.reshape(len(rows), *shape)
 
+    def _sample(self, theta: Theta) -> tuple[Array, Array]:
+        """The scores of each step of a discrete prior are drawn together, or the mixture would blur its edges."""
+        scores, weights = self._weighed(theta)
+        scores = scores.copy()
+        for row, prior in enumerate(self.priors.values()):
+            if isinstance(prior, Focal):
+                middles = prior.quadrature()[0][np.searchsorted(prior.low, prior.ends(scores[row], theta)[0])]
+                scores[row] = middles + 0.1 * (scores[row] - middles)
+        return scores, weights
+
     def _fit(self, theta: tuple[float, ...]) -> Gaussians:
-        scores, weights = self._weighed(dict(zip(self.unknowns, theta, strict=True)))
+        scores, weights = self._sample(dict(zip(self.unknowns, theta, strict=True)))
         if not self.unknowns:
             return fit_gaussians(scores, weights, penalty=0.5)
         return Gaussians.of_shares(scores, self._memberships * weights)
@@ -74,5 +84,5 @@ class Joint:
     @cached_property
     def _memberships(self) -> Array:
         """The components are those of the central prior's posterior, whose shape the others share."""
-        scores, weights = self._weighed(centre(self.unknowns))
+        scores, weights = self._sample(centre(self.unknowns))
         return fit_gaussians(scores, weights, penalty=4).memberships(scores)

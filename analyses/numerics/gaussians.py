@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from analyses.numerics.arrays import Array
 from analyses.numerics.scores import from_tails
@@ -47,13 +47,14 @@ class Gaussians:
         return Gaussians(np.outer([1 - share, share], self.weights).ravel(), np.tile(self.means, (2, 1)), covariances)
 
     def _log_parts(self, points: Array) -> Array:
-        inverses = np.linalg.inv(self._factors)
+        inverses, points = np.linalg.inv(self._factors), np.ascontiguousarray(points)
         gaps = (inverse @ (points - mean[:, None]) for inverse, mean in zip(inverses, self.means, strict=True))
         heights = np.log(self.weights) + np.log(np.einsum("kii->ki", inverses) / np.sqrt(2 * np.pi)).sum(axis=1)
         return np.asarray(heights[:, None] - np.array([np.einsum("in,in->n", gap, gap) for gap in gaps]) / 2)
 
     def log_density(self, points: Array) -> Array:
-        return np.asarray(logsumexp(self._log_parts(points), axis=0))
+        peaks = (logs := self._log_parts(points)).max(axis=0)
+        return np.asarray(peaks + np.log(np.exp(logs - peaks).sum(axis=0)))
 
     def memberships(self, points: Array) -> Array:
         return _normalised(self._log_parts(points))
@@ -65,6 +66,8 @@ class Gaussians:
 
     def from_scores(self, scores: Array) -> Array:
         """Rosenblatt's map: each axis is the quantile at its score, given the axes before it."""
+        if scores.shape[1] > 1 and (scores == scores[:, :1]).all():  # as in many draws at given parameters
+            return np.repeat(self.from_scores(scores[:, :1]), scores.shape[1], axis=1)
         blocks = np.array_split(np.clip(scores, -_REACH, _REACH), max(1, scores.shape[1] // _BLOCK), axis=1)
         return np.hstack([self._from_scores(block) for block in blocks])
 
@@ -129,7 +132,7 @@ def fit_gaussians(points: Array, weights: Array, penalty: float = 1.0) -> Gaussi
     """Expectation-maximisation with ever more components, while they gain more than `penalty` a parameter."""
     points, which = np.unique(points[:, weights > 0], axis=1, return_inverse=True)
     weights = np.bincount(which.ravel(), weights[weights > 0]) / weights.sum()
-    size, dimension = effective_size(weights), len(points)
+    size, dimension, points = effective_size(weights), len(points), np.ascontiguousarray(points)
     each = (dimension + 1) * (dimension + 2) / 2
 
     def merit(mixture: Gaussians) -> float:
@@ -140,9 +143,14 @@ def fit_gaussians(points: Array, weights: Array, penalty: float = 1.0) -> Gaussi
     for count in _SIZES:
         if misses == 2 or count * (each + 10) > size:
             break
-        mixture = _split(mixture, count)
+        mixture, before = _split(mixture, count), -np.inf
         for _ in range(20):
-            shares = mixture.memberships(points) * weights
+            logs = mixture._log_parts(points)
+            shares = np.exp(np.maximum(logs - (peaks := logs.max(axis=0)), -100))  # subnormal numbers are slow
+            totals = shares.sum(axis=0)
+            if (height := size * weights @ (peaks + np.log(totals))) < before + 0.05 * each * count:
+                break
+            shares, before = shares * (weights / totals), height
             supported = shares.sum(axis=1) ** 2 > (2 * dimension + 6) * (shares**2).sum(axis=1)
             mixture = Gaussians.of_shares(points, shares[supported] if supported.any() else weights[None])
         misses += 1

@@ -101,6 +101,14 @@ def test_a_hierarchical_parameter_is_learnt_from_specimens_that_vary():
     assert found["k"]["std"][0] == pytest.approx(np.hypot(0.6, exact.std()), rel=0.01)
 
 
+def test_a_discrete_prior_keeps_its_steps():
+    steps = np.array([8, 9, 9.5, 10])
+    prior = {"kind": "data", "values": steps.tolist(), "inference": "empirical"}
+    found = run(linear(prior, later={"k": {"kind": "describe", "input": "k", "cdf_at": [9.7]}}))
+    weights = stats.norm.pdf(Y, 2 * steps[:, None] + 3, 1.5).prod(axis=1)
+    assert found["k"]["cdf"][0][0] == pytest.approx(weights[:3].sum() / weights.sum(), abs=0.01)
+
+
 def test_calibrating_twice_is_calibrating_on_all_the_observations():
     document = linear(values=Y[:1])
     document["analyses"]["again"] = linear(values=Y[1:])["analyses"]["fit"] | {"calibration": "fit"}
