@@ -56,6 +56,9 @@ def check_calibration(spec: Calibration, model: Model) -> Node:
             "readings of the field as its observations, or calibrate a model with one number in its place.",
             "observed",
         )
+    if model.spec.histories or any(model.scope[name].mesh for name in model.outputs_of(target)):
+        cure = "Have the model give the observed numbers, such as peaks, as outputs of their own."
+        raise invalid(f"A calibration cannot follow outputs that are histories. {cure}", "observed")
     if spec.chosen in BAYESIAN:
         counts = {("observed", name): len(one.values) for name, one in spec.observed.items() if one.values}
         check_counts(counts | {("conditions", n): len(x) for n, x in spec.conditions.items() if isinstance(x, list)})

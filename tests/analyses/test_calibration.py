@@ -259,6 +259,7 @@ def test_sampling_shrinks_too_far_and_says_so():
     assert "too far" in fit["warnings"][0]
 
 
+@pytest.mark.slow
 def test_shrinking_on_kriging():
     fit = run(shrink("y = x + 0 * x^2", budget=16))["fit"]
     assert fit["parameters"]["x"]["mean"] == pytest.approx(accepted_means(), abs=0.03)
