@@ -17,7 +17,7 @@ from analyses.inputs.laws import NORMAL
 from analyses.inputs.variables import Theta
 from analyses.numerics.arrays import Array, bisect
 from analyses.numerics.gaussians import Gaussians, effective_size, fit_gaussians
-from analyses.numerics.scores import sobol, sobol_scores
+from analyses.numerics.scores import FARTHEST, sobol, sobol_scores
 
 LogLikelihood = Callable[[Array], Array]
 ENOUGH = 400
@@ -70,6 +70,8 @@ def temper(
             rates.append(taken.mean())
             shrink = min(1.0, shrink * np.exp(2 * (rates[-1] - 0.25)))
         rate = float(np.mean(rates))
+        if np.median(np.abs(u).max(axis=0)) > FARTHEST - 1:
+            break
         if exponent > 1 - 1e-12:
             return Swarm(u, float(evidence), rate)
     raise AnalysisError(

@@ -169,6 +169,11 @@ def test_contradicting_observations_are_said_plainly_and_withhold_a_verdict(valu
     assert found["safe"]["verdict"] == "undecided"
 
 
+def test_observations_beyond_all_reach_of_the_prior_are_incompatible():
+    with pytest.raises(AnalysisError, match="incompatible"):
+        run(linear(values=[1e6, 1e6]))
+
+
 def test_a_small_budget_learns_kriging_where_the_posterior_lies():
     more = {"unrelated": {"kind": "evidence", "intervals": [[0, 1], [1, 3]]}}
     fit = run(linear(model="y = 2 * k + 3 + sin(2 * k)\nz = y + unrelated", more=more, budget=25))["fit"]
