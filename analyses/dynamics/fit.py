@@ -22,6 +22,7 @@ _PRICE = 1.5  # twice the terms must divide the error by 2 to this power
 _AS_GOOD, _GOOD = 1.2, 1e-3
 _REFINED, _DESCENTS = 2, 4
 _EXPLAINED = 0.25  # if more is left of what the first samples lack, that is noise
+_DECADES = 100  # powers beyond 10 to this, up or down, have no square
 _MOST_JUDGED = 100  # runs
 
 
@@ -35,6 +36,8 @@ def fit_narx(
 ) -> Narx:
     """Of the sets of terms that do well on single runs, the smallest that predicts left-out runs near the best."""
     x, y, basis = runs.x, runs.outputs[output], Basis.of(runs.xi, runs.laws)
+    sizes = np.array([np.abs(history).max() or 1 for history in (*x, *runs.outputs.values())])
+    degree = max(1, min(degree, int(_DECADES / max(1, *np.abs(np.log10(sizes))))))
     integrals = {state: None if state == output else Integral.of(runs.outputs[state], y) for state in states}
     integrals = {state: one for state, one in integrals.items() if not one or one.gives(y, runs.outputs[state])}
     if not integrals:

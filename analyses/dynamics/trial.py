@@ -13,13 +13,13 @@ from analyses.errors import AnalysisError
 from analyses.job import Job
 from analyses.numerics.arrays import Array, peaks
 from analyses.results import SurrogateUse
-from analyses.surrogates.base import centre_and_spread
 from analyses.surrogates.domain import Domain
 
 FEWEST_RUNS, MOST_RUNS = 3, 1000
 LAGS, DEGREE = (1, 2, 3, 4), 3
 POOR = 0.1
 _ENOUGH_TO_JUDGE = 10  # runs
+_ALIKE = 1e-4  # peaks that scatter less than this share of their size are measured on it
 _STRONGER = 1.25  # times the strongest excitation among the runs
 
 
@@ -42,7 +42,7 @@ class Test:
     @property
     def peak_error(self) -> float:
         true = peaks(self.true)
-        scale = centre_and_spread(true)[1] if np.ptp(true) else true[0] or 1
+        scale = max(true.std(), _ALIKE * true.mean()) or 1
         return mean_error(((peaks(self.predicted) - true) / scale) ** 2)
 
     @property
@@ -134,7 +134,7 @@ class Trial:
                 caveat=f"the surrogate of {name} is poor",
                 converged=False,
             )
-        if count < _ENOUGH_TO_JUDGE and not self.validation:
+        if sum(len(test.true) for test in self.tests) < _ENOUGH_TO_JUDGE:
             job.log.warn(
                 f"The error of the surrogate of {name} may be far too small, as few runs test it. Add runs.",
                 caveat="there are too few runs to judge the surrogate",

@@ -158,3 +158,14 @@ def test_noise_in_the_output_does_not_bias_the_fit():
     result = fit(EXTERNAL, measured, validate=30, method="pc_narx", options={"lags": 2, "degree": 1})
 
     assert result.validation_error < 3 * 0.05**2
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("load", [white(2, 51, 1e40), white(2, 51, 1e-40), white(2, 51, 1e-9) | {"mean": -0.5}])
+def test_loads_of_any_size_and_peaks_that_hardly_differ(load):
+    study = {"inputs": {"excitation": load}, "model": {"builtin": "oscillator", "settings": {"zeta": 0.05, "omega": 6}}}
+
+    result = fit(study, output="displacement", budget=10, method="pc_narx", options={"degree": 9, "lags": 2})
+
+    assert result.converged
+    assert max(result.loo_error, result.loo_peak_error) < 1e-4
