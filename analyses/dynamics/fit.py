@@ -82,7 +82,8 @@ class _Fit:
             polynomials = expansion.basis(self._xi)
             lacking = y[:, :lags] - np.einsum("rj,jrt->rt", polynomials @ expansion.weights, first)
             features = start_features(polynomials, x)[:, : max(1 + len(x), len(y) // 4)]
-            start = np.linalg.lstsq(features, lacking, rcond=1e-10)[0]
+            lengths = np.linalg.norm(features, axis=0) + ~features.any(axis=0)
+            start = np.linalg.lstsq(features / lengths, lacking, rcond=1e-10)[0] / lengths[:, None]
             start *= np.sum((lacking - features @ start) ** 2) < _EXPLAINED * np.sum(lacking**2)
             models.append(self._model(expansion, start, reach))
             starts.append(features[judged] @ start)

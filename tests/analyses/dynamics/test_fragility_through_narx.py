@@ -49,7 +49,7 @@ def test_if_it_fails_its_test_the_same_runs_are_fitted():
 
 def test_its_error_is_part_of_the_result():
     def rough(omega, strength, force):
-        return shaken(omega, strength, force) + 0.02 * delayed(omega, strength, force)
+        return shaken(omega, strength, force) + 0.04 * delayed(omega, strength, force)
 
     result, counted = curve(rough, budget=40), curve(rough)
 
@@ -59,7 +59,7 @@ def test_its_error_is_part_of_the_result():
 
 def test_a_poor_one_that_is_forced_is_not_converged():
     def rough(omega, strength, force):
-        return shaken(omega, strength, force) + 0.1 * delayed(omega, strength, force)
+        return shaken(omega, strength, force) + 0.3 * delayed(omega, strength, force)
 
     result = curve(rough, budget=40, options={"surrogate": "pc_narx"})
     assert (result.converged, result.caveats[-1]) == (False, "the surrogate failed its test")
