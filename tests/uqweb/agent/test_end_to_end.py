@@ -2,15 +2,19 @@
 
 import json
 import subprocess
+import sys
 import time
 
 import pytest
+import tomli_w
 from scipy.stats import norm
 
 import analyses
 from tests.engine import covers
 from tests.serving import UQWEB, Server, wait_for
+from tests.simulators import ROD
 from tests.solvers import INPUTS, is_gone, study
+from tests.uqweb.agent.test_fields import SOLVER as ROD_SOLVER
 
 pytestmark = pytest.mark.slow
 
@@ -108,3 +112,11 @@ def test_two_agents_share_the_work_and_keep_their_leases(team, solver):
     assert (leaving.wait(60), team.state()["running"]) == (0, 3)
     solver.release()
     assert (team.result().model_runs, len(solver.calls)) == (12, 14)
+
+
+def test_an_agent_hands_a_field_to_its_solver(team, solver):
+    (solver.folder / "rod.py").write_text(ROD_SOLVER)
+    solver.file.write_text(tomli_w.dumps({"command": [sys.executable, "-S", "rod.py"]}))
+    team.ask(ROD | {"analyses": {"q": ROD["analyses"]["spread"]}})
+    team.start_agent(4)
+    assert covers(team.result().error.mean, [10 * 1050 * 1.04 / 30] * 2)  # the mean of 1 / E is (1 + cov²) / 30

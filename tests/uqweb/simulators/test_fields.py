@@ -8,10 +8,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analyses.numerics.mesh import Mesh
+from analyses.tables import TableError, read_table
 from tests.simulators import ROD, waiting_run
 from tests.studies import edited
 from uqweb.simulators.fields import Fields
 from uqweb.simulators.ledgers import simulator_of
+from uqweb.spreadsheets import csv_file
 from uqweb.studies.services import create_study
 
 MOVED = edited({"inputs.E.grid": {"x": [1, 2, 2100]}}, ROD)
@@ -111,3 +113,11 @@ def test_runs_at_other_points_or_of_another_size_are_not_imported(api, study, pr
     assert "field_mean(E) [GPa]" in page
     assert f"field_max(E) = {max(VALUES[2]):.6g}" in page
     assert len(page) < 50_000
+
+
+def test_a_dataset_may_be_as_wide_as_a_field():
+    content = csv_file([f"E[{index}]" for index in range(2100)], np.transpose(VALUES).tolist())
+    table = read_table(content, "runs.csv")
+    assert [(column.index, column.unit) for column in table.field("E", 2100)] == [(at, None) for at in range(2100)]
+    with pytest.raises(TableError, match="more than 2,000 columns"):
+        read_table(content.replace(b"[", b"_").replace(b"]", b""), "runs.csv")
