@@ -146,11 +146,7 @@ def by_reduced_surrogate(job: Job, spec: Question | Propagation) -> Analyse:
     else:
         tails = [Tail(target, tail_of(spec)[1] if isinstance(spec, Quantile) else None)]
     stand_in = learn_fields(
-        job,
-        job.inputs.at_level(min(spec.levels)),
-        model.outputs_of(target),
-        spec.budget or 0,
-        tails
+        job, job.inputs.at_level(min(spec.levels)), model.outputs_of(target), spec.budget or 0, tails
     )
 
     def analyse(job: Job, spec: Question | Propagation) -> Result:

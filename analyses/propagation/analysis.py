@@ -123,6 +123,8 @@ def _sketched_runs(problem: Problem, spec: Propagation) -> int:
     """The draws of the output as it would be without observations. A budget pays for none unless it is asked to."""
     if problem.is_sketch or not any(field.spec.is_observed for field in problem.space.fields.values()):
         return 0
+    if problem.response.black_box and problem.response.black_box.outside:  # no run shows a surrogate such a field
+        return 0
     usual = 0 if spec.budget or problem.job.model.spec.external or problem.job.surrogates else 2048
     return problem.space.affordable(usual if spec.options.unobserved is None else spec.options.unobserved)
 

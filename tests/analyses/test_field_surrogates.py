@@ -120,6 +120,11 @@ def test_an_imprecise_field_within_a_budget():
     assert covers(result.error.mean, (4, 6))
 
 
+def test_a_surrogate_draws_no_sketch_of_fields_that_it_never_saw():
+    given = inputs(mean=[4, 6], observations=[{"x": 5, "value": 4}])
+    assert ask(given, LINEAR, output="y", budget=24, options={"samples": 256}).unobserved is None
+
+
 def test_a_field_is_one_group_of_sobol_indices():
     share = COVARIANCE.mean() / STD**2
     for budget, method in [(60, "reduced_surrogate"), (8000, "direct")]:
@@ -144,7 +149,9 @@ def test_rare_events_and_pinching():
     far = ask(inputs(), LINEAR, kind="quantile", output="y", probability=1e-4, budget=90)
     assert covers(far.error.quantile, [norm.ppf(1e-4, 5, STD)] * 2)
     both = inputs(mean=[4, 7]) | {"F": normal([0, 1], 1, "parametric_pbox")}
-    assert ask(both, LINEAR, kind="pinching", output="y", budget=90).voi == pytest.approx({"f": 0.75, "F": 0.25}, abs=0.02)
+    assert ask(both, LINEAR, kind="pinching", output="y", budget=90).voi == pytest.approx(
+        {"f": 0.75, "F": 0.25}, abs=0.02
+    )
 
 
 @pytest.mark.parametrize(
