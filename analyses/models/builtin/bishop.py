@@ -28,6 +28,8 @@ _FACES = generate_binary_structure(3, 1)
 _BOX = [0, 1 + _SHORTEST, 0], [2 - _SHORTEST, 3, 1]
 _ROUNDS = ((5, 4), (2, 2), (1, 6))
 """How many of the best circles are improved, and how many times."""
+_BEAM = (32, 14, 6, 2, 1)
+"""Around how many of the best circles the grid is made twice as fine, each time."""
 
 
 class Arcs(NamedTuple):
@@ -58,6 +60,7 @@ class Slope:
         found = self.factors(grid[None, tried], iterations=1)
         factors: Array = np.full((len(found), len(grid)), np.inf)
         factors[:, tried] = found
+        ranked = grid[np.argsort(factors, kind="stable")[:, : _BEAM[0]]]
         around = minimum_filter(factors.reshape(-1, *GRID.shape[:3]), footprint=_FACES[None]).reshape(factors.shape)
         repeated = (grid[:, 1] > 2) & (self._toe[:, 0] == 0)
         runs, dips = np.arange(len(found))[:, None], (factors <= around) & np.isfinite(factors) & ~repeated
@@ -74,7 +77,22 @@ class Slope:
                 best = found.argmin(axis=2)
                 circles, factors = near[runs, np.arange(count), best], found.min(axis=2)
                 steps = np.where(best == 0, steps / 3, steps * 0.9)
+        if any(one.mesh for one in self._given.values()):
+            for run, best in enumerate(ranked):
+                alone = Slope({name: one[run : run + 1] for name, one in self._given.items()}, self._slices)
+                factor, circle = alone._refined(best)
+                if factor < factors[run, 0]:
+                    factors[run, 0], circles[run, 0] = factor, circle
         return factors[:, 0], circles[:, 0]
+
+    def _refined(self, circles: Array) -> tuple[float, Array]:
+        """For one run, from circles in rising order. A rough field has dips between the lines of the grid."""
+        for level, count in enumerate(_BEAM, 1):
+            near = np.clip(circles[:count, None] + _AROUND / 2**level, *_BOX).reshape(-1, 3)
+            near = np.unique(near.round(12), axis=0)
+            factors = self.factors(near[None], iterations=3 if level == len(_BEAM) else 1)[0]
+            circles = near[np.argsort(factors, kind="stable")]
+        return factors.min(), circles[0]
 
     def arcs(self, circles: Array) -> Arcs:
         (x1, y1), (x2, y2) = self._surface(circles[..., :1]), self._surface(circles[..., 1:2])

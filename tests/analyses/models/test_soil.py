@@ -169,6 +169,15 @@ def test_the_search_finds_a_weak_layer_as_a_global_search_over_plain_slices_does
     assert Slope(soil(SlopeSettings, **fields), 32).critical()[0] == pytest.approx([searched.fun], rel=4e-3)
 
 
+def test_the_search_finds_the_dips_of_a_rough_field_as_many_random_circles_do():
+    rng, mesh = np.random.default_rng(7), Mesh.grid(np.linspace(0, 60, 61), np.linspace(-10, 10, 21))
+    slope = Slope(soil(SlopeSettings, cohesion=Property(rng.lognormal(4, 0.5, (1, mesh.size)), mesh), friction=0), 32)
+    circles = rng.uniform([0, 1.5, 0.5], [1.2, 3, 1], (1, 10_000, 3))
+    factor, circle = slope.critical()
+    assert factor[0] <= slope.factors(circles).min()
+    assert factor == pytest.approx(slope.factors(circle[None])[0])
+
+
 def test_a_run_does_not_depend_on_its_batch():
     rng = np.random.default_rng(0)
     given = {"cohesion": rng.uniform(1, 50, 3), "friction": rng.uniform(0, 35, 3), "run": rng.uniform(5, 40, 3)}
