@@ -7,6 +7,7 @@ from analyses.preview import central_values, describe_input
 from uqweb.studies.editor import sketch
 from uqweb.studies.editor.draft import Draft
 from uqweb.studies.editor.form import bind, check, draft_of
+from uqweb.studies.editor.layout import label
 from uqweb.studies.editor.sources import add_source
 from uqweb.studies.editor.vocabulary import Holdings
 
@@ -85,3 +86,7 @@ def test_a_built_in_model_asks_for_what_has_no_default():
     assert [node.step for node in settings.shown] == ["pressure", "E_upper", "E_lower", "refinement"]
     assert "needs pressure" in settings["pressure"].faults[0].message
     assert (listed["E_upper"].value, listed["E_upper"].dimensions, listed["depth"].value) == ("", (0, 2), "5")
+
+
+def test_a_distribution_is_not_named_after_a_method():
+    assert label("lognormal") == "Lognormal"

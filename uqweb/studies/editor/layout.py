@@ -60,6 +60,7 @@ _WORDS = {
     ".": "Point",
     ",": "Comma",
     "auto": "Automatic",
+    "lognormal": "Lognormal",  # also a method of fragility, whose name is longer
     "gev": "Generalised extreme value",
     "gumbel_min": "Gumbel (minima)",
     "frechet": "Fréchet",
