@@ -30,6 +30,7 @@ from analyses.fitting.result import SurrogateResult
 from analyses.formula import Node, names_in
 from analyses.fragility.analysis import check_fragility
 from analyses.fragility.result import FragilityResult
+from analyses.inputs.fields.dependence import examine_together
 from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
@@ -148,6 +149,8 @@ def answer(job: Job, spec: Any) -> Result:
         rare = spec.kind not in ("describe", "propagation", "sobol", "surrogate")
         fields = job.inputs.fields(job.model.inputs_of(target))
         uses = {name: field.examine(job.log, for_rare_events=rare) for name, field in fields.items()}
+        for coupling in job.inputs.space(fields).couplings if len(fields) > 1 else ():
+            examine_together(coupling, fields, job.log)
         witness = Witness(job)
         analyse = _method(job, spec, target)
         # A surrogate takes fuzzy inputs at their widest.

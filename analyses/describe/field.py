@@ -24,7 +24,9 @@ def describe_field(job: Job, spec: Describe, field: Field) -> FieldResult:
     for done, t in enumerate(thetas):
         job.report("Describing the field", done / len(thetas))
         statistics = _statistics(field, theta_at(field.unknowns, t))
-        low, high = np.minimum(low, statistics), np.maximum(high, statistics)
+        lacking = np.isnan(statistics)
+        low = np.minimum(low, np.where(lacking, -np.inf, statistics))
+        high = np.maximum(high, np.where(lacking, np.inf, statistics))
     middle, found = centre(field.unknowns), field.observations
     use, count = field.examine(job.log), 1 if field.mesh.dimension == 2 else int(np.clip(_SHOWN // low.shape[1], 1, 5))
     return FieldResult(
@@ -54,10 +56,18 @@ def _statistics(field: Field, theta: Theta) -> Array:
     (centres, stds), which = np.unique(np.round(scores, 10), axis=1, return_inverse=True)
     values, weights = member.value(centres[:, None] + stds[:, None] * _NODES), _WEIGHTS / _WEIGHTS.sum()
     mean = values @ weights
-    std = np.sqrt((values - mean[:, None]) ** 2 @ weights)
-    if not np.isfinite(field.marginal.moments(theta)[1][1]):  # a sum over a few nodes is finite all the same
-        std = np.where(stds > 0.999, np.inf, std)
+    squares = (values - mean[:, None]) ** 2 * weights
+    std, (means, stds_before) = np.sqrt(squares.sum(axis=1)), field.marginal.moments(theta)
+    if not np.isfinite(stds_before).all():
+        std = np.where(_diverges(squares), np.inf, std)
+    if not np.isfinite(means).all():
+        mean = np.where(_diverges(np.abs(values) * weights), np.nan, mean)
     return np.array([mean, std, *member.value(centres + stds * _BAND[:, None])])[:, which.ravel()]
+
+
+def _diverges(terms: Array) -> Array:
+    """A sum over a few nodes is finite in any case. Near an observation the integral is too, however heavy the tail."""
+    return np.asarray(~(terms[:, [0, -1]].sum(axis=1) <= 1e-4 * terms.sum(axis=1)))
 
 
 def _places(coordinates: Array) -> list[float] | list[tuple[float, float]]:

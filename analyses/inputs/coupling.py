@@ -54,6 +54,11 @@ class Coupling:
         rows = u.reshape(len(u), -1)  # fields are joined score by score
         return couple(self.spec.copula, rows, tau[np.ix_(members, members)], self.spec.dof).reshape(u.shape)
 
+    def correlation(self, names: list[str], theta: Theta) -> Array:
+        """Of the normal scores of some of the group, under a Gaussian copula."""
+        members = [self.names.index(name) for name in names]
+        return correlation(self._tau(tuple(float(theta[u]) for u in self.unknowns))[np.ix_(members, members)])
+
     def log_density(self, scores: Array, theta: Theta) -> Array:
         """Of the copula, at the dependent scores of the whole group."""
         tau = self._tau(tuple(float(theta[unknown]) for unknown in self.unknowns))

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.special import chdtrc
 
 from analyses.errors import invalid
+from analyses.inputs.coupling import Coupling
 from analyses.inputs.dependence import Dependence
-from analyses.inputs.fields.variable import Field
+from analyses.inputs.fields.variable import SURPRISING, Field, screened
 from analyses.inputs.variables import Variable
+from analyses.log import Log
 
 _SHARED = ("correlation", "smoothness", "length_x", "length_y", "combine", "expansion", "terms", "variance_share")
 
@@ -40,3 +43,24 @@ def check_fields(spec: Dependence, variables: Mapping[str, Variable]) -> None:
                 "same order and without observation_std.",
                 "inputs",
             )
+
+
+def examine_together(coupling: Coupling, fields: Mapping[str, Field], log: Log) -> None:
+    """Warn of observations that each field could have alone, but not under their correlation."""
+    joined = [fields[name] for name in coupling.names if name in fields]
+    if not (count := joined[0].observations.values.size):
+        return
+    names, chances = [field.name for field in joined], []
+    for theta in screened(tuple(dict.fromkeys(sum((field.unknowns for field in joined), coupling.unknowns)))):
+        scores = np.array([field.marginal.member(theta).score(field.observations.values) for field in joined])
+        products, across = joined[0].gaussian(theta).surprise(scores), coupling.correlation(names, theta)
+        surprise = np.trace(np.linalg.solve(across + 1e-6 * np.eye(len(names)), products))
+        chances.append((chdtrc(count * len(names), surprise), chdtrc(count, np.diag(products).max())))
+    together, alone = np.max(chances, axis=0)
+    if together < SURPRISING <= alone:
+        log.warn(
+            f"The observations of {' and '.join(names)} are very unlikely under the dependence between these fields. "
+            "Check its sign and strength.",
+            caveat=f"the observations of {' and '.join(names)} contradict their dependence",
+            converged=False,
+        )

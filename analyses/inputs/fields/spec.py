@@ -21,8 +21,10 @@ _OF_A_DATASET = ("column", "x_column", "y_column", "depth_column", "at_x", "filt
 
 def _an_axis(axis: tuple[float, float, int]) -> tuple[float, float, int]:
     first, last, count = axis
-    if count < 2 or not 1e-6 * max(abs(first), abs(last)) < last - first < math.inf:
+    if count < 2 or not 0 < last - first < math.inf:
         raise invalid(f"Found {list(axis)}. An axis rises from first to last, with a count of 2 or more points.")
+    if last - first <= 1e-6 * max(abs(first), abs(last)):
+        raise invalid(f"Found {list(axis)}. So far from 0, the points lose their digits. Measure from a nearby origin.")
     return axis
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtr
 
 from analyses.context import Tables
 from analyses.errors import invalid, under
@@ -17,7 +17,7 @@ from analyses.inputs.fields.series import Recipe, Series
 from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.parameters import ParameterBox, centre, theta_at
 from analyses.inputs.pboxes import Parametric
-from analyses.inputs.variables import Ends, Fixed, Theta, Variable
+from analyses.inputs.variables import Ends, Fixed, Theta, Unknown, Variable
 from analyses.log import Log
 from analyses.numerics.arrays import Array, Values
 from analyses.numerics.mesh import Mesh
@@ -27,7 +27,8 @@ from analyses.results import FieldUse
 
 _BLOCK = 2**20  # values
 _STEP = np.log(1.1)
-_SAFE_SHARE, _MISFIT, _SURPRISING = 0.99, 1e-3, 1e-4
+_SAFE_SHARE, _MISFIT, _NEAR = 0.99, 1e-3, 0.01
+SURPRISING = 1e-4
 
 
 class Field(Variable):
@@ -132,24 +133,38 @@ class Field(Variable):
         for note in found.notes:
             log.warn(note)
         some = self.unknowns if found.values.size or self.spec.terms or self.spec.variance_share else ()
-        thetas = [centre(self.unknowns) | theta_at(some, t) for t in screening_points(len(some), 4).T[:20]]
-        series, chances = [], []
+        thetas = [{**centre(self.unknowns), **theta} for theta in screened(some)]
+        series, shares, chances, idle = [], [], [], []
         for theta in thetas:
-            series.append((gaussian := self.gaussian(theta)).series)
-            if found.values.size:
-                scores = self.marginal.member(theta).score(found.values)
+            gaussian, scores = self.gaussian(theta), self.marginal.member(theta).score(found.values)
+            series.append(gaussian.series)
+            shares.append(gaussian.share(scores))
+            if scores.size:
                 self._refuse_misfits(gaussian.misfits(scores))
-                chances.append(chdtrc(scores.size, gaussian.surprise(scores)))
-        if max(chances, default=1) < _SURPRISING:
+                departures = gaussian.departures(scores)  # among many observations, a sum hides one that is wrong
+                alone = 2 * scores.size * ndtr(-departures.max())
+                chances.append((min(chdtrc(scores.size, gaussian.surprise(scores).item()), alone), int(departures.argmax())))
+                idle.append(np.count_nonzero(gaussian.nearness < _NEAR))
+        if chances and (likeliest := max(chances))[0] < SURPRISING:
             log.warn(
                 f"The observations of {self.name} are very unlikely under its distribution and correlation, so the "
-                "field between them may be far off. Check its mean, scatter and lengths, or give observation_std.",
+                f"field between them may be far off. The least likely is {found.source(likeliest[1])}. Check that "
+                "one and the field's mean, scatter and lengths, or give observation_std.",
                 caveat=f"the observations of {self.name} contradict its description",
                 converged=False,
             )
-        if (least := min(series, key=lambda one: one.share)).share < _SAFE_SHARE:
+        if min(idle, default=0) > found.values.size / 2:
+            useless = min(idle) == found.values.size
             log.warn(
-                f"The series of {self.name} is cut short at {least.share:.1%} of its variance. That smooths its dips "
+                f"{'The' if useless else 'Most'} observations of {self.name} lie too far from its points to have an "
+                "effect. Check their places and the unit of length. In a plane y points up, so a depth is −y.",
+                caveat=f"the observations of {self.name} have no effect" if useless else "",
+            )
+        least = min(series, key=lambda one: one.share)
+        if min(shares) < _SAFE_SHARE:
+            whole = "the variance that its observations leave" if min(shares) < least.share else "its variance"
+            log.warn(
+                f"The series of {self.name} is cut short at {min(shares):.1%} of {whole}. That smooths its dips "
                 "and peaks away, and makes failure look too rare. Remove terms or variance_share.",
                 caveat=f"{self.name} lacks part of its variance",
                 converged=not for_rare_events,
@@ -192,3 +207,8 @@ class Field(Variable):
     @property
     def _key(self) -> str:
         return "observations" if self.spec.dataset is None else "dataset"
+
+
+def screened(unknowns: tuple[Unknown, ...]) -> list[Theta]:
+    """The few θ at which observations are judged."""
+    return [theta_at(unknowns, t) for t in screening_points(len(unknowns), 4).T[:20]]

@@ -116,6 +116,7 @@ def test_other_dependences_are_refused(other, keys, words):
         ({"grid": {"x": [0, 1, 4001]}}, "x.grid: This makes 4,001 points"),
         (PLANE | {"grid": {"x": [0, 1, 600], "y": [0, 1, 600]}}, "at most 250,000"),
         ({"grid": {"x": [1, 0, 5]}}, "An axis rises"),
+        ({"grid": {"x": [5_400_000, 5_400_004, 5]}}, "nearby origin"),
         ({"grid": None, "points": [1, 2, 1]}, "listed twice"),
         ({"length_x": [0, 2]}, "x.length_x: A correlation length must be above 0"),
         ({"length_y": 1}, "The points have no y"),
@@ -136,6 +137,44 @@ def test_bad_fields_are_refused(keys, words):
 def test_observations_that_the_description_makes_unlikely_are_doubted():
     result = describe(field(observations=[{"x": 1, "value": 6}]))
     assert (result.converged, result.caveats) == (False, ["the observations of x contradict its description"])
+
+
+def test_one_wrong_observation_among_many_is_named():
+    seen = [{"x": x / 10, "value": 7 if x == 50 else 0.5} for x in range(101)]
+    result = describe(field(length_x=0.01, observations=seen))
+    assert not result.converged
+    assert "The least likely is observation 51." in result.warnings[0]
+
+
+@pytest.mark.parametrize(("places", "warnings", "caveats"), [([5e3], 1, 1), ([1, 50, 60], 1, 0), ([1, 12, 60], 0, 0)])
+def test_observations_far_from_the_points_are_pointed_out(places, warnings, caveats):
+    result = describe(field(observations=[{"x": x, "value": 1} for x in places]))
+    assert (len(result.warnings), len(result.caveats)) == (warnings, caveats)
+
+
+def test_a_cut_is_judged_by_the_variance_that_the_observations_leave():
+    seen = [{"x": 0.25 + x / 2, "value": 0.3} for x in range(20)]
+    table = field(correlation="matern32", grid={"x": [0, 10, 101]}, observations=seen)
+    whole, cut = describe(table), describe(table | {"variance_share": 0.995})
+    share = np.square(cut.std).sum() / np.square(whole.std).sum()
+    assert share < 0.5
+    assert (whole.warnings, cut.caveats) == ([], ["x lacks part of its variance"])
+    assert f"at {share:.1%} of the variance that its observations leave" in cut.warnings[0]
+
+
+@pytest.mark.parametrize(("kendall", "doubted"), [(-0.8, True), (0.8, False), ([-0.8, 0.5], False)])
+def test_observations_that_contradict_a_dependence_are_doubted(kendall, doubted):
+    inputs = {name: field(observations=[{"x": 0, "value": 2}]) for name in "ab"}
+    joined = [{"inputs": ["a", "b"], "kendall": kendall}]
+    result = ask(inputs, "y = field_mean(a + b)", output="y", dependence=joined, options={"samples": 1024})
+    assert ("the observations of a and b contradict their dependence" in result.caveats) == doubted
+
+
+def test_a_heavy_tail_has_moments_only_close_to_an_observation():
+    cauchy = {"distribution": "student_t", "mean": None, "std": None, "loc": 0, "scale": 1, "dof": 1}
+    result = describe(field(**cauchy, length_x=20, grid=None, points=[1, 12, 900], observations=[{"x": 0, "value": 0}]))
+    assert np.isfinite(result.std).all(axis=1).tolist() == [True, False, False]  # the score's variance is below 1/2
+    assert (result.mean[0], result.mean[2]) == (pytest.approx((0, 0), abs=1e-9), (-np.inf, np.inf))
 
 
 def test_a_length_may_be_a_shared_interval():
