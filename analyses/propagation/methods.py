@@ -17,6 +17,7 @@ from analyses.search.cells import enumerated, sliced
 from analyses.search.problem import Problem
 
 _MOST_DRAWS, _FEWEST_RUNS = 2**24, 3 * REPLICATES
+_EVEN_TOGETHER = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +47,12 @@ def within_budget(problem: Problem, method: str, budget: int) -> Plan:
     count = min(budget, _most_draws(problem), 2**20) // REPLICATES * REPLICATES
     if method == "monte_carlo":
         return Plan(problem.random_draws(count), [problem.space.centre])
-    return Plan(Draws(sobol_scores(count, problem.space.dimension, problem.job.rng)), [problem.space.centre])
+    u = sobol_scores(count, problem.space.dimension, problem.job.rng)
+    # Far down the rows, two scores can line up alike in every part, and no scatter would show that error. Shuffled,
+    # each row stays evenly spread. So does each stretch that doubles the sequence, which a larger budget then extends.
+    for stretch in np.split(u[_EVEN_TOGETHER:], 2 ** np.arange(4, count.bit_length()), axis=1):
+        stretch[:] = problem.job.rng.permuted(stretch, axis=1)
+    return Plan(Draws(u), [problem.space.centre])
 
 
 def _interval_monte_carlo(problem: Problem, options: SamplingOptions, asked: Asked) -> Plan:

@@ -5,9 +5,9 @@ where failure is common, by shifting the draws where one direction explains the 
 """
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri, stdtrit
+from scipy.special import log_ndtr, ndtr, ndtri, stdtrit
 
-from analyses.inputs.space import Space
+from analyses.inputs.space import Draws, Space
 from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Empirical
 from analyses.reliability.estimate import RAREST, Probability
@@ -16,10 +16,11 @@ from analyses.reliability.limit_state import LimitState
 from analyses.reliability.mixture import Component, Mixture
 from analyses.reliability.subset import next_threshold, walk
 
-_FIRST, _SECOND = 0.3, 0.15  # of the budget
+_FIRST, _SCOUTS, _SECOND = 0.3, 0.06, 0.15  # of the budget
 _MOST_FITTED, _LARGEST_LEVEL = 1500, 20_000
 _COMMON, _EXPLAINED, _LEVEL = 0.05, 0.85, 0.1
-_FARTHEST = 8.0
+_FARTHEST, _WIDEST = 8.0, 3.0
+_FEWEST_SCOUTS, _MOST_SCOUTS, _SCOUTED = 20, 256, 0.05
 
 
 def estimate_within_budget(state: LimitState) -> tuple[Probability, Probability]:
@@ -37,11 +38,21 @@ def estimate_within_budget(state: LimitState) -> tuple[Probability, Probability]
         return Probability.counted(hits, done), counted
     fitted = slice(_MOST_FITTED)
     direction, explained = _direction(space, u[:, fitted], g[fitted])
-    if explained >= _EXPLAINED and np.isfinite(g).all():
+    is_plain = explained >= _EXPLAINED and np.isfinite(g).all()
+    elsewhere = _scouted(state, _distance(direction @ u, g), direction, budget) if is_plain else 0.0
+    if is_plain and not elsewhere:
         state.findings["method"] = "importance"
         return _shifted(state, u[:, fitted], g[fitted], direction, int(_SECOND * budget)), counted
     state.findings["method"] = "subset"
-    return _descended(state, u, g), counted
+    found = _descended(state, u, g)
+    if elsewhere > found.value:
+        log.warn(
+            "Wide draws met a second way to fail, which the other runs may have missed. So the probability may be too "
+            "low. Ask about each way on its own, or raise the budget.",
+            caveat="a second way to fail may be missed",
+            converged=elsewhere <= found.error[1],
+        )
+    return found, counted
 
 
 def _direction(space: Space, u: Array, g: Array) -> tuple[Array, float]:
@@ -74,6 +85,22 @@ def _distance(along: Array, g: Array) -> float:
     slope, height = np.polyfit(along[near], g[near], 1)
     turned = np.polyfit(g[near], along[near], 1)[1]  # this line stops short, and the other overshoots
     return float(np.clip((turned - height / slope) / 2 if slope < 0 else turned, 0, _FARTHEST))
+
+
+def _scouted(state: LimitState, distance: float, direction: Array, budget: int) -> float:
+    """Roughly how likely a second way to fail is, of which the first runs bear no trace; 0 if none shows.
+
+    The scouts are wide draws that take no step along the direction. 5 % of them would reach a region at this distance.
+    """
+    log, width = state.job.log, np.clip(distance / -ndtri(_SCOUTED), 1, _WIDEST)
+    count = state.space.affordable(int(np.clip(_SCOUTS * budget, _FEWEST_SCOUTS, _MOST_SCOUTS)))
+    scouts, before = width * state.random_draws(count).u, (log.failed_runs, log.failure_cause)
+    scouts -= np.outer(direction, np.maximum(direction @ scouts, 0))
+    margins = state.extreme(Draws(scouts), state.space.centre, state.sign, 0.0)
+    if undefined := np.count_nonzero(margins.failed):  # they may lie far beyond all that is likely
+        log.failed_runs, log.failure_cause = before
+        log.warn(f"Of {count} wide draws that look for a second way to fail, {undefined} gave no finite number.")
+    return float(ndtr(width * ndtri(np.mean((margins.cautious <= 0) & ~margins.failed))))
 
 
 def _shifted(state: LimitState, u: Array, g: Array, direction: Array, trials: int) -> Probability:

@@ -97,6 +97,29 @@ def test_a_budget_chooses_how_to_sample(table, failure, method, pf):
     assert result.pf[1] == pytest.approx(pf, rel=0.5)
 
 
+@pytest.mark.parametrize("second", ["3 * (3.5 - x)", "where(x > 3.5, -1, 9)"])
+def test_a_second_way_to_fail_that_the_first_runs_hide_meets_no_target(second):
+    formula = f"y = min(4.5 - field_mean(f) / {STD}, {second})"  # 3.4e-6 and 2.3e-4
+    result = ask({"f": field(), "x": normal()}, formula, failure="y < 0", budget=1500, target_pf=1e-4)
+    assert result.method == "subset"
+    assert result.verdict != "met"
+
+
+def test_wide_draws_without_a_value_do_not_spoil_the_estimate():
+    inputs, formula = {"f": field(), "x": normal(4.5)}, f"y = 5 - field_mean(f) / {STD} + 0 * sqrt(x)"
+    result = ask(inputs, formula, failure="y < 0", budget=1500)
+    assert "wide draws" in result.warnings[0]
+    assert result.pf == pytest.approx([stats.norm.sf(5)] * 2, rel=0.3)
+
+
+def test_the_error_within_a_budget_shows_what_two_late_scores_do_together():
+    results = [
+        ask({"f": NOISE}, "y = field_at(f, 120) * field_at(f, 121)", output="y", budget=512, seed=seed)
+        for seed in range(20)
+    ]
+    assert sum(covers(result.error.mean, [0, 0], slack=1) for result in results) >= 18
+
+
 def budgeted(table, failure, budget):
     return ask({"f": table}, f"y = {failure.replace('>', '-')}", failure="y > 0", budget=budget, target_pf=0.5)
 

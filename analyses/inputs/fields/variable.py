@@ -143,7 +143,9 @@ class Field(Variable):
                 self._refuse_misfits(gaussian.misfits(scores))
                 departures = gaussian.departures(scores)  # among many observations, a sum hides one that is wrong
                 alone = 2 * scores.size * ndtr(-departures.max())
-                chances.append((min(chdtrc(scores.size, gaussian.surprise(scores).item()), alone), int(departures.argmax())))
+                chances.append(
+                    (min(chdtrc(scores.size, gaussian.surprise(scores).item()), alone), int(departures.argmax()))
+                )
                 idle.append(np.count_nonzero(gaussian.nearness < _NEAR))
         if chances and (likeliest := max(chances))[0] < SURPRISING:
             log.warn(
