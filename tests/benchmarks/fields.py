@@ -38,6 +38,11 @@ def coverage():
         "both its tails": (rough, f"abs(field_mean(f)) - {3.3 * std}", 2 * stats.norm.sf(3.3)),
         "peak of noise": (noise, "field_max(f) - 4.4", 1 - stats.norm.cdf(4.4) ** 200),
         "its mean square": (noise, "field_mean(f^2) - 1.4", stats.chi2.sf(280, 200)),
+        "a hidden second way": (
+            noise,
+            "max(field_at(f, 0) - 4.5, 3 * (field_at(f, 1) - 3.5))",
+            1 - stats.norm.cdf(4.5) * stats.norm.cdf(3.5),
+        ),
     }
     for name, (table, excess, pf) in problems.items():
         results = [ask({"f": table}, f"y = {excess}", failure="y > 0", budget=1500, seed=seed) for seed in range(100)]

@@ -30,6 +30,7 @@ _ROUNDS = ((5, 4), (2, 2), (1, 6))
 """How many of the best circles are improved, and how many times."""
 _BEAM = (32, 14, 6, 2, 1)
 """Around how many of the best circles the grid is made twice as fine, each time."""
+_ROUGH = 0.005  # of the factor of safety
 
 
 class Arcs(NamedTuple):
@@ -77,13 +78,19 @@ class Slope:
                 best = found.argmin(axis=2)
                 circles, factors = near[runs, np.arange(count), best], found.min(axis=2)
                 steps = np.where(best == 0, steps / 3, steps * 0.9)
-        if any(one.mesh for one in self._given.values()):
-            for run, best in enumerate(ranked):
-                alone = Slope({name: one[run : run + 1] for name, one in self._given.items()}, self._slices)
-                factor, circle = alone._refined(best)
-                if factor < factors[run, 0]:
-                    factors[run, 0], circles[run, 0] = factor, circle
+        for run in np.flatnonzero(self._is_rough(ranked)):
+            alone = Slope({name: one[run : run + 1] for name, one in self._given.items()}, self._slices)
+            factor, circle = alone._refined(ranked[run])
+            if factor < factors[run, 0]:
+                factors[run, 0], circles[run, 0] = factor, circle
         return factors[:, 0], circles[:, 0]
+
+    def _is_rough(self, circles: Array) -> Array:
+        """Whether, in each run, a field varies so fast along these circles that it matters where the slices read it."""
+        if not any(one.mesh for one in self._given.values()):
+            return np.zeros(len(circles), dtype=bool)
+        coarse, fine = (Slope(self._given, slices).factors(circles, iterations=1) for slices in (24, 32))
+        return np.asarray(np.any(np.abs(coarse - fine) > _ROUGH * fine, axis=1))
 
     def _refined(self, circles: Array) -> tuple[float, Array]:
         """For one run, from circles in rising order. A rough field has dips between the lines of the grid."""
