@@ -145,7 +145,8 @@ def answer(job: Job, spec: Any) -> Result:
         job.model = job.model if spec.kind == "describe" else with_recorded_times(job)
         target = _KINDS[spec.kind].check(spec, job.model)
         if job.model.spec.builtin and job.model.outputs_of(target):
-            note_doubts(job.model, job.log, plain_runs=spec.kind not in ("optimization", "dominance"))
+            plain_runs = spec.kind not in ("optimization", "dominance")
+            note_doubts(job.model, job.inputs.specs, job.log, plain_runs=plain_runs)
         rare = spec.kind not in ("describe", "propagation", "sobol", "surrogate")
         fields = job.inputs.fields(job.model.inputs_of(target))
         uses = {name: field.examine(job.log, for_rare_events=rare) for name, field in fields.items()}

@@ -51,9 +51,12 @@ class Test:
 
     @property
     def relative_error(self) -> float:
-        """The typical error of a stable prediction or of its peak, whichever is more, as a share of its size."""
-        true, stable = peaks(self.true), ~np.isnan(errors := self.errors)
-        of_peaks = (peaks(self.predicted) - true) / np.where(true > 0, true, np.inf)
+        """The typical error of a stable prediction or of its peak, whichever is more, as a share of its size.
+
+        A peak that is too low is measured on itself, since it is the prediction that is scaled to reach the truth.
+        """
+        true, predicted, stable = peaks(self.true), peaks(self.predicted), ~np.isnan(errors := self.errors)
+        of_peaks = (predicted - true) / np.where(true > 0, np.clip(predicted, _ALIKE * true, true), np.inf)
         return float(np.sqrt(max(errors[stable].mean(), np.mean(of_peaks[stable] ** 2)))) if stable.any() else 1.0
 
 

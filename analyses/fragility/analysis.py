@@ -8,13 +8,13 @@ from analyses.active.learnt import MOST_RUNS
 from analyses.dynamics.stand_in import HistoryStandIn, can_stand_in, of_the_table
 from analyses.emulation.runs import designed_runs
 from analyses.emulation.stand_in import StandIn, fitted, of_the_study
-from analyses.errors import invalid
+from analyses.errors import AnalysisError, invalid
 from analyses.formula import Node
 from analyses.fragility.conclusion import conclude
 from analyses.fragility.conditional import learn_curve, solve_curve
 from analyses.fragility.counted import FIRST_NODES, count_curve
 from analyses.fragility.event import demand_of, quantities, together
-from analyses.fragility.fitted import fit_curve
+from analyses.fragility.fitted import check_outcomes, fit_curve
 from analyses.fragility.histories import learn_narx, through_narx
 from analyses.fragility.population import Population
 from analyses.fragility.result import FragilityResult
@@ -165,11 +165,20 @@ class _Plan:
             source = Source(population, min(budget, spec.options.samples or MOST_DRAWS))
             return _ready(fit_curve(job, spec, source, self.demand, runs))
         stand_in.note(job)
+        cure = "Raise the budget, or fit a curve to the runs themselves."
         if not stand_in.validates:
-            cure = "Raise the budget, or fit a curve to the runs themselves."
             job.log.warn(f"{failed}. {cure}", caveat="the surrogate failed its test", converged=False)
-        method = self._through_narx(stand_in)
-        return lambda job: replace(method(job), cloud=runs)
+
+        def method(job: Job) -> Found:
+            try:
+                return replace(self._through_narx(stand_in)(job), cloud=runs)
+            except AnalysisError as error:
+                if stand_in.validates:
+                    raise
+                check_outcomes(job, spec, runs)  # "No run fails" must be true of the model's own
+                raise AnalysisError(f"{failed}, and gives no curve. {cure}") from error
+
+        return method
 
     def _through_narx(self, stand_in: HistoryStandIn) -> Method:
         return lambda job: self._from(job, through_narx(job, self._spec, stand_in, self._draws))

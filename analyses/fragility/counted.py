@@ -72,7 +72,7 @@ class Counts:
         bands = stats.bands_of(self._values(failed.mean(axis=2)), [self._values(failed @ w / count) for w in weights])
         exact = np.array([[binomial_interval(hits, count) for hits in side] for side in failed.sum(axis=2)])
         reach = [[self._curve(side[:, 0], -1), self._curve(side[:, 1], 1)] for side in exact]
-        gaps = [self._read([self._curve(side, way) for way in (-1, 1)]) for side in failed.mean(axis=2)]
+        gaps = [stats.read(self.grid, [self._curve(side, way) for way in (-1, 1)]) for side in failed.mean(axis=2)]
         bands = stats.widened(stats.widened(bands, np.array(reach)), np.array(gaps))
         others = [self._source.others(cloud, theta, share) for cloud, share in zip(clouds, self._shares, strict=True)]
         return stats.with_doubt(bands, [self._values(_outcomes(one).mean(axis=2)) for one in zip(*others, strict=True)])
@@ -81,10 +81,7 @@ class Counts:
         return stats.interpolated(np.append(self._at, self.grid), self._nodes, pf, way)
 
     def _values(self, pf: Array) -> Array:
-        return self._read([self._curve(side) for side in pf])
-
-    def _read(self, curves: Sequence[Array]) -> Array:
-        return stats.values_of(curves, [stats.marks(self.grid, curve[self._at.size :]) for curve in curves])
+        return stats.read(self.grid, [self._curve(side) for side in pf])
 
 
 def nodes_for(population: Population, nodes: Array, thetas: Sequence[Array], count: int, most: int) -> Array:

@@ -7,6 +7,7 @@ from analyses.numerics.arrays import Array
 from analyses.numerics.empirical import Z95
 
 _NEIGHBOURS = 4
+_ROUNDING = 1e-9
 _STEP = 1e12  # the slope of a curve that jumps
 
 
@@ -73,6 +74,14 @@ class Smoother:
         half = np.sqrt(part * share * (1 - share) + part**2 / 4)
         return np.asarray(np.clip((share + part / 2 + np.array([-half, half])) / (1 + part), 0, 1))
 
+    def around(self, points: Array, bandwidth: float) -> Array:
+        """For a point in a gap that is wider than the bandwidth, the runs to either side; else the point twice."""
+        x = np.sort(self._x)
+        above = np.searchsorted(x, points).clip(1, x.size - 1)
+        ends = np.array([x[above - 1], x[above]])
+        is_within = (ends[0] + _ROUNDING < points) & (points < ends[1] - _ROUNDING)
+        return np.where(is_within & (ends[1] - ends[0] > bandwidth), ends, points)
+
     def bandwidth(self) -> float:
         """The one with the least squared error on runs left out in turn."""
         total, rows = self._counts.sum(), np.arange(0, self._x.size, 1 + 2 * (self._x.size > 1000))
@@ -90,10 +99,12 @@ class Smoother:
     def _weights(self, points: Array, bandwidth: float, leaving_out: Array | None = None) -> Array:
         """Of each run. Where runs are sparse the window widens to reach a few, and beyond them it stops moving."""
         offsets = self._x - np.clip(points, self._x.min(), self._x.max())[:, None]
-        nearest = min(_NEIGHBOURS, self._x.size - 1)
+        nearest = min(_NEIGHBOURS, self._counts.sum() - 1)
         width = np.full((points.size, 1), bandwidth)
         if (sparse := (np.abs(offsets) <= bandwidth) @ self._counts <= nearest).any():
-            width[sparse, 0] = np.partition(np.abs(offsets[sparse]), nearest, axis=1)[:, nearest]
+            distances = np.abs(offsets[sparse])
+            too_near = np.cumsum(self._counts[distances.argsort(axis=1)], axis=1) <= nearest
+            width[sparse, 0] = np.where(too_near, np.inf, np.sort(distances, axis=1)).min(axis=1)
         offsets = offsets / width
         kernel = 1.0 * (np.abs(offsets) <= 1) if self._binned else np.exp(-np.minimum(offsets**2, 200) / 2)
         total = kernel @ self._counts - (leaving_out is not None)

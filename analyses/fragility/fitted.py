@@ -19,6 +19,7 @@ from analyses.numerics.arrays import Array
 PARAMETRIC = ("lognormal", "regression")
 _FOR_A_KERNEL, _FEWEST, _FOR_SEARCHING = 500, 5, 2**13
 _FEW_OF_A_KIND = 5
+_WIDE_GAP = 0.25  # in the probability
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,21 @@ class _Fit:
         bands = stats.bands_of(self.values(cloud), resampled)
         if self.method in PARAMETRIC:
             return bands
-        points = np.append(self.at, self.grid)
-        intervals = np.array(
-            [self._smoother(cloud, failed).interval(points, self.bandwidth) for failed in cloud.failed]
-        )
+        points, smoothers = np.append(self.at, self.grid), [self._smoother(cloud, failed) for failed in cloud.failed]
+        intervals = np.array([self._reach(smoother, points) for smoother in smoothers])
         intervals[:, 0, points < cloud.x.min()], intervals[:, 1, points > cloud.x.max()] = 0, 1
-        return stats.widened(bands, intervals)
+        gaps = [stats.read(self.grid, self.across_gaps(smoother)) for smoother in smoothers]
+        return stats.widened(stats.widened(bands, intervals), np.array(gaps))
+
+    def across_gaps(self, smoother: fits.Smoother) -> Array:
+        """The least and the greatest curve. Between stripes of runs it may be anything from one share to the next."""
+        ends = smoother.around(np.append(self.at, self.grid), self.bandwidth)
+        return np.sort([smoother(end, self.bandwidth) for end in ends], axis=0)
+
+    def _reach(self, smoother: fits.Smoother, points: Array) -> Array:
+        places = [points, *smoother.around(points, self.bandwidth)]
+        intervals = np.array([smoother.interval(place, self.bandwidth) for place in places])
+        return np.array([intervals[:, 0].min(axis=0), intervals[:, 1].max(axis=0)])
 
     def _curve(self, cloud: Cloud, side: int, narrowing: float) -> tuple[Array, Array]:
         points = np.append(self.at, self.grid)
@@ -99,6 +109,12 @@ def fit_curve(job: Job, spec: Fragility, source: Source, demand: Demand | None, 
         resamples = stats.RESAMPLES * (4 if cloud.x.size < 1000 and not theta.size else 1)
         members.append(stats.with_doubt(fit.bands(_placed(own), job.rng, resamples), moved))
     _warn_outside(job, spec, cloud, method)
+    if method not in PARAMETRIC and np.ptp(fit.across_gaps(smoother), axis=0).max() > _WIDE_GAP:
+        job.log.warn(
+            f"The curve changes much across a gap in {spec.intensity} that has no runs, so its error holds any shape "
+            "there. Add runs in between, or assume a shape with lognormal.",
+            caveat="the runs leave gaps along the curve",
+        )
     if any(map(population.is_outside, thetas)):
         warn_of_extrapolation(job, "In part")
     companion = _companion(job, fit, cloud)

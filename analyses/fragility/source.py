@@ -29,11 +29,14 @@ class Source:
     """On surrogates that are moved by their doubt."""
     for_the_doubt: int = MOST_DRAWS
     """How many of the draws show what that does."""
+    slacks: Sequence[float] = (0.0,)
+    """Each is added to the margins of those, for what moving them does not explain of the model's own runs."""
 
     def others(self, cloud: Cloud, theta: Array, share: float | None = None) -> list[Cloud]:
         """The first runs of a cloud, and the same on each moved surrogate; none without those."""
         count = min(cloud.x.size, self.for_the_doubt)
         moved = [one.cloud(theta, count, share) for one in self.moved]
+        moved = [Cloud(one.x, one.margins + slack) for one in moved for slack in self.slacks]
         return [cloud.rows(slice(count)), *moved] if moved else []
 
 

@@ -62,6 +62,11 @@ def values_of(pf: Sequence[Array], passed: Sequence[Array]) -> Array:
     return np.column_stack([np.sort(pf, axis=0), [early[1], late[1]], dispersion])
 
 
+def read(grid: Array, curves: Sequence[Array] | Array) -> Array:
+    """The values of a lower and an upper curve, whose last points are the grid."""
+    return values_of(list(curves), [marks(grid, curve[-grid.size :]) for curve in curves])
+
+
 def bands_of(values: Array, resampled: Sequence[Array]) -> Array:
     low, high = np.quantile(resampled, [0.025, 0.975], axis=0, method="inverted_cdf")
     return np.stack([values, np.minimum(low, values), np.maximum(high, values)], axis=1)
@@ -77,10 +82,17 @@ def widened(bands: Array, interval: Array) -> Array:
 
 @np.errstate(invalid="ignore")
 def with_doubt(bands: Array, others: Sequence[Array]) -> Array:
-    """Add how far the values lie from the first of `others` on the rest, which are those of moved surrogates."""
+    """Add how far the values lie from the first of `others` on the rest, which are those of moved surrogates.
+
+    An error that differs from run to run also flattens or steepens the curve, by up to its standard deviation. That is
+    half of what moves the median.
+    """
     bands = bands.copy()
     if others:
         shifts = np.nan_to_num(np.subtract(others[1:], others[0]), posinf=np.inf, neginf=-np.inf)
+        blur = np.abs(shifts[..., MEDIAN]).max(axis=0) / 2
+        shifts = np.concatenate([shifts, np.zeros((2, *shifts.shape[1:]))])
+        shifts[-2:, :, DISPERSION] = -blur, blur
         bands[:, LOW] = np.fmax(bands[:, LOW] + shifts.min(axis=0).clip(max=0), -np.inf)
         bands[:, HIGH] = np.fmin(bands[:, HIGH] + shifts.max(axis=0).clip(min=0), np.inf)
     bands[..., :MEDIAN], bands[..., DISPERSION] = bands[..., :MEDIAN].clip(0, 1), bands[..., DISPERSION].clip(min=0)

@@ -101,8 +101,11 @@ _SHOWN_ELSEWHERE = {"kind", "unit", "description", "checksum", "read"}
 LISTED_INTERVALS = 4
 
 
-def describe_spec(input_table: dict[str, Any]) -> str:
-    """One line for an input, such as `Gumbel p-box: mean 95 to 105, c.o.v. 0.1 to 0.15`. The unit is left out."""
+def describe_spec(input_table: dict[str, Any], role: str = "{held}") -> str:
+    """One line for an input, such as `Gumbel p-box: mean 95 to 105, c.o.v. 0.1 to 0.15`. The unit is left out.
+
+    `role` says what became of a design input, with `{held}` for the value that it is set to.
+    """
     keys = {key: value for key, value in input_table.items() if key not in _SHOWN_ELSEWHERE and value is not None}
     distribution = keys.pop("distribution", "")
     family = family_name(distribution)
@@ -113,7 +116,7 @@ def describe_spec(input_table: dict[str, Any]) -> str:
             head, details = "interval", [value_text(keys.pop("bounds", ""))]
         case "design":
             value = f"set to {value_text(keys.pop('value'))}" if "value" in keys else "set to the middle"
-            head, details = "design variable", [value_text(keys.pop("bounds", "")), value]
+            head, details = "design variable", [value_text(keys.pop("bounds", "")), role.format(held=value)]
         case "random":
             head, details = f"{family} distribution", []
         case "parametric_pbox":

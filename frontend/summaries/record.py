@@ -101,8 +101,9 @@ def study_record(document: dict[str, Any], results: Sequence[Result]) -> StudyRe
     datasets += [_dataset(table["table"], table, None) for table in predicted]
     datasets += _of_observations(document, results)
     as_they_are = bool(results) and all(getattr(result, "checksum", None) for result in results)
+    swept = {getattr(result, "intensity", None) for result in results}
     return StudyRecord(
-        inputs=[_input(name, table, inferred.get(name)) for name, table in inputs.items()],
+        inputs=[_input(name, table, inferred.get(name), _role(name, swept)) for name, table in inputs.items()],
         dependence=[describe_dependence(table) for table in document.get("dependence", [])],
         formulas=formulas,
         model=builtin.describe(document) if model.get("builtin") else describe_model(model, as_they_are=as_they_are),
@@ -164,13 +165,20 @@ def _sentence_case(key: str) -> str:
     return key.replace("_", " ").capitalize()
 
 
-def _input(name: str, table: dict[str, Any], inferred: Inferred | None) -> InputRow:
+def _role(name: str, intensities: set[str | None]) -> str:
+    """What became of a design input. `intensities` has None for a result that is no fragility curve."""
+    if name not in intensities:
+        return "{held}"
+    return "varied as the intensity" + (", and otherwise {held}" if len(intensities) > 1 else "")
+
+
+def _input(name: str, table: dict[str, Any], inferred: Inferred | None, role: str) -> InputRow:
     details = [_inferred(inferred)] if inferred else []
     details += [
         f"{_sentence_case(key)}: {value_text(table[key], ranges=False) if key == 'points' else _items(table[key])}."
         for key in _long_lists(table)
     ]
-    spec = describe_spec(table)
+    spec = describe_spec(table, role)
     return InputRow(name, spec, table.get("unit") or "", table.get("description") or "", " ".join(details))
 
 

@@ -292,3 +292,23 @@ def test_runs_that_give_no_curve_fail_plainly(changes, question, words):
 def test_what_does_not_fit_is_refused_with_its_key(changes, question, words):
     with pytest.raises(analyses.StudyError, match=words):
         curve(INPUTS | changes, **question)
+
+
+@pytest.mark.parametrize("method", ["kernel", "binned"])
+@pytest.mark.parametrize("each", [150, 500])
+def test_between_stripes_the_error_holds_any_shape(tmp_path, method, each):
+    pga, at = np.repeat([0.3, 0.6, 2, 3], each), [0.5, 0.6, 0.7, 1.6]
+    drift = pga * np.exp(np.random.default_rng(1).normal(0, 0.4, pga.size))
+    result = of_rows(tmp_path, {"pga": pga, "drift": drift}, method=method, at=at)
+
+    errors = [*result.error.pf, result.error.median, result.error.dispersion]
+    for ((low, high), _), truth in zip(errors, [*norm.cdf(np.log(at) / 0.4), 1, 0.4], strict=True):
+        assert low <= truth <= high
+    assert np.ptp(result.error.pf[1]) < 2 / np.sqrt(each)  # at a stripe it is that of a count
+    assert result.caveats == ["the runs leave gaps along the curve"]
+
+
+def test_stripes_do_not_discredit_a_lognormal_curve(tmp_path):
+    pga = np.repeat([0.3, 0.8, 2], 200)
+    drift = pga * np.exp(np.random.default_rng(1).normal(0, 0.4, pga.size))
+    assert of_rows(tmp_path, {"pga": pga, "drift": drift}, method="lognormal").warnings == []

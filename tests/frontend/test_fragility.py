@@ -7,6 +7,7 @@ import pytest
 from frontend.figures import figures_for
 from frontend.figures.compare import compare
 from frontend.summaries import summarise
+from frontend.summaries.record import study_record
 from tests.fragility import DESIGN, INPUTS, curve
 
 
@@ -46,3 +47,14 @@ def test_curves_are_compared_in_one_figure(fitted):
     names = [trace.name for trace in comparison.charts[-1].figure.data if trace.mode == "lines"]
     assert names == ["A: drift &gt; 1", "B: drift &gt; 2"]
     assert comparison.findings[1].startswith("Median: ")
+
+
+def test_the_record_says_that_a_design_intensity_was_varied(fitted):
+    document = {"inputs": {"pga": DESIGN, "depth": DESIGN}}
+    other = fitted.model_copy(update={"intensity": "sa"})
+
+    assert [row.spec for row in study_record(document, [fitted]).inputs] == [
+        "Design variable: 0.1 to 5, varied as the intensity",
+        "Design variable: 0.1 to 5, set to the middle",
+    ]
+    assert study_record(document, [fitted, other]).inputs[0].spec.endswith("and otherwise set to the middle")

@@ -3,7 +3,7 @@
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -76,6 +76,10 @@ class Settings(Spec):
     def ground(self, name: str, inputs: Collection[str]) -> Sequence[tuple[float, float]]:
         """Along x and y, what a field of this parameter should cover, if the settings tell."""
         return ()
+
+    def doubts(self, inputs: Mapping[str, Mapping[str, Any]], meshes: Mapping[str, Mesh]) -> Iterator[tuple[str, str]]:
+        """A warning and its caveat for each way in which these inputs, as written, are not what the model assumes."""
+        return iter(())
 
     def omission(self) -> str:
         """A warning, if a plain run leaves out something that these settings ask for."""

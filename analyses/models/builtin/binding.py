@@ -15,6 +15,7 @@ from analyses.models.builtin.base import Builtin, Columns, Parameters, Settings
 from analyses.models.model import BlackBox, Model, Portrait
 from analyses.models.spec import ModelSpec
 from analyses.numerics.mesh import Mesh, per_run
+from analyses.schema import Spec
 
 _SHAPES = {0: "a number", 1: "a 1-D field", 2: "a 2-D field"}
 
@@ -78,7 +79,7 @@ def _check_parameters(settings: Settings, inputs: Collection[str], meshes: Mappi
         settings.check(given, meshes)
 
 
-def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
+def note_doubts(model: Model, inputs: Mapping[str, Spec], log: Log, *, plain_runs: bool) -> None:
     """Warn of inputs in other units than the model's, of idle settings, and of what its plain runs leave out."""
     settings = model.spec.builtin_settings
     for name, wanted in settings.parameters().items():
@@ -90,6 +91,8 @@ def note_doubts(model: Model, log: Log, *, plain_runs: bool) -> None:
             )
         if name in model.meshes:
             _note_gaps(name, model.meshes[name], settings.ground(name, model.inputs), log)
+    for text, caveat in settings.doubts({name: dict(spec) for name, spec in inputs.items()}, model.meshes):
+        log.warn(text, caveat=caveat)
     for name in settings.idle():
         if name in settings.model_fields_set:
             log.warn(f"{name} has no effect with the model's other settings. Change them, or remove it.")

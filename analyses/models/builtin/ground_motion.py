@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincinv, gammaln, xlogy
+from scipy.special import gammainc, gammaincinv, gammaln, xlogy
 
 from analyses.models.builtin.base import Columns
 from analyses.numerics.arrays import Array, Values
@@ -93,10 +93,21 @@ def _envelope(duration: Array, t_mid: Array, time: Array) -> Array:
     """The root of the gamma density that has these quantiles."""
     if not np.ptp(duration) and not np.ptp(t_mid):
         duration, t_mid = duration[:1], t_mid[:1]
-    shape = np.where(duration < LONGEST_DURATION * t_mid, np.exp(_log_shapes()(np.log(t_mid / duration))), np.nan)
-    shape, scale = shape[:, None], (t_mid / gammaincinv(shape, 0.45))[:, None]
+    shape, scale = _gamma(duration[:, None], t_mid[:, None])
     scaled = np.maximum(time, 0) / scale
     return np.asarray(np.exp((xlogy(shape - 1, scaled) - scaled - gammaln(shape)) / 2) / np.sqrt(scale))
+
+
+def energy_within(duration: float, t_mid: float, start: float, end: float) -> float:
+    """The share of the motion's energy between two times."""
+    shape, scale = _gamma(duration, t_mid)
+    return float(np.ptp(gammainc(shape, np.maximum([start, end], 0) / scale)))
+
+
+def _gamma(duration: Values, t_mid: Values) -> tuple[Array, Array]:
+    """The shape and the scale."""
+    shape = np.where(duration < LONGEST_DURATION * t_mid, np.exp(_log_shapes()(np.log(t_mid / duration))), np.nan)
+    return shape, t_mid / gammaincinv(shape, 0.45)
 
 
 @cache

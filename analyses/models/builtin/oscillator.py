@@ -1,13 +1,14 @@
 """A linear or Bouc-Wen oscillator on shaking ground. The shaking is an input, or comes from the ground-motion model."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from analyses.errors import invalid
 from analyses.models.builtin.base import Builtin, Columns, Drawing, Parameters, Quantity, Settings, parameter
 from analyses.models.builtin.bouc_wen import respond
-from analyses.models.builtin.ground_motion import LONGEST_DURATION, ground_acceleration
+from analyses.models.builtin.ground_motion import LONGEST_DURATION, energy_within, ground_acceleration
 from analyses.numerics.arrays import Array, peaks
 from analyses.numerics.mesh import Mesh
 from analyses.numerics.thinning import extremes_of
@@ -15,6 +16,8 @@ from analyses.schema import Number
 
 OF_THE_GROUND = ("arias", "strong_duration", "t_mid", "f_mid", "f_slope", "filter_damping", "corner_frequency")
 PEAKS = {"peak_displacement": "displacement", "peak_velocity": "velocity", "pga": "ground_acceleration"}
+_WHITE = {"distribution": "normal", "mean": 0, "std": 1, "correlation": "white"}
+_ENOUGH_ENERGY = 0.9
 
 
 class OscillatorSettings(Settings):
@@ -53,6 +56,28 @@ class OscillatorSettings(Settings):
             return
         for idle in (key for key in OF_THE_GROUND[:-1] if key in self.model_fields_set):
             raise invalid("This shapes the ground motion, which needs noise in place of excitation.", idle)
+
+    def doubts(self, inputs: Mapping[str, Mapping[str, Any]], meshes: Mapping[str, Mesh]) -> Iterator[tuple[str, str]]:
+        if "noise" not in meshes:
+            return
+        if any(inputs["noise"].get(key) != value for key, value in _WHITE.items()):
+            yield (
+                "The ground motion takes noise to be white and normal, with mean 0 and std 1. As it is not, the motion "
+                "has another intensity or spectrum than its parameters say. Correct noise, or name it excitation.",
+                "the noise is not white and standard normal",
+            )
+        duration, t_mid = (
+            inputs[name].get("value", inputs[name].get("mean")) if name in inputs else getattr(self, name)
+            for name in ("strong_duration", "t_mid")
+        )
+        start, end = meshes["noise"].coordinates[[0, -1], 0].tolist()
+        is_known = all(isinstance(value, int | float) and value > 0 for value in (duration, t_mid))
+        if is_known and (share := energy_within(duration, t_mid, start, end)) < _ENOUGH_ENERGY:
+            yield (
+                f"The times of noise, {start:g} to {end:g} s, hold only {share:.0%} of the ground motion's energy, so "
+                "it is weaker than arias says. The motion starts at 0 s. Let the grid cover it.",
+                "the grid cuts the ground motion short",
+            )
 
     def _check_motion(self, time: Array) -> None:
         if self.strong_duration and self.t_mid and self.strong_duration >= LONGEST_DURATION * self.t_mid:

@@ -65,6 +65,23 @@ def test_a_poor_one_that_is_forced_is_not_converged():
     assert (result.converged, result.caveats[-1]) == (False, "the surrogate failed its test")
 
 
+@pytest.mark.parametrize("failure", ["peak > 0.35", "field_mean(y) > 0.01"])
+def test_the_error_of_a_poor_one_holds_the_truth(failure):
+    def rough(omega, strength, force):
+        return shaken(omega, strength, force) + 0.4 * delayed(omega, strength, force)
+
+    result = curve(rough, budget=40, options={"surrogate": "pc_narx", "samples": 256}, failure=failure)
+    counted = curve(rough, failure=failure)
+
+    for ((low, high), _), (truth, _) in zip(result.error.pf, counted.pf, strict=True):
+        assert low <= truth <= high
+
+
+def test_a_useless_one_does_not_claim_that_no_run_fails():
+    with pytest.raises(analyses.AnalysisError, match=r"PC-NARX failed its test.*gives no curve"):
+        curve(delayed, budget=40, options={"surrogate": "pc_narx", "samples": 256})
+
+
 @pytest.mark.slow
 def test_imprecise_inputs_are_bounded_on_it():
     inputs = INPUTS | {"omega": interval(4, 6)}

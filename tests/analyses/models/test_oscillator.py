@@ -113,3 +113,23 @@ def test_what_cannot_run_is_refused(fields, settings, words):
 
     with pytest.raises(analyses.StudyError, match=words):
         analyses.load_study({"inputs": dict.fromkeys(fields, white(15, 151)), "model": model})
+
+
+@pytest.mark.parametrize(
+    ("noise", "said"),
+    [
+        ({}, None),
+        ({"std": 3}, "white and normal"),
+        ({"correlation": "exponential", "length_x": 1}, "white and normal"),
+        ({"grid": {"x": [0, 5, 101]}}, "hold only 45%"),
+        ({"grid": {"x": [100, 115, 301]}}, "hold only 0%"),
+    ],
+)
+def test_noise_that_cannot_make_the_stated_motion_is_warned_of(noise, said):
+    study = {
+        "inputs": {"noise": white(15, 301) | noise},
+        "model": {"builtin": "oscillator", "settings": LINEAR | MOTION},
+        "analyses": {"q": {"kind": "propagation", "output": "pga", "options": {"samples": 64}}},
+    }
+    warnings = [text for text in analyses.run(study)["analyses"]["q"]["warnings"] if "ground motion" in text]
+    assert [said in text for text in warnings] == [True] * bool(said)
