@@ -43,7 +43,9 @@ def takes(shape):
 
 
 def row(key, info):
-    plain = not info.is_required() and not isinstance(info.default, BaseModel) and info.default not in (None, "", [], {})
+    plain = (
+        not info.is_required() and not isinstance(info.default, BaseModel) and info.default not in (None, "", [], {})
+    )
     name = f"**`{key}`**" if info.is_required() else f"`{key}`"
     title = info.title and (info.title if info.title.endswith("?") else f"{info.title}.")
     meaning = " ".join(filter(None, [title, info.description]))

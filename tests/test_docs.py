@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import analyses
+from tests import study_keys
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -44,6 +45,10 @@ def test_the_calibration_example_is_valid():
 
 def test_the_dynamics_example_is_valid():
     assert analyses.load_study(tomllib.loads(block("dynamics.md", "toml"))).model.builtin == "oscillator"
+
+
+def test_the_page_of_keys_follows_the_schema():
+    assert study_keys.PAGE.read_text(encoding="utf-8") == study_keys.page(), "Run python -m tests.study_keys"
 
 
 def test_the_python_example_runs():

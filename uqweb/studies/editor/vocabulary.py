@@ -22,7 +22,8 @@ from analyses.tables import TableError
 from uqweb.datasets.inputs import propose_name
 from uqweb.studies.editor import notation
 from uqweb.studies.editor.draft import Draft
-from uqweb.studies.editor.layout import Choices, label, layout_of
+from uqweb.studies.editor.layout import Choices, label
+from uqweb.studies.editor.rules import layout_of
 from uqweb.studies.editor.shapes import Shape
 from uqweb.surrogates.models import Surrogate, SurrogateVersion
 

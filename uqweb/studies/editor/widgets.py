@@ -15,9 +15,10 @@ from analyses.models.builtin import BUILTINS
 from analyses.models.spec import LONGEST_FORMULA, ModelSpec
 from uqweb.studies.editor.designs import Candidates, Designs
 from uqweb.studies.editor.draft import Draft
-from uqweb.studies.editor.layout import PROPOSED, layout_of, title
+from uqweb.studies.editor.layout import PROPOSED, title
 from uqweb.studies.editor.nodes import Node
 from uqweb.studies.editor.places import Axis, Observations, Points
+from uqweb.studies.editor.rules import layout_of
 from uqweb.studies.editor.shapes import Shape
 from uqweb.studies.editor.slots import Slot, Widget
 from uqweb.studies.editor.values import Corners, Lines, OneOrPerInput, OneOrSeveral, PerName, Value
