@@ -6,7 +6,7 @@ from analyses.inputs.fields.spec import LENGTHS
 from analyses.inputs.spec import INFERENCES, Censoring, Parameters
 from frontend.summaries import inference
 from uqweb.studies.editor import advice
-from uqweb.studies.editor.layout import SEVERAL, Layout, label, title
+from uqweb.studies.editor.layout import SEVERAL, Layout, Switch, label, title
 from uqweb.studies.editor.shapes import Shape
 
 
