@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from analyses.active.analysis import check_rare
 from analyses.calibration.analysis import check_calibration, check_unknowns, use_calibration
 from analyses.calibration.result import CalibrationResult
+from analyses.calibration.tails import heed_tails
 from analyses.context import Context, in_place, surrogates_in, tables_in
 from analyses.describe.analysis import check_describe
 from analyses.describe.result import DescribeResult, FieldResult
@@ -228,6 +229,8 @@ def answer_level(job: Job, question: dict[str, Any], alpha: float) -> dict[str, 
 
 def _one_level(job: Job, spec: Any, analyse: Analyse) -> Result:
     result = analyse(job, spec)
+    if job.inputs.calibrated.joint:
+        result = heed_tails(job, spec, analyse, result, job.model.inputs_of(_KINDS[spec.kind].check(spec, job.model)))
     if job.log.failed_runs:
         cure = (
             "Repeat those runs if you can."

@@ -25,6 +25,12 @@ class Joint:
         self._at = lru_cache(maxsize=1024)(self._fit)
         self._marginal = lru_cache(maxsize=64)(lambda axes, theta: self._at(theta).marginal(list(axes)))
 
+    def with_tails(self, share: float, stretch: float) -> "Joint":
+        """With that share of the posterior so many times as wide."""
+        joint = Joint(self.priors, self.unknowns, self._weighed)
+        joint._at = lru_cache(maxsize=1024)(lambda theta: self._at(theta).with_tails(share, stretch))
+        return joint
+
     def mixture(self, keys: list[Key], theta: Theta) -> Gaussians:
         axes = tuple(list(self.priors).index(key) for key in keys)
         return self._marginal(axes, tuple(float(theta[unknown]) for unknown in self.unknowns))

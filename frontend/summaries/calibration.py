@@ -144,7 +144,8 @@ def _sampling(result: CalibrationResult) -> list[Note]:
     if result.r_hat is not None:
         text += (
             f" Split R̂ is {numbers.number(result.r_hat, 3)} (at most 1.05 will do). The chains took "
-            f"{numbers.number(100 * (result.acceptance_rate or 0), 3)} % of their steps, which alone says little."
+            f"{numbers.number(100 * (result.acceptance_rate or 0), 3)} % of their steps, which alone says little. "
+            "These checks cannot see a separate mode that no chain has visited: compare with the method bayesian."
         )
     if result.converged:
         return [Note("Convergence", text)]
