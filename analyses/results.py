@@ -68,6 +68,9 @@ class CalibrationUse(Record):
     intervals: Annotated[dict[str, Pair], Field(description="Shrunken or credible, by dotted name.")]
     uniform: Annotated[list[str], Field(description="Those whose interval was taken as a uniform prior.")] = []
     observations: int
+    fewest: Annotated[
+        dict[str, int], Field(description="By output, its fewest observations in this calibration or an earlier one.")
+    ] = {}
     checksums: dict[str, str] = {}
 
 

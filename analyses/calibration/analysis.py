@@ -185,6 +185,8 @@ def use_calibration(job: Job, name: str) -> CalibrationUse:
             caveat="the calibration is in doubt",
             converged=result.converged,
         )
+    fewest = dict(result.calibration.fewest) if result.calibration else {}
+    fewest |= {output: min(one.n, fewest.get(output, one.n)) for output, one in result.observed.items()}
     return CalibrationUse(
         name=name,
         method=result.method,
@@ -192,5 +194,6 @@ def use_calibration(job: Job, name: str) -> CalibrationUse:
         intervals={one.name: pair for one in result.learned if (pair := entry(result.parameters, one.name))},
         uniform=[one.name for one in result.learned if one.uniform],
         observations=sum(one.n for one in result.observed.values()),
+        fewest=fewest,
         checksums=(result.calibration.checksums if result.calibration else {}) | result.checksums,
     )

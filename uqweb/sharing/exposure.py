@@ -6,6 +6,7 @@ An inference or a family that is not listed as safe counts as one that shows the
 import re
 from typing import Any
 
+from analyses.study import in_turn
 from uqweb.runs.models import Run
 
 _BY_MOMENTS = {"moments", "chebyshev"}
@@ -37,21 +38,19 @@ def exposed_by(result: dict[str, Any], document: dict[str, Any]) -> dict[str, st
 
 
 def _observed_outputs(result: dict[str, Any], document: dict[str, Any]) -> dict[str, str]:
-    """Of the result's own calibration, and of the one that it names."""
+    """Of the result's own calibration, and of all that it rests on."""
+    asked, used = document.get("analyses", {}), result.get("calibration") or {}
     found = []
     if result.get("kind") == "calibration":
-        observed = result.get("observed", {})
-        found += [(name, result["method"], one["n"]) for name, one in observed.items()]
-    if used := result.get("calibration"):
-        observed = document.get("analyses", {}).get(used["name"], {}).get("observed", {})
-        found += [(name, used["method"], used["observations"] / len(observed)) for name in observed]
-    reasons = {
-        name: "so few readings can be worked out from their statistics"
-        if count <= _TOO_FEW
-        else "an end of a shrunken interval follows from single readings" * method.startswith("kolmogorov")
-        for name, method, count in found
-    }
-    return {name: why for name, why in reasons.items() if why}
+        shrinks, unknowns = result["method"].startswith("kolmogorov"), len(result.get("learned", ()))
+        found += [(name, shrinks, one["n"], unknowns) for name, one in result.get("observed", {}).items()]
+    for earlier in (asked.get(name, {}) for name in (in_turn(asked, used["name"]) if used else ())):
+        for name, source in (observed := earlier.get("observed", {})).items():
+            count = used.get("fewest", {}).get(name, used["observations"] / len(observed))
+            found.append((name, "noise" not in source, count, len(earlier.get("calibrate", ()))))
+    reasons = {name: "an end of a shrunken interval follows from single readings" for name, ks, *_ in found if ks}
+    few = [name for name, _, count, unknowns in found if count <= max(_TOO_FEW, unknowns)]
+    return reasons | dict.fromkeys(few, "so few readings can be worked out from their statistics")
 
 
 def observed_fields(result: dict[str, Any]) -> list[str]:

@@ -121,7 +121,7 @@ RESULT_FIELDS: dict[type, set[str]] = {
         calibration.CalibrationError: "parameters posterior log_evidence",
         calibration.Learned: "name unit before uniform priors posteriors draws traces tested",
         calibration.Comparison: "n unit along outside before after critical_distance distance",
-        results.CalibrationUse: "name method confidence intervals uniform observations checksums",
+        results.CalibrationUse: "name method confidence intervals uniform observations fewest checksums",
         results.Credible: "level mean cdf quantiles pf",
         results.Curve: "x p",
         results.Envelope: "lower upper members",
@@ -222,6 +222,8 @@ def withheld(result: Plain, document: Plain) -> tuple[Plain, Plain]:
             level.update(_only(WITHOUT_POINTS, set(level)))
             for narrowed in level.get("pinched", {}).values():  # less blurred, it shows more than the answer does
                 narrowed.pop("envelope", None)
+        if result["kind"] == "calibration":  # its runs are at the conditions of the observations
+            level.pop("picture", None)
         if result["kind"] == "calibration" and result.get("inferred") and exposed:  # a prior's steps are its readings
             for one in level["learned"]:
                 one.update(priors=[], posteriors=[], draws=[])
