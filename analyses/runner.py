@@ -1,7 +1,7 @@
 """The engine's one entry point: check a study, and hand each analysis to the code of its kind."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from analyses.active.analysis import check_rare
+from analyses.assembly import Function, model_of
 from analyses.calibration.analysis import check_calibration, check_unknowns, use_calibration
 from analyses.calibration.result import CalibrationResult
 from analyses.calibration.tails import heed_tails
@@ -28,21 +29,17 @@ from analyses.dynamics.uploaded import with_recorded_times
 from analyses.errors import AnalysisError, Fault, StudyError, invalid, suggest, under
 from analyses.fitting.analysis import check_fitting
 from analyses.fitting.result import SurrogateResult
-from analyses.formula import Node, names_in
+from analyses.formula import Node
 from analyses.fragility.analysis import check_fragility
 from analyses.fragility.result import FragilityResult
 from analyses.inputs.fields.dependence import examine_together
-from analyses.inputs.fields.spec import RandomField
 from analyses.inputs.resolve import Inputs
 from analyses.job import Analyse, Job
 from analyses.ledger import MOST_IN_A_RUN, MOST_IN_ALL, Entry
 from analyses.levels import nested
-from analyses.models.builtin.binding import builtin_model, note_doubts
+from analyses.models.builtin.binding import note_doubts
 from analyses.models.external import Simulator
-from analyses.models.histories import history_meshes
-from analyses.models.model import BlackBox, Model, python_function
-from analyses.models.spec import ModelSpec
-from analyses.numerics.mesh import Mesh
+from analyses.models.model import BlackBox, Model
 from analyses.picture import Witness
 from analyses.pinching.analysis import check_pinching, pinch_directly
 from analyses.pinching.result import PinchingResult
@@ -56,7 +53,6 @@ from analyses.sensitivity.result import SobolResult
 from analyses.study import NAMING, Analysis, Study, in_turn, named_by, parse_text
 from analyses.version import __version__
 
-Function = Callable[..., Any]
 _MOST_SIMULATOR_RUNS = 20_000
 
 
@@ -273,7 +269,7 @@ def prepare(study: Study, context: Context, function: Function | None = None) ->
             if not any(map(inputs.needs_data, group.inputs)):
                 inputs.coupling(index)
     with collecting():
-        model = _model(study, function)
+        model = model_of(study, function)
         for name, spec in study.analyses.items():
             with collecting("analyses", name):
                 _KINDS[spec.kind].check(spec, model)
@@ -301,13 +297,6 @@ def _check_simulator_runs(spec: Any, model: Model) -> None:
         raise invalid(f"With fields of {values:,} values, these and the budget make at most {most:,} runs.", "validate")
 
 
-def simulator_fields(study: Study) -> dict[str, Mesh]:
-    """The points of each field that the study's model takes or gives."""
-    if not any(isinstance(given, RandomField) for given in study.inputs.values()):
-        return {}
-    return _model(study, None).exchanged_fields
-
-
 def _check_names(spec: Any, study: Study) -> None:
     for key, name in named_by(spec).items():
         if name not in (fitting := [other for other, asked in study.analyses.items() if asked.kind == NAMING[key]]):
@@ -318,47 +307,6 @@ def _check_names(spec: Any, study: Study) -> None:
         if name in earlier:
             raise invalid(f"{name} would rest on itself. Name an earlier calibration, or none.", "calibration")
         earlier, spec = [*earlier, name], study.analyses[name]
-
-
-def _model(study: Study, function: Function | None) -> Model:
-    spec, units = study.model or ModelSpec(), {name: given.unit for name, given in study.inputs.items()}
-    meshes = {name: given.mesh for name, given in study.inputs.items() if isinstance(given, RandomField)}
-    if function is None and spec.table is None and spec.surrogate is None and not (spec.external or spec.builtin):
-        return Model(spec, units, meshes=meshes)
-    asking = [part for a in study.analyses.values() for part in (a, *getattr(a, "constraints", ()))]
-    keys = ("output", "failure", "intensity")
-    texts = [spec.derived or "", *(getattr(a, key, None) or "" for a in asking for key in keys)]
-    texts += [
-        p
-        for given in study.inputs.values()
-        for p in (getattr(given, "parameters", {}) | getattr(given, "lengths", {})).values()
-        if isinstance(p, str)
-    ]
-    texts += [
-        name for a in study.analyses.values() if a.kind == "calibration" for name in (*a.observed, *a.noise_inputs)
-    ]
-    read: list[str] = []
-    with suppress(StudyError):  # parsing says where
-        read = names_in("\n".join(texts))
-    outputs = [name for name in read if name not in units]
-    if function:
-        histories = history_meshes(spec, units, meshes) if spec.external else {}
-        black_box = python_function(function, list(units), list(dict.fromkeys([*histories, *outputs])), histories)
-        own = ModelSpec(derived=spec.derived, units=spec.units)
-        own = own.model_copy(update={"histories": spec.histories}) if histories else own
-        return Model(own, units, black_box, meshes=meshes)
-    if spec.builtin:
-        return builtin_model(spec, units, read, meshes)
-    for name in set(spec.outputs or ()) & set(units):
-        cure = "Choose another name" + ("." if spec.external else ", and map it with columns.")
-        raise invalid(f"{name} is an input already. {cure}", "model", "outputs")
-    histories = history_meshes(spec, units, meshes)
-    for name in (spec.columns or {}).keys() - {*units, *(spec.outputs or ()), *histories}:
-        known = [*units, *(spec.outputs or ())]
-        raise invalid(f'"{name}" is no input or output. {suggest(name, known)}', "model", "columns", name)
-    # Surrogates or the simulator will run it.
-    given = tuple(dict.fromkeys([*(spec.outputs or outputs), *histories]))
-    return Model(spec, units, BlackBox(given, lambda _: {}, meshes=histories), read, meshes)
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from analyses.active.aims import Aim
 from analyses.active.fit import Quantity
 from analyses.active.learners import WITH_VARIANCE
 from analyses.active.learning import NEEDS_VARIANCE
-from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_unsettled
+from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_if_undefined, warn_unsettled
 from analyses.active.loop import Goal, Task
 from analyses.active.nested import SIGNS, Nested
 from analyses.active.rare import Rare
@@ -226,9 +226,5 @@ def _warn_if_unsettled(job: Job, task: Task, learnt: Learnt) -> None:
     elif not state.converged:
         cause = "the estimate had not settled, and a failure region may still be missing"
         warn_unsettled(job, task, state, cause, "the runs were too few")
-    elif learnt.fit.undefined.any():
-        job.log.warn(
-            "The region without a value is known only as well as the runs around it. Define the model there.",
-            caveat="some runs gave no number",
-            converged=False,
-        )
+    else:
+        warn_if_undefined(job, learnt.fit)

@@ -97,6 +97,15 @@ def warn_unsettled(job: Job, task: Task, state: State, cause: str, caveat: str) 
     job.log.warn(f"Learning ended after {len(state.x)} runs: {cause}. {cure}", caveat=caveat, converged=False)
 
 
+def warn_if_undefined(job: Job, fit: Fit) -> None:
+    if fit.undefined.any():
+        job.log.warn(
+            "The region without a value is known only as well as the runs around it. Define the model there.",
+            caveat="some runs gave no number",
+            converged=False,
+        )
+
+
 def _warn_of_plateau(job: Job, fit: Fit) -> None:
     if np.unique(fit.at_runs[np.isfinite(fit.at_runs)], return_counts=True)[1].max(initial=0) >= 3:
         job.log.warn(

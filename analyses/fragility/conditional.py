@@ -3,15 +3,12 @@
 import numpy as np
 from scipy.special import ndtr
 
-from analyses.active.fit import Quantity
-from analyses.active.learnt import MOST_RUNS, learn, warn_unsettled
-from analyses.active.loop import Task
+from analyses.active.learnt import learn, warn_if_undefined, warn_unsettled
 from analyses.active.region import Region
 from analyses.design.maps.estimates import Estimator
-from analyses.design.maps.learnt import WholeMap
+from analyses.design.maps.learnt import map_task
 from analyses.design.maps.spec import DesignMap
 from analyses.design.maps.surface import HIGH, LOW, VALUE, in_order
-from analyses.emulation.error import worst_signs
 from analyses.emulation.stand_in import StandIn
 from analyses.errors import AnalysisError
 from analyses.fragility import statistics as stats
@@ -22,7 +19,6 @@ from analyses.fragility.source import Found, Source, check_domain, logs_of, thro
 from analyses.fragility.spec import Fragility
 from analyses.fragility.swept import Swept
 from analyses.job import Job
-from analyses.models.margin import Condition
 from analyses.numerics.arrays import Array
 from analyses.reliability.estimate import RAREST
 
@@ -33,27 +29,18 @@ _DRAWS, _SHOWN = 2**13, 512
 def learn_curve(job: Job, spec: Fragility, budget: int) -> tuple[StandIn, Cloud]:
     """One surrogate of each output over the intensity and the other inputs, refined for the whole curve."""
     assert isinstance(job.inputs, Swept)
-    region, model = Region(job.space(job.model.inputs)), job.model.opaque()
-    node = Condition(model, spec.failure).margin
-    outputs = model.outputs_of(target := node(lambda _: 1.0))
-    quantity, size = Quantity(outputs, node, worst_signs(job, target, outputs)), len(region.varying)
+    region = Region(job.space(job.model.inputs))
     low, high = job.inputs.span
     at = [{spec.intensity: low + share * (high - low)} for share in job.inputs.shares(logs_of(spec)).tolist()]
-    goal, budget = WholeMap(job, DesignMap(kind="design_map", failure=spec.failure, at=at)), min(budget, MOST_RUNS)
-    first = min(budget, max(size + 4, min(budget // 3, 8 * size)))
-    task = Task(region, quantity, goal, job.seed, budget, first, None, batch=spec.options.batch, growth=0.2)
+    task = map_task(job, region, DesignMap(kind="design_map", failure=spec.failure, at=at), budget, spec.options.batch)
     learnt = learn(job, task, "limit state")
     runs = Cloud.of_runs(learnt.fit.runs.x[:, region.names.index(spec.intensity)], learnt.fit.at_runs)
     check_outcomes(job, spec, runs)
     if not learnt.state.converged:
         cause = "the curve had not settled, and a failure region may still be missing"
         warn_unsettled(job, task, learnt.state, cause, "the runs were too few")
-    elif learnt.fit.undefined.any():
-        job.log.warn(
-            "The region without a value is known only as well as the runs around it. Define the model there.",
-            caveat="some runs gave no number",
-            converged=False,
-        )
+    else:
+        warn_if_undefined(job, learnt.fit)
     return learnt.stand_in, runs
 
 

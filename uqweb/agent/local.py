@@ -12,9 +12,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from analyses import __version__
+from analyses.assembly import simulator_fields
 from analyses.context import Context, Progress
 from analyses.ledger import Entry, Ledger, Point, coordinates, key_of, marks, unmarked
-from analyses.runner import simulator_fields
 from analyses.study import Study, observation_tables
 from uqweb.agent import storage
 from uqweb.agent.ledger import DiskLedger, Run

@@ -6,9 +6,9 @@ from itertools import chain
 from typing import Any
 
 import analyses.study
+from analyses.assembly import simulator_fields
 from analyses.ledger import MARK, Point, marks, unmarked
 from analyses.numerics.mesh import Mesh
-from analyses.runner import simulator_fields
 from analyses.schema import validate
 from uqweb.runs.models import Run
 from uqweb.simulators.models import Simulator

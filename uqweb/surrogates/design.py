@@ -36,7 +36,7 @@ def design_csv(document: dict[str, Any], count: int, sampling: str, seed: int, c
 
 def design_coordinates(document: dict[str, Any]) -> bytes:
     """Those of the study's fields. Raises `StudyError`."""
-    from analyses.runner import simulator_fields
+    from analyses.assembly import simulator_fields
     from analyses.schema import validate
     from analyses.study import Study
 

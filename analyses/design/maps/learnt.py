@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from analyses.active import learning
 from analyses.active.aims import Aim
 from analyses.active.fit import Fit, Quantity
-from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_unsettled
+from analyses.active.learnt import MOST_RUNS, Learnt, learn, warn_if_undefined, warn_unsettled
 from analyses.active.loop import NOTHING, Task
 from analyses.active.rare import on_the_edge
 from analyses.active.region import Region, outwards
@@ -101,19 +101,22 @@ def learn_map(job: Job, spec: DesignMap) -> tuple[Learnt, dict[str, list[float]]
     widest = job.with_inputs(job.inputs.at_level(min(spec.levels)))
     opened = job.with_inputs(widest.inputs.opened())
     opened.surrogates, opened.inferred = job.surrogates, job.inferred
-    region, model = Region(opened.space(job.model.inputs)), job.model.opaque()
-    node = Condition(model, spec.failure).margin
-    outputs = model.outputs_of(target := node(lambda _: 1.0))
-    quantity, size = Quantity(outputs, node, worst_signs(job, target, outputs)), len(region.varying)
-    budget = min(spec.budget or MOST_RUNS, MOST_RUNS)
-    first = min(budget, max(size + 4, min(budget // 3, 8 * size)))
-    goal = WholeMap(job.with_inputs(widest.inputs), spec)
-    task = Task(region, quantity, goal, job.seed, budget, first, None, batch=spec.options.batch, growth=0.2)
+    region = Region(opened.space(job.model.inputs))
+    task = map_task(widest, region, spec, spec.budget or MOST_RUNS, spec.options.batch)
     learnt = learn(opened, task, "limit state")
     job.fraction = opened.fraction
     _warn_if_unsettled(job, task, learnt)
     runs = learnt.fit.runs.x.T
     return learnt, {name: runs[region.names.index(name)].tolist() for name in DesignBox(job.inputs).names}
+
+
+def map_task(job: Job, region: Region, spec: DesignMap, budget: int, batch: int | None) -> Task:
+    model, size, budget = job.model.opaque(), len(region.varying), min(budget, MOST_RUNS)
+    node = Condition(model, spec.failure).margin
+    outputs = model.outputs_of(target := node(lambda _: 1.0))
+    quantity = Quantity(outputs, node, worst_signs(job, target, outputs))
+    first = min(budget, max(size + 4, min(budget // 3, 8 * size)))
+    return Task(region, quantity, WholeMap(job, spec), job.seed, budget, first, None, batch=batch, growth=0.2)
 
 
 def _warn_if_unsettled(job: Job, task: Task, learnt: Learnt) -> None:
@@ -123,9 +126,5 @@ def _warn_if_unsettled(job: Job, task: Task, learnt: Learnt) -> None:
     elif not learnt.state.converged:
         cause = "the map had not settled, and a failure region may still be missing"
         warn_unsettled(job, task, learnt.state, cause, "the runs were too few")
-    elif learnt.fit.undefined.any():
-        job.log.warn(
-            "The region without a value is known only as well as the runs around it. Define the model there.",
-            caveat="some runs gave no number",
-            converged=False,
-        )
+    else:
+        warn_if_undefined(job, learnt.fit)
