@@ -114,13 +114,19 @@ def next_threshold(g: Array, chains: int) -> float:
     return float(threshold)
 
 
+def chain_spread(u: Array, least: float) -> Array:
+    """The scale of each score's strides. Among many scores, the chance scatter of a few chains would pull those
+    chains inwards, and make rare events look rarer."""
+    if len(u) >= _MANY_SCORES and u.shape[1] <= 2 * len(u):
+        return np.ones((len(u), 1))
+    return np.asarray(np.clip(u.std(axis=1, keepdims=True), least, 1))
+
+
 def walk(
     margin: Margin, u: Array, g: Array, threshold: float, length: int, step: float, rng: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """All states of chains that keep the standard normal law within margin ≤ threshold, and the tuned step."""
-    # Among many scores, strides that follow the chance scatter of a few chains would pull those chains inwards.
-    is_told = len(u) < _MANY_SCORES or u.shape[1] > 2 * len(u)
-    spread = np.clip(u.std(axis=1, keepdims=True), 0.05, 1) if is_told else np.ones((len(u), 1))
+    spread = chain_spread(u, 0.05)
     points, margins = [], []
     for _ in range(length):
         sigma = np.minimum(1, step * spread)

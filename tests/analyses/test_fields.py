@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import analyses
+from analyses.reliability.subset import walk
 from tests.engine import ask, covers, field, normal
 
 POINTS = np.linspace(0, 10, 11)
@@ -136,3 +137,11 @@ def test_importance_sampling_finds_its_direction_among_many_scores():
     result = ask({"f": NOISE | {"grid": {"x": [1, 80, 80]}}}, "", failure=failure)
     assert covers(result.error.pf, [stats.norm.sf(4)] * 2)
     assert result.model_runs < 500_000
+
+
+def test_few_chains_keep_the_normal_law_of_many_scores():
+    rng = np.random.default_rng(1)
+    u = rng.standard_normal((2000, 4))
+    for _ in range(10):  # every move is accepted, and each level starts from the last one's chains
+        u = walk(lambda u, _: np.zeros(u.shape[1]), u, np.zeros(4), 1.0, 1, 0.6, rng)[0]
+    assert np.mean(u**2) == pytest.approx(1, abs=0.05)

@@ -16,6 +16,7 @@ from scipy.special import ndtr
 from analyses.design.maps.surface import score
 from analyses.numerics.arrays import Array
 from analyses.numerics.minimise import screening_points
+from analyses.reliability.subset import chain_spread
 
 FEWEST = 50
 """Samples in a stage."""
@@ -148,7 +149,7 @@ class Sampler:
         a design can change which draws fail so much that only short moves of it are accepted."""
         seeds, rng, sides = self._rng.permutation(seeds), self._rng, self._sides
         states = [(self._scores[:, seeds], old.margins[seeds], old.roots[seeds])]
-        spread = np.clip(states[0][0][sides:].std(axis=1, keepdims=True), 0.2, 1)
+        spread = chain_spread(states[0][0][sides:], 0.2)
         for done in range(0, runs, seeds.size):
             scores, margins, roots = (part[..., : runs - done] for part in states[-1])
             both = (np.arange(roots.size) + len(states)) % 2 == 0
