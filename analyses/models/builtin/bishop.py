@@ -10,7 +10,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import generate_binary_structure, minimum_filter
 
 from analyses.models.builtin.ground import Property
 from analyses.numerics.arrays import Array
@@ -24,7 +23,6 @@ GRID = np.stack(
     np.meshgrid(np.arange(12) * _STEP, 1 + np.arange(1, 13) * _STEP, np.linspace(0, 1, 9), indexing="ij"), -1
 )
 _AROUND = np.array(list(product((0, -1, 1), repeat=3))) * [_STEP, _STEP, 1 / 8]
-_FACES = generate_binary_structure(3, 1)
 _BOX = [0, 1 + _SHORTEST, 0], [2 - _SHORTEST, 3, 1]
 _ROUNDS = ((5, 4), (2, 2), (1, 6))
 """How many of the best circles are improved, and how many times."""
@@ -56,13 +54,16 @@ class Slope:
 
     def critical(self) -> tuple[Array, Array]:
         """The least factor of safety of each run and its circle: a grid, then pattern searches from its best dips."""
+        from scipy.ndimage import generate_binary_structure, minimum_filter  # slow to import
+
         grid = GRID.reshape(-1, 3)
         tried = grid[:, 1] - grid[:, 0] >= _SHORTEST
         found = self.factors(grid[None, tried], iterations=1)
         factors: Array = np.full((len(found), len(grid)), np.inf)
         factors[:, tried] = found
         ranked = grid[np.argsort(factors, kind="stable")[:, : _BEAM[0]]]
-        around = minimum_filter(factors.reshape(-1, *GRID.shape[:3]), footprint=_FACES[None]).reshape(factors.shape)
+        faces = generate_binary_structure(3, 1)
+        around = minimum_filter(factors.reshape(-1, *GRID.shape[:3]), footprint=faces[None]).reshape(factors.shape)
         repeated = (grid[:, 1] > 2) & (self._toe[:, 0] == 0)
         runs, dips = np.arange(len(found))[:, None], (factors <= around) & np.isfinite(factors) & ~repeated
         deepest = np.where(grid[:, 2] == 1, factors, np.inf).argmin(axis=1)  # its dip may be too narrow for the grid
