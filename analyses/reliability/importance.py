@@ -90,9 +90,8 @@ def _along_the_slope(margin: Margin, points: Array, rng: np.random.Generator) ->
     steps = rng.standard_normal((middle.size, 2 * middle.size + 2048))
     g = margin(middle[:, None] + steps, None)
     steps, g = np.vstack([steps, np.ones(g.size)])[:, np.isfinite(g)], g[np.isfinite(g)]
-    slope = np.linalg.solve(steps @ steps.T + 1e-6 * np.eye(len(steps)), steps @ (g / np.abs(g).max(initial=1e-300)))[
-        :-1
-    ]
+    scaled = g / np.abs(g).max(initial=1e-300)
+    slope = np.linalg.solve(steps @ steps.T + 1e-6 * np.eye(len(steps)), steps @ scaled)[:-1]
     return Mixture([Component.round(slope * (slope @ middle) / (slope @ slope or 1), 1.0)], np.ones(1))
 
 

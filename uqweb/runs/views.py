@@ -87,11 +87,7 @@ def use_design(request: HttpRequest, pk: UUID) -> HttpResponse:
     except StudyError as error:
         messages.error(request, " ".join(fault.message for fault in error.faults))
         return redirect(run)
-    start = "Saved as version {}, with" if used.is_new else "Version {} already has"
-    messages.success(request, f"{start.format(used.version.number)} {designs.described(used.values, run)}.")
-    for warning in used.warnings:
-        messages.warning(request, warning)
-    return redirect(run.study)
+    return _to_the_study(request, run, used, designs.described(used.values, run))
 
 
 @login_required
@@ -103,8 +99,12 @@ def use_calibration(request: HttpRequest, pk: UUID) -> HttpResponse:
     except StudyError as error:
         messages.error(request, " ".join(fault.message for fault in error.faults))
         return redirect(run)
+    return _to_the_study(request, run, used, f"the calibrated inputs in {listed(used.analyses)}")
+
+
+def _to_the_study(request: HttpRequest, run: Run, used: designs.Used | calibrations.Used, what: str) -> HttpResponse:
     start = "Saved as version {}, with" if used.is_new else "Version {} already has"
-    messages.success(request, f"{start.format(used.version.number)} the calibrated inputs in {listed(used.analyses)}.")
+    messages.success(request, f"{start.format(used.version.number)} {what}.")
     for warning in used.warnings:
         messages.warning(request, warning)
     return redirect(run.study)

@@ -1,6 +1,5 @@
 """The observations of a field: typed, or the rows of a sounding or a borehole table."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,8 +17,8 @@ _MOST_CORRELATIONS = 2**25  # between observations and points
 class Observations:
     places: Array
     values: Array
-    source: Callable[[int], str]
-    """Where one of them stands, for a message."""
+    sources: list[str]
+    """Where each stands, for a message."""
     notes: list[str] = field(default_factory=list)
     checksum: str | None = None
 
@@ -36,7 +35,7 @@ def observations_of(name: str, spec: RandomField, tables: Tables) -> Observation
             f"There are {len(rows):,} observations, and a field of this size takes at most {most:,}. Use a part.",
             "observations" if spec.dataset is None else "dataset",
         )
-    return Observations(rows[:, :-1], rows[:, -1], sources.__getitem__, notes, checksum)
+    return Observations(rows[:, :-1], rows[:, -1], sources, notes, checksum)
 
 
 def _from_table(name: str, spec: RandomField, tables: Tables) -> tuple[Array, list[str], list[str], str]:

@@ -150,7 +150,7 @@ class Field(Variable):
         if chances and (likeliest := max(chances))[0] < SURPRISING:
             log.warn(
                 f"The observations of {self.name} are very unlikely under its distribution and correlation, so the "
-                f"field between them may be far off. The least likely is {found.source(likeliest[1])}. Check that "
+                f"field between them may be far off. The least likely is {found.sources[likeliest[1]]}. Check that "
                 "one and the field's mean, scatter and lengths, or give observation_std.",
                 caveat=f"the observations of {self.name} contradict its description",
                 converged=False,
@@ -193,7 +193,7 @@ class Field(Variable):
         if (impossible := ~np.isfinite(np.atleast_2d(scores)).all(axis=0)).any():
             index = int(impossible.argmax())
             raise invalid(
-                f"{found.source(index)}: the field's {self.spec.distribution} distribution cannot give "
+                f"{found.sources[index]}: the field's {self.spec.distribution} distribution cannot give "
                 f"{found.values[index]:g}. Correct the value, or the distribution.",
                 self._key,
             )
@@ -201,7 +201,7 @@ class Field(Variable):
     def _refuse_misfits(self, misfits: Array) -> None:
         if misfits.max() > _MISFIT:
             raise invalid(
-                f"{self.observations.source(int(misfits.argmax()))} contradicts an observation at or near its place: "
+                f"{self.observations.sources[int(misfits.argmax())]} contradicts an observation at or near its place: "
                 "a field this smooth cannot meet both. Give observation_std, or a rougher correlation.",
                 *("inputs", self.name, self._key),
             )
